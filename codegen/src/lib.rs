@@ -1,0 +1,1 @@
+//! Machine code, object files and C headers of the fixlift compiler.

@@ -1,0 +1,1 @@
+//! Compile fixed-point kernels and call them from Rust.

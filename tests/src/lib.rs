@@ -1,0 +1,1 @@
+//! End-to-end, differential and cross-target tests, and benchmarks.
