@@ -1,0 +1,18 @@
+//! Syntax tree to typed IR, and typed IR to exact integer operations. Knows no machine.
+
+mod arena;
+mod fault;
+mod interval;
+pub mod lir;
+mod modes;
+mod signature;
+pub mod typed;
+pub mod types;
+mod value;
+
+pub use arena::{Arena, ArrayId, Id, LabelId, VarId};
+pub use fault::{Fault, FaultKind};
+pub use interval::{Interval, wrap};
+pub use modes::{Comparison, Overflow, Rounding};
+pub use signature::{Port, Shape, Signature};
+pub use value::{Datum, Value};
