@@ -1,0 +1,83 @@
+//! What the scalar emitter gets for a vectorised loop, and how it must call it.
+
+use cranelift_codegen::ir;
+use fixlift_ir::lir::NodeId;
+use fixlift_ir::{ArrayId, VarId};
+
+/// A function `fn(frame: *mut u64)`, in the target's default calling convention, that runs some of a
+/// loop's first iterations. It calls nothing, needs no relocation and never faults: it stops before
+/// any step that it cannot finish.
+///
+/// The loop becomes:
+///
+/// ```text
+/// i = start
+/// while i < end:
+///     if end - i >= step: fill the frame, call the kernel, read back i and the variables
+///     run the scalar body for the next min(end - i, SCALAR_BURST) values of i
+/// ```
+pub struct Kernel {
+    pub code: Code,
+    /// What each 64-bit word of the frame holds. The first two are `Position` and `End`.
+    pub slots: Vec<Slot>,
+    /// The fewest iterations that are worth a call. At most [`SCALAR_BURST`].
+    pub step: u32,
+    pub shape: Shape,
+}
+
+/// How many iterations the scalar loop runs before it tries the kernel again.
+pub const SCALAR_BURST: u32 = 256;
+
+pub enum Code {
+    Cranelift(Box<ir::Function>),
+    /// Instructions up to `text_len`, then their constants. To be aligned to [`Code::ALIGNMENT`].
+    Avx2 {
+        bytes: Vec<u8>,
+        text_len: usize,
+    },
+}
+
+impl Code {
+    pub const ALIGNMENT: u64 = 64;
+}
+
+/// One word of a kernel's frame. The kernel may overwrite any of them.
+///
+/// Limb `n` of an integer is bits `64 n..64 n + 64` of its two's complement, extended without end.
+/// A float has its bits in the low end of limb 0.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Slot {
+    /// In: the first iteration to run. Out: the first that was not run.
+    Position,
+    End,
+    /// The address of the element whose index is the sum of `factor * node`, in wrapping 64-bit
+    /// arithmetic. It may lie outside the array. The nodes are computed before the loop.
+    Address {
+        array: ArrayId,
+        index: Vec<(i64, NodeId)>,
+    },
+    /// A node that is computed before the loop.
+    Node {
+        node: NodeId,
+        limb: u32,
+    },
+    /// In: a variable's value. Out: its value after the iterations that were run. A variable that
+    /// the loop sets has a slot for each limb of its range; any other must not be read back.
+    Var {
+        var: VarId,
+        limb: u32,
+        is_set: bool,
+    },
+}
+
+/// How a loop was vectorised.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Shape {
+    /// `"AVX2"`, `"SSE4.2"` or `"NEON"`.
+    pub instruction_set: &'static str,
+    pub register_bits: u32,
+    /// Iterations that one step runs side by side.
+    pub lanes: u32,
+    /// Steps in each pass of the main loop.
+    pub unroll: u32,
+}
