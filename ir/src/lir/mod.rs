@@ -9,12 +9,19 @@
 //! value. Where that premise fails, the value is arbitrary but unused. Divisors and indices are
 //! always right once every earlier `FaultIf` has passed.
 
+mod builder;
+mod interpret;
 mod op;
+mod print;
+pub(crate) mod ranges;
+pub(crate) mod semantics;
 
 use std::sync::Arc;
 
 use fixlift_frontend::Span;
 
+pub use builder::{Builder, Operand, exact_log2};
+pub use interpret::interpret;
 pub use op::{FloatBinary, FloatUnary, IntBinary, Op};
 
 use crate::arena::define_id;
