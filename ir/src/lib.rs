@@ -1,11 +1,14 @@
 //! Syntax tree to typed IR, and typed IR to exact integer operations. Knows no machine.
 
+pub mod allow;
 mod arena;
+pub mod eval;
 mod fault;
 mod interval;
 pub mod lir;
 mod modes;
 mod signature;
+pub mod text;
 pub mod typed;
 pub mod types;
 mod value;

@@ -6,6 +6,8 @@
 //! [`Node::known`], so that types never depend on the optimisation level.
 
 mod op;
+mod print;
+mod verify;
 
 use std::sync::Arc;
 

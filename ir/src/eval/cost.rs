@@ -1,0 +1,46 @@
+//! What evaluation costs, in steps of roughly equal time.
+//!
+//! Costs follow from types alone, so a program is accepted or refused alike on every machine.
+
+use crate::typed::{Binary, Function, MathFunction, Node, Op};
+use crate::types::{Scalar, Scale};
+
+/// The steps that the constants of one file may take together.
+pub const STEP_LIMIT: u64 = 40_000_000;
+
+/// Making room for one array element, weighed so that the limit also bounds memory.
+pub(super) const ELEMENT: u64 = 4;
+
+pub(super) fn of_node(function: &Function, node: &Node) -> u64 {
+    let operands = node.op.operands();
+    let types: Vec<Scalar> = operands.iter().map(|&id| function.nodes[id].ty).chain([node.ty]).collect();
+    let words = types.iter().map(|ty| ty.storage().bytes().div_ceil(8) as u64).max().unwrap_or(1);
+    let linear = if words > 1 { 3 + words / 4 } else { 1 };
+    let quadratic = linear + words * words / 16;
+    match node.op {
+        Op::Math(MathFunction::Sqrt, _) => 16 * quadratic + rescaling(&types),
+        Op::Math(..) => 256 * quadratic + rescaling(&types),
+        Op::Convert(..) | Op::Quotient(..) => 6 * quadratic + rescaling(&types),
+        Op::Binary(Binary::Mul | Binary::Div | Binary::Rem, ..) => 2 * quadratic,
+        Op::Binary(Binary::And, ..) => 8 * quadratic + rescaling(&types),
+        Op::Binary(..) | Op::Compare(..) | Op::Unary(..) => 2 * linear + rescaling(&types),
+        _ => linear,
+    }
+}
+
+/// The cost of bringing different scales together, which grows with the powers involved.
+fn rescaling(types: &[Scalar]) -> u64 {
+    let scales = || types.iter().filter_map(|ty| ty.as_fixed()).map(|fixed| fixed.scale);
+    let has_float = types.iter().any(|ty| matches!(ty, Scalar::Float(_)));
+    let first = scales().next();
+    if !has_float && scales().all(|scale| Some(scale) == first) {
+        return 0;
+    }
+    let bits = |scale| match scale {
+        Scale::Power { radix, exponent } => u64::from(exponent.unsigned_abs()) * u64::from(radix.ilog2() + 1),
+        Scale::Ratio { .. } => 128,
+    };
+    let words = scales().map(bits).sum::<u64>() / 64;
+    let modular_power = if words >= 4 { 200 } else { 0 };
+    if first.is_none() { 0 } else { 3 + modular_power + words.saturating_mul(words) / 16 }
+}
