@@ -31,6 +31,12 @@ pub struct Source {
     pub text: String,
 }
 
+impl Source {
+    pub(crate) fn span(&self, start: u32, end: u32) -> Span {
+        Span { source: self.id, start, end }
+    }
+}
+
 /// A position as an editor shows it: lines and columns count from 1, columns in characters.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Location {
