@@ -3,7 +3,7 @@
 use fixlift_frontend::Span;
 
 use crate::Value;
-use crate::types::Scalar;
+use crate::types::{Scalar, Type};
 
 #[derive(Clone, Debug, Default)]
 pub struct Signature {
@@ -14,6 +14,10 @@ pub struct Signature {
     pub params: Vec<Port>,
     /// One for each part of a tuple, complex or fraction result; none for `()`.
     pub results: Vec<Port>,
+    /// The parameters as the source declares them. Their parts, in order, are `params`.
+    pub declared: Vec<(String, Type)>,
+    /// The type whose parts are `results`.
+    pub result: Type,
 }
 
 impl Signature {

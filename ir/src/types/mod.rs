@@ -1,9 +1,13 @@
 //! The types of run-time scalars. Tuples, fractions and complex values are groups of these.
 
+mod language;
 mod name;
 
 use num_bigint::BigInt;
 use num_rational::BigRational;
+
+pub use language::Type;
+pub(crate) use name::SI_PREFIXES;
 
 use crate::Interval;
 
