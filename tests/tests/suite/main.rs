@@ -1,0 +1,1 @@
+//! The end-to-end suite. It is one binary, with a module for each topic, because linking is slow.
