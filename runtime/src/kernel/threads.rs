@@ -1,0 +1,165 @@
+//! Sharing a range of elements among threads.
+//!
+//! Chunks are handed out in order and a chunk that was begun is finished, so the fault of the
+//! earliest failing chunk is the one a single thread would have met. The pool starts only when a
+//! call has been measured to be long enough to repay waking it.
+
+use std::marker::PhantomData;
+use std::ops::Range;
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
+use std::sync::atomic::{AtomicPtr, AtomicUsize};
+use std::sync::{Mutex, PoisonError};
+use std::time::{Duration, Instant};
+use std::{process, ptr};
+
+use fixlift_codegen::jit::Buffer;
+use fixlift_ir::Fault;
+
+/// Calls estimated at fewer operations than this run at once, without a look at the clock.
+const MIN_OPERATIONS: usize = 1 << 21;
+/// Work that will take less than this is done before a sleeping thread could help much.
+const MIN_TIME: Duration = Duration::from_micros(150);
+/// Enough chunks that uneven elements or a busy core leave no thread waiting long.
+const CHUNKS_PER_THREAD: usize = 32;
+/// Chunks are multiples of this where they can be, so that only the last has a scalar tail.
+const STEP: usize = 256;
+
+pub type Task<'a> = dyn Fn(Range<usize>) -> Result<(), Fault> + Sync + 'a;
+
+/// Whether `length` elements of this cost might be worth sharing among at most `threads`.
+pub fn might_help(length: usize, cost: usize, threads: usize) -> bool {
+    threads != 1 && length.saturating_mul(cost) >= MIN_OPERATIONS
+}
+
+/// Runs `task` on disjoint ranges that cover `0..length`, and returns the earliest fault.
+pub fn run(length: usize, threads: usize, task: &Task<'_>) -> Result<(), Fault> {
+    let began = Instant::now();
+    let (mut done, mut chunk) = (0, length / 64);
+    while done < length {
+        let end = length.min(done + in_steps(chunk));
+        task(done..end)?;
+        (done, chunk) = (end, chunk * 2 + 1);
+        let time_left = began.elapsed().mul_f64((length - done) as f64 / done as f64);
+        if time_left >= MIN_TIME {
+            return match Pool::of_this_process() {
+                Some(pool) => pool.share(done..length, threads, task),
+                None => task(done..length),
+            };
+        }
+    }
+    Ok(())
+}
+
+fn in_steps(elements: usize) -> usize {
+    if elements < STEP { elements.next_power_of_two() } else { elements - elements % STEP }
+}
+
+struct Pool {
+    /// `fork` copies a pool without its threads, so a child process must make its own.
+    process: u32,
+    threads: rayon::ThreadPool,
+    /// Threads that no call has claimed. A call never queues behind another's work.
+    idle: AtomicUsize,
+}
+
+impl Pool {
+    /// `None` if the system refuses threads. This takes no lock, which a `fork` could leave held.
+    fn of_this_process() -> Option<&'static Pool> {
+        static POOL: AtomicPtr<Pool> = AtomicPtr::new(ptr::null_mut());
+        loop {
+            let current = POOL.load(Acquire);
+            // SAFETY: `POOL` is null or holds a pointer from `Box::into_raw` that is never freed.
+            if let Some(pool) = unsafe { current.as_ref() }.filter(|pool| pool.process == process::id()) {
+                return Some(pool);
+            }
+            let new = Box::into_raw(Box::new(Pool::new()?));
+            if POOL.compare_exchange(current, new, Release, Relaxed).is_err() {
+                // SAFETY: another thread's pool was published instead, so this one is still ours alone.
+                drop(unsafe { Box::from_raw(new) });
+            }
+        }
+    }
+
+    fn new() -> Option<Pool> {
+        let threads = rayon::ThreadPoolBuilder::new().thread_name(|n| format!("fixlift-{n}")).build().ok()?;
+        Some(Pool { process: process::id(), idle: threads.current_num_threads().into(), threads })
+    }
+
+    fn share(&self, elements: Range<usize>, threads: usize, task: &Task<'_>) -> Result<(), Fault> {
+        let wanted = if threads == 0 { self.threads.current_num_threads() } else { threads } - 1;
+        let helpers = self.idle.update(Relaxed, Relaxed, |idle| idle.saturating_sub(wanted)).min(wanted);
+        let queue = Queue::new(elements, helpers + 1);
+        self.threads.in_place_scope(|scope| {
+            for _ in 0..helpers {
+                scope.spawn(|_| queue.drain(task));
+            }
+            queue.drain(task);
+        });
+        self.idle.fetch_add(helpers, Relaxed);
+        queue.finish()
+    }
+}
+
+/// The elements that no thread has taken yet.
+struct Queue {
+    next: AtomicUsize,
+    end: usize,
+    chunk: usize,
+    /// Each fault, with the start of its chunk.
+    faults: Mutex<Vec<(usize, Fault)>>,
+}
+
+impl Queue {
+    fn new(elements: Range<usize>, threads: usize) -> Queue {
+        let chunk = in_steps(elements.len() / (threads * CHUNKS_PER_THREAD));
+        Queue { next: elements.start.into(), end: elements.end, chunk, faults: Mutex::default() }
+    }
+
+    fn drain(&self, task: &Task<'_>) {
+        loop {
+            let start = self.next.fetch_add(self.chunk, Relaxed);
+            if start >= self.end {
+                return;
+            }
+            if let Err(fault) = task(start..self.end.min(start + self.chunk)) {
+                self.next.store(self.end, Relaxed);
+                self.faults.lock().unwrap_or_else(PoisonError::into_inner).push((start, fault));
+            }
+        }
+    }
+
+    fn finish(self) -> Result<(), Fault> {
+        let faults = self.faults.into_inner().unwrap_or_else(PoisonError::into_inner);
+        faults.into_iter().min_by_key(|&(start, _)| start).map_or(Ok(()), |(_, fault)| Err(fault))
+    }
+}
+
+/// A result buffer of which each thread writes its own elements.
+pub struct SharedBytes<'a> {
+    bytes: *mut [u8],
+    borrow: PhantomData<&'a mut [u8]>,
+}
+
+// SAFETY: the bytes are only reached through `buffer`, whose callers keep to disjoint elements.
+unsafe impl Sync for SharedBytes<'_> {}
+
+impl<'a> SharedBytes<'a> {
+    pub fn new(bytes: &'a mut [u8]) -> Self {
+        SharedBytes { bytes, borrow: PhantomData }
+    }
+
+    pub fn all(&self) -> Range<usize> {
+        0..self.bytes.len()
+    }
+
+    /// A part of the bytes, for one call to write.
+    ///
+    /// # Safety
+    ///
+    /// No two calls that run at once may touch the same byte.
+    pub unsafe fn buffer(&self, part: Range<usize>) -> Buffer<'a> {
+        assert!(part.start <= part.end && part.end <= self.bytes.len());
+        // SAFETY: the part lies within bytes that are borrowed for `'a`; the caller does the rest.
+        unsafe { Buffer::from_raw(self.bytes.cast::<u8>().add(part.start), part.len()) }
+    }
+}
