@@ -1,1 +1,13 @@
 //! End-to-end, differential and cross-target tests, and benchmarks.
+
+mod compiled;
+pub mod random;
+
+use std::path::{Path, PathBuf};
+
+pub use compiled::Compiled;
+
+/// A path given from the root of the repository.
+pub fn repository_path(relative: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("..").join(relative)
+}

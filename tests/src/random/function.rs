@@ -1,0 +1,192 @@
+//! Writes whole programs: helpers and tables, then the exported function `f`.
+
+use super::statement::Exits;
+use super::writer::{Array, Class, Writer};
+use super::{Profile, inputs};
+
+impl Writer {
+    pub fn program(mut self) -> String {
+        if self.chance(30) {
+            self.helper();
+        }
+        let function = match self.profile {
+            Profile::Scalar | Profile::Math | Profile::NarrowMap => self.scalar_function(),
+            Profile::Arrays => self.array_function(),
+            Profile::NarrowLoops => self.narrow_loop_function(),
+        };
+        self.items.push(format!("export fn f{function}"));
+        indent(&self.items.join("\n"))
+    }
+
+    fn helper(&mut self) {
+        let name = self.fresh_name("helper");
+        let item = self.scoped(|this| {
+            let params = ["p", "p"].map(|stem| this.declare(stem, Class::Fixed, false)).join(", ");
+            format!("fn {name}({params}) = {};", this.operand(2))
+        });
+        self.items.push(item);
+        self.helpers.push(name);
+    }
+
+    fn table(&mut self, length: usize) -> Array {
+        let (name, ty) = (self.fresh_name("TABLE"), self.fixed_type());
+        let elements: Vec<_> = (0..length).map(|_| self.constant(&ty)).collect();
+        self.items.push(format!("const {name} = [{}];", elements.join(", ")));
+        Array { name, class: Class::Fixed, mutable: false, length: Some(length) }
+    }
+
+    fn scalar_parameters(&mut self, count: std::ops::RangeInclusive<usize>) -> Vec<String> {
+        (0..self.rng.usize(count)).map(|_| self.scalar_parameter()).collect()
+    }
+
+    fn scalar_parameter(&mut self) -> String {
+        let class = self.class();
+        let name = self.declare("a", class, false);
+        if class != Class::Fixed || self.chance(85) {
+            return format!("{name}: {}", self.type_of(class));
+        }
+        let ty = self.fixed_type();
+        let mut ends = [(); 2].map(|()| inputs::stored_integer(&mut self.rng, &ty.rep.range()));
+        ends.sort();
+        let [low, high] = ends.map(|end| format!("{ty}::from_rep({end})"));
+        format!("{name}: {ty} in {low}..={high}")
+    }
+
+    fn array_parameter(&mut self, length: Option<usize>, mutable: bool) -> String {
+        let (name, class) = (self.fresh_name("x"), self.class());
+        let count = length.map_or(String::new(), |length| format!("; {length}"));
+        let text = format!("{}{name}: [{}{count}]", if mutable { "mut " } else { "" }, self.type_of(class));
+        self.arrays.push(Array { name, class, mutable, length });
+        text
+    }
+
+    fn scalar_function(&mut self) -> String {
+        let params = self.scalar_parameters(1..=4).join(", ");
+        let count = self.pick(&[0, 0, 1, 2, 4]);
+        format!("({params}) {}", self.scalar_body(count))
+    }
+
+    /// An optional result type, then a block with statements and a result of one or more scalars.
+    fn scalar_body(&mut self, statements: usize) -> String {
+        let class = self.class();
+        let returns = self.chance(25).then_some(class);
+        let arrow = returns.map_or(String::new(), |class| format!("-> {} ", self.type_of(class)));
+        let statements = self.statements(statements, 2, Exits { can_break: false, returns });
+        let depth = self.rng.u32(1..=3);
+        let result = match self.rng.u32(..10) {
+            _ if returns.is_some() => self.expression(class, depth),
+            0 if self.palette.compounds => {
+                let re = self.operand(0);
+                format!("{}({}{})", self.fixed_type(), self.complex(re, 0), self.modes())
+            }
+            1 if !self.palette.narrow => self.expression(class, depth),
+            _ => {
+                let value = self.storable(class, depth);
+                self.with_variables(value)
+            }
+        };
+        format!("{arrow}{{\n{statements}{result}\n}}")
+    }
+
+    /// Makes every `var` a result too, so that no update goes unseen.
+    fn with_variables(&self, value: String) -> String {
+        let variables = self.variables.iter().filter(|variable| variable.mutable);
+        let others: String = variables.map(|variable| format!(", {}", variable.name)).collect();
+        if others.is_empty() { value } else { format!("({value}{others})") }
+    }
+
+    fn array_function(&mut self) -> String {
+        if self.chance(30) {
+            let length = self.rng.usize(1..=8);
+            let table = self.table(length);
+            self.arrays.push(table);
+        }
+        let mut params = self.scalar_parameters(0..=2);
+        for index in 0..self.rng.usize(1..=3) {
+            let length = (index > 0 && self.rng.bool()).then(|| self.pick(&[1, 2, 4, 5, 20]));
+            let mutable = self.chance(35);
+            params.push(self.array_parameter(length, mutable));
+        }
+        let count = self.rng.usize(..3);
+        let body = match self.rng.u32(..8) {
+            0 | 1 => {
+                format!("{{\n{}{}\n}}", self.statements(count, 1, Exits::default()), self.comprehension())
+            }
+            2 => format!("= {};", self.constant_comprehension(count * 7 + 1)),
+            3 | 4 => self.loop_body(),
+            _ => self.scalar_body(count + 2),
+        };
+        format!("({}) {body}", params.join(", "))
+    }
+
+    fn comprehension(&mut self) -> String {
+        self.scoped(|this| {
+            let (clause, class, depth) = (this.clause(), this.class(), this.rng.u32(1..=2));
+            format!("[{} {clause}]", this.storable(class, depth))
+        })
+    }
+
+    /// One loop that carries a variable.
+    fn loop_body(&mut self) -> String {
+        let (var, each) = (self.var(), self.for_loop(1, Exits::default()));
+        format!("{{\n{var}\n{each}\n{}\n}}", self.with_variables("true".into()))
+    }
+
+    fn narrow_loop_function(&mut self) -> String {
+        let mut params = self.scalar_parameters(0..=1);
+        params.extend((0..self.rng.usize(1..=2)).map(|_| self.array_parameter(None, false)));
+        let body = match self.rng.u32(..10) {
+            0..=2 => format!("= {};", self.comprehension()),
+            3 | 4 => {
+                let depth = self.rng.u32(..=2);
+                format!("= {};", self.reduction(Class::Fixed, depth))
+            }
+            5 => self.loop_body(),
+            6 | 7 => {
+                params.push(self.array_parameter(None, true));
+                self.update_in_place()
+            }
+            _ => format!("= {};", self.window(&mut params)),
+        };
+        format!("({}) {body}", params.join(", "))
+    }
+
+    fn update_in_place(&mut self) -> String {
+        let (output, elements) =
+            (self.arrays[self.arrays.len() - 1].clone(), self.arrays.iter().map(|array| array.at("i")));
+        self.variables.extend(elements);
+        self.loop_depth += 1;
+        format!(
+            "{{\nfor i in 0..len({0}) {{ {0}[i] = {1}; }}\n}}",
+            output.name,
+            self.storable(output.class, 2)
+        )
+    }
+
+    /// A filter whose taps are constant, or a parameter of constant or run-time length.
+    fn window(&mut self, params: &mut Vec<String>) -> String {
+        let length = self.pick(&[2, 3, 4, 5, 8, 16, 31]);
+        let taps = match self.rng.u32(..4) {
+            0 | 1 => self.table(length).name,
+            form => {
+                params.push(self.array_parameter((form == 2).then_some(length), false));
+                self.arrays[self.arrays.len() - 1].name.clone()
+            }
+        };
+        let signal = self.arrays[0].name.clone();
+        let index = self.pick(&["i + k".into(), format!("i + len({taps}) - 1 - k")]);
+        let sum = format!("sum({signal}[{index}] * {taps}[k] for k in 0..len({taps}))");
+        format!("[{}({sum}{}) for i in 0..len({signal}) - len({taps}) + 1]", self.fixed_type(), self.modes())
+    }
+}
+
+fn indent(text: &str) -> String {
+    let mut depth = 0;
+    let indent_line = |line: &str| {
+        depth -= usize::from(line.starts_with('}'));
+        let indented = format!("{}{line}\n", "    ".repeat(depth));
+        depth += usize::from(line.ends_with('{'));
+        indented
+    };
+    text.lines().map(indent_line).collect()
+}
