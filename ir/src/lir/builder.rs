@@ -63,8 +63,17 @@ impl Builder {
         }
     }
 
+    /// Adds to a function's body. No scope may be added, since labels would start afresh.
+    pub(crate) fn resume(function: Function) -> Builder {
+        Builder { function, ..Builder::default() }
+    }
+
     pub fn finish(self) -> Function {
         self.function
+    }
+
+    pub(crate) fn mark_as_map(&mut self) {
+        self.function.is_map = true;
     }
 
     pub fn function(&self) -> &Function {

@@ -15,6 +15,8 @@ mod op;
 mod print;
 pub(crate) mod ranges;
 pub(crate) mod semantics;
+mod verify;
+mod visit;
 
 use std::sync::Arc;
 
@@ -23,6 +25,8 @@ use fixlift_frontend::Span;
 pub use builder::{Builder, Operand, exact_log2};
 pub use interpret::interpret;
 pub use op::{FloatBinary, FloatUnary, IntBinary, Op};
+pub use visit::walk;
+pub(crate) use visit::{edit_blocks, walk_mut};
 
 use crate::arena::define_id;
 use crate::types::{Float, Storage};
@@ -176,6 +180,18 @@ impl Function {
         }
     }
 
+    /// An array's length, unless it is a slice.
+    pub fn fixed_length(&self, array: ArrayId) -> Option<usize> {
+        match self.arrays[array].place {
+            Place::Local(length) => Some(length),
+            Place::Constant(ref values) => Some(values.len()),
+            Place::Port(port) => match self.ports[port].shape {
+                Shape::Array(length) => Some(length),
+                _ => None,
+            },
+        }
+    }
+
     pub fn int_constant(&self, node: NodeId) -> Option<&num_bigint::BigInt> {
         match self.op(node) {
             Op::Const(value) => value.as_int(),
@@ -185,27 +201,20 @@ impl Function {
 }
 
 impl Kind {
+    /// The kind that holds the values of both, which are alike but for their ranges.
+    pub fn union(&self, other: &Kind) -> Kind {
+        match (self, other) {
+            (Kind::Int(a), Kind::Int(b)) => Kind::Int(a.union(b)),
+            _ => self.clone(),
+        }
+    }
+
     /// Every value that the storage can hold.
     pub fn of_storage(storage: Storage) -> Kind {
         match storage {
             Storage::Bool => Kind::Int(Interval::of_width(false, 8)),
             Storage::Int { signed, bytes } => Kind::Int(Interval::of_width(signed, bytes * 8)),
             Storage::Float(float) => Kind::Float(float),
-        }
-    }
-}
-
-/// Calls `visit` on each statement, outer ones before those nested in them.
-pub fn walk<'a>(block: &'a [Stmt], visit: &mut impl FnMut(&'a Stmt)) {
-    for stmt in block {
-        visit(stmt);
-        match stmt {
-            Stmt::If { then, otherwise, .. } => {
-                walk(then, visit);
-                walk(otherwise, visit);
-            }
-            Stmt::For(Loop { body, .. }) | Stmt::Scope { body, .. } => walk(body, visit),
-            _ => {}
         }
     }
 }
