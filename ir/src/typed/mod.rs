@@ -123,3 +123,18 @@ pub enum Stmt {
         span: Span,
     },
 }
+
+/// Calls `visit` on each statement, outer ones before those nested in them.
+pub fn walk<'a>(block: &'a [Stmt], visit: &mut impl FnMut(&'a Stmt)) {
+    for stmt in block {
+        visit(stmt);
+        match stmt {
+            Stmt::If { then, otherwise, .. } => crate::with_stack(|| {
+                walk(then, visit);
+                walk(otherwise, visit);
+            }),
+            Stmt::For { body, .. } | Stmt::Scope { body, .. } => crate::with_stack(|| walk(body, visit)),
+            _ => {}
+        }
+    }
+}
