@@ -131,7 +131,7 @@ fn math(function: MathFunction, operands: &[Operand<'_>], ty: Scalar) -> Outcome
     match (function, ty) {
         (MathFunction::Sqrt, Scalar::Fixed(to)) => fixed::sqrt(stored(operands[0]), to),
         (MathFunction::Sqrt, _) => float::sqrt(operands[0].0),
-        _ => unimplemented!("`{}` comes with the math library", function.name()),
+        _ => crate::math::evaluate(function, operands, ty),
     }
 }
 
