@@ -1,6 +1,7 @@
 //! End-to-end, differential and cross-target tests, and benchmarks.
 
 mod compiled;
+pub mod differential;
 pub mod random;
 
 use std::path::{Path, PathBuf};

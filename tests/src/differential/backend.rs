@@ -1,0 +1,139 @@
+//! The ways to run a typed function, and the evaluator that judges them.
+
+use std::fmt;
+
+use fixlift_codegen::jit::Code;
+use fixlift_codegen::{Cpu, Options};
+use fixlift_ir::lir::{self, Form};
+use fixlift_ir::{Datum, Fault, Value, eval, typed};
+
+/// The results, followed by the `mut` parameters as the call left them.
+pub type Outcome = Result<Vec<Datum>, Fault>;
+
+/// In order of distance from the evaluator, so the first that disagrees shows the stage at fault.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Backend {
+    /// The lowered IR, interpreted.
+    Lowered,
+    /// The lowered and optimised IR, interpreted.
+    Optimised,
+    /// Machine code at `-O0`.
+    Unoptimised,
+    /// Optimised machine code without vectors.
+    Scalar,
+    /// Optimised machine code with the vector emitter for this CPU.
+    Vector(Cpu),
+}
+
+impl Backend {
+    pub const ALL: [Backend; 6] = [
+        Backend::Lowered,
+        Backend::Optimised,
+        Backend::Unoptimised,
+        Backend::Scalar,
+        Backend::Vector(Cpu::Baseline),
+        Backend::Vector(Cpu::Native),
+    ];
+
+    pub fn optimises(self) -> bool {
+        !matches!(self, Backend::Lowered | Backend::Unoptimised)
+    }
+
+    pub(super) fn prepare(self, lowered: &lir::Function) -> Result<Runner<'_>, String> {
+        let (cpu, vectorise) = match self {
+            Backend::Lowered | Backend::Optimised => return Ok(Runner::Interpreter(lowered)),
+            Backend::Unoptimised => (Cpu::Baseline, false),
+            Backend::Scalar => (Cpu::Native, false),
+            Backend::Vector(cpu) => (cpu, true),
+        };
+        let options = Options { optimise: self.optimises(), cpu, vectorise, verify: true };
+        Code::compile(lowered, &options).map(Runner::Machine).map_err(|error| error.to_string())
+    }
+}
+
+impl fmt::Display for Backend {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Backend::Lowered => f.write_str("the lowered IR"),
+            Backend::Optimised => f.write_str("the optimised IR"),
+            Backend::Unoptimised => f.write_str("machine code at -O0"),
+            Backend::Scalar => f.write_str("optimised scalar code"),
+            Backend::Vector(cpu) => write!(f, "vector code for --cpu {cpu}"),
+        }
+    }
+}
+
+pub(super) enum Runner<'a> {
+    Interpreter(&'a lir::Function),
+    Machine(Code),
+}
+
+impl Runner<'_> {
+    pub fn run(&self, function: &typed::Function, arguments: &[Datum]) -> Outcome {
+        observe(function, arguments, |arguments| match self {
+            Runner::Interpreter(lowered) => lir::interpret(lowered, arguments),
+            Runner::Machine(code) => code.run(arguments),
+        })
+    }
+
+    pub fn is_vectorised(&self) -> bool {
+        matches!(self, Runner::Machine(code) if code.loops().iter().any(|report| report.outcome.is_ok()))
+    }
+}
+
+fn observe(
+    function: &typed::Function,
+    arguments: &[Datum],
+    run: impl FnOnce(&mut [Datum]) -> Outcome,
+) -> Outcome {
+    let mut arguments = arguments.to_vec();
+    let mut results = run(&mut arguments)?;
+    let changed = arguments.into_iter().zip(&function.signature.params).filter(|(_, port)| port.mutable);
+    results.extend(changed.map(|(argument, _)| argument));
+    Ok(results)
+}
+
+/// What the evaluator says that a call or a map gives.
+pub fn expected(function: &typed::Function, form: &Form, arguments: &[Datum]) -> Outcome {
+    if *form == Form::Call {
+        return evaluate(function, arguments);
+    }
+    let mut columns = vec![Vec::new(); function.signature.results.len()];
+    for index in 0..arguments.iter().map(length).max().flatten().unwrap_or(0) {
+        let results = evaluate(function, &row(arguments, index));
+        let results = results.map_err(|fault| Fault { index: Some(index as i64), ..fault })?;
+        for (column, result) in columns.iter_mut().zip(&results) {
+            column.extend_from_slice(values(result));
+        }
+    }
+    Ok(columns.into_iter().map(Datum::Array).collect())
+}
+
+fn evaluate(function: &typed::Function, arguments: &[Datum]) -> Outcome {
+    observe(function, arguments, |arguments| {
+        eval::run(function, arguments, eval::Options::default()).map_err(|stop| match stop {
+            eval::Stop::Fault(fault) => fault,
+            other => panic!("an ordinary run stopped with {other:?}"),
+        })
+    })
+}
+
+fn length(datum: &Datum) -> Option<usize> {
+    matches!(datum, Datum::Array(_)).then(|| values(datum).len())
+}
+
+pub fn values(datum: &Datum) -> &[Value] {
+    match datum {
+        Datum::Scalar(value) => std::slice::from_ref(value),
+        Datum::Array(values) => values,
+    }
+}
+
+/// The arguments of one element of a map.
+pub(super) fn row(arguments: &[Datum], index: usize) -> Vec<Datum> {
+    let element = |argument: &Datum| match argument {
+        Datum::Array(values) => Datum::Scalar(values[index].clone()),
+        scalar => scalar.clone(),
+    };
+    arguments.iter().map(element).collect()
+}

@@ -1,0 +1,83 @@
+//! Random programs give the same bits and faults on every back end.
+//!
+//! `FIXLIFT_SEEDS=2000` or `FIXLIFT_SEEDS=500..501` chooses other seeds than the first few.
+
+use fixlift_tests::Compiled;
+use fixlift_tests::differential::{self, Tally, shrink};
+use fixlift_tests::random::{self, Profile, Program};
+
+/// Stops after this many, since shrinking is slow and failures come in families.
+const MOST_FAILURES: usize = 5;
+
+/// Returns the share of runs that faulted, and of programs that ran as vector code.
+fn check(profile: Profile, default_seeds: u64) -> (f64, f64) {
+    let (mut total, mut vectorised, mut failures) = (Tally::default(), 0, Vec::new());
+    let seeds = random::seeds(default_seeds);
+    for seed in seeds.clone() {
+        // Under `--nocapture`, this names the program that crashes or hangs.
+        eprint!("{profile:?} {seed}\r");
+        match differential::check(&Program::generate(profile, seed).source, seed) {
+            Ok(tally) => {
+                total += tally;
+                vectorised += u32::from(tally.vectorised > 0);
+            }
+            Err(report) => failures.push(format!("{profile:?}, seed {seed}:\n{report}\n")),
+        }
+        if failures.len() == MOST_FAILURES {
+            break;
+        }
+    }
+    assert!(failures.is_empty(), "\n{}", failures.join("\n"));
+    let shares = (total.faults as f64 / total.runs as f64, f64::from(vectorised) / seeds.count() as f64);
+    println!("{profile:?}: {} runs; shares that faulted and were vectorised: {shares:.2?}", total.runs);
+    shares
+}
+
+#[test]
+fn scalar_functions() {
+    let (faulted, _) = check(Profile::Scalar, 16);
+    assert!(faulted < 0.5);
+}
+
+#[test]
+fn math_functions() {
+    let (faulted, _) = check(Profile::Math, 4);
+    assert!(faulted < 0.7);
+}
+
+#[test]
+fn arrays_loops_and_state() {
+    let (faulted, _) = check(Profile::Arrays, 16);
+    assert!(faulted < 0.5);
+}
+
+#[test]
+fn narrow_maps() {
+    let (faulted, vectorised) = check(Profile::NarrowMap, 16);
+    assert!(faulted < 0.2 && vectorised > 0.5);
+}
+
+#[test]
+fn narrow_loops() {
+    let (faulted, vectorised) = check(Profile::NarrowLoops, 16);
+    assert!(faulted < 0.2 && vectorised > 0.4);
+}
+
+/// Refused drafts are drawn again, which must not hide a compiler that refuses too much.
+#[test]
+fn most_drafts_are_valid() {
+    for profile in Profile::ALL {
+        let drafts: Vec<_> =
+            random::seeds(30).flat_map(|seed| random::drafts(profile, seed).next()).collect();
+        let refusals: Vec<_> = drafts.iter().filter_map(|draft| Compiled::new(draft).err()).collect();
+        println!("{profile:?}: {} of {} refused\n{}", refusals.len(), drafts.len(), refusals.concat());
+        assert!(refusals.len() * 4 <= drafts.len());
+    }
+}
+
+#[test]
+fn shrinking_keeps_only_what_fails() {
+    let source = "fn g(x) = x;\nexport fn f(a: i8, b: i8) {\nlet c = g(a);\nmax(c, -(b + 2) % (a * 7))\n}";
+    let smallest = shrink(source, |text| text.contains('%') && Compiled::new(text).is_ok());
+    assert_eq!(smallest, "export fn f(a: i8, b: i8) {\n1 % 1\n}");
+}
