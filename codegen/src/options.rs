@@ -22,13 +22,14 @@ impl Default for Options {
 }
 
 /// Which instructions the code may use.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub enum Cpu {
     /// x86-64-v2, or AArch64 with NEON, as the target has it.
     Baseline,
     X86_64V2,
     X86_64V3,
     /// All that the compiling machine has.
+    #[default]
     Native,
 }
 

@@ -1,21 +1,42 @@
 //! The last stages of compilation, as text.
-#![allow(unused_variables)]
 
+mod decode;
+mod listing;
+
+use cranelift_codegen::Context;
+use cranelift_codegen::control::ControlPlane;
 use fixlift_ir::{lir, typed};
 
-use crate::{Error, Options, object};
+use crate::vector::Code;
+use crate::{Error, Options, jit, object};
 
-/// The Cranelift IR of an object's functions.
+/// The Cranelift IR of an object's routines, after Cranelift's own optimiser. A routine is called
+/// `u0:N`, as in the calls of it.
 pub fn clif(functions: &[typed::Function], options: &object::Options) -> Result<String, Error> {
-    Err(Error::internal("no emitter yet"))
+    let (unit, _) = object::make_unit(functions, options)?;
+    let mut sections = Vec::new();
+    for (position, routine) in unit.routines.into_iter().enumerate() {
+        let Code::Cranelift(mut function) = routine.body else {
+            sections.push(format!(
+                "; {}\n; u0:{position} is written as machine code; see `emit asm`\n",
+                routine.name
+            ));
+            continue;
+        };
+        function.name = cranelift_codegen::ir::UserFuncName::user(0, position as u32);
+        let mut context = Context::for_function(*function);
+        context.optimize(&*unit.machine.isa, &mut ControlPlane::default()).map_err(Error::internal)?;
+        sections.push(format!("; {}\n{}", routine.name, context.func.display()));
+    }
+    Ok(sections.join("\n"))
 }
 
-/// The disassembly of an object's functions.
+/// The disassembly of an object's routines.
 pub fn asm(functions: &[typed::Function], options: &object::Options) -> Result<String, Error> {
-    Err(Error::internal("no emitter yet"))
+    Ok(listing::of_unit(&object::make_unit(functions, options)?.0.compile()?))
 }
 
 /// The disassembly of what the JIT makes of a function.
 pub fn jit_asm(function: &lir::Function, options: &Options) -> Result<String, Error> {
-    Err(Error::internal("no emitter yet"))
+    Ok(listing::of_unit(&jit::compile_unit(function, options, None)?.0))
 }

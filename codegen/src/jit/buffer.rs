@@ -38,7 +38,7 @@ impl<'a> Buffer<'a> {
         Buffer::new(bytes.as_mut_ptr(), bytes.len(), Usage::ReadWrite)
     }
 
-    /// For a result. A call that succeeds initialises [`Buffer::produced`] elements.
+    /// For a result. A whole call that succeeds initialises [`Buffer::produced`] elements.
     #[inline]
     pub fn uninit(bytes: &'a mut [MaybeUninit<u8>]) -> Self {
         Buffer::new(bytes.as_mut_ptr().cast(), bytes.len(), Usage::Write)
@@ -67,6 +67,25 @@ impl<'a> Buffer<'a> {
     #[inline]
     pub fn produced(&self) -> usize {
         self.produced
+    }
+
+    /// Appends the bytes of a scalar, as words.
+    pub(super) fn read_words(&self, words: &mut impl Extend<u64>) {
+        assert!(matches!(self.usage, Usage::Read | Usage::ReadWrite));
+        // SAFETY: these usages are made only from initialised bytes, which `self` borrows.
+        let bytes = unsafe { std::slice::from_raw_parts(self.address, self.bytes) };
+        words.extend(
+            bytes.chunks(8).map(|chunk| chunk.iter().rfold(0, |word, &byte| word << 8 | u64::from(byte))),
+        );
+    }
+
+    /// Fills the buffer with a scalar from the low bytes of the words, and counts it.
+    pub(super) fn write_words(&mut self, words: &[u64]) -> usize {
+        assert!(matches!(self.usage, Usage::Write | Usage::ReadWrite) && self.bytes <= size_of_val(words));
+        // SAFETY: these usages are made only from bytes that `self` may write, and the words are
+        // long enough. Every supported machine is little-endian.
+        unsafe { self.address.copy_from_nonoverlapping(words.as_ptr().cast(), self.bytes) };
+        1
     }
 
     #[inline]

@@ -1,14 +1,25 @@
-//! Object files with the C ABI.
-#![allow(unused_variables)]
+//! Object files with the C ABI. Each form of a function is compiled on its own, so none pays for a
+//! call to another.
 
+mod arguments;
+mod convention;
+mod names;
 mod prototype;
 
-use fixlift_ir::typed;
+use cranelift_module::default_libcall_names;
+use cranelift_object::{ObjectBuilder, ObjectModule};
+use fixlift_frontend::Diagnostic;
+use fixlift_ir::{lir, lower, typed};
 
+pub use names::default_prefix;
+pub(crate) use names::is_reserved;
 pub use prototype::{Form, Parameter, Prototype, Returns, prototypes};
 
+use crate::machine::Machine;
+use crate::unit::Unit;
 use crate::vector::LoopReport;
-use crate::{Cpu, Error, Target};
+use crate::{Cpu, Error, Target, scalar};
+use convention::CConvention;
 
 #[derive(Clone, Debug)]
 pub struct Options {
@@ -29,17 +40,42 @@ impl Options {
     }
 }
 
-/// The prefix for a file with this stem: `audio` gives `audio_`, and `2-band eq` gives `_2_band_eq_`.
-pub fn default_prefix(stem: &str) -> String {
-    let guard = if stem.starts_with(|first: char| first.is_ascii_digit()) { "_" } else { "" };
-    format!("{guard}{}_", stem.replace(|c: char| !c.is_ascii_alphanumeric(), "_"))
-}
-
 pub fn build(functions: &[typed::Function], options: &Options) -> Result<Vec<u8>, Error> {
-    Err(Error::internal("no emitter yet"))
+    let unit = make_unit(functions, options)?.0.compile()?;
+    let builder = ObjectBuilder::new(unit.machine.isa.clone(), "fixlift", default_libcall_names());
+    let mut module = ObjectModule::new(builder.map_err(Error::internal)?);
+    unit.define_in(&mut module)?;
+    module.finish().emit().map_err(Error::internal)
 }
 
 /// What becomes of each loop in the object, with the symbol that holds it.
 pub fn loops(functions: &[typed::Function], options: &Options) -> Result<Vec<(String, LoopReport)>, Error> {
-    Err(Error::internal("no emitter yet"))
+    Ok(make_unit(functions, options)?.1)
+}
+
+pub(crate) fn make_unit(
+    functions: &[typed::Function],
+    options: &Options,
+) -> Result<(Unit, Vec<(String, LoopReport)>), Error> {
+    let mut unit = Unit::new(Machine::for_object(options.target, &options.options)?);
+    names::check_symbols(functions, &options.prefix)?;
+    let mut loops = Vec::new();
+    for function in functions {
+        let lower = |form| lower::function(function, &form, options.options.optimise);
+        let mut lowered = lower(lir::Form::Call)?;
+        for prototype in prototypes(&function.signature, &options.prefix) {
+            // The map is the last form.
+            if prototype.form == Form::Map {
+                lowered = lower(lir::Form::Map { broadcast: vec![false; function.signature.params.len()] })?;
+            }
+            let mut convention = CConvention::new(options.target, &prototype, &lowered.ports);
+            let reports = scalar::compile(&mut unit, &lowered, &prototype.symbol, &mut convention);
+            let reports = reports.map_err(|error| match error {
+                Error::Limit(message) => Diagnostic::error(function.signature.span, message).into(),
+                other => other,
+            })?;
+            loops.extend(reports.into_iter().map(|report| (prototype.symbol.clone(), report)));
+        }
+    }
+    Ok((unit, loops))
 }

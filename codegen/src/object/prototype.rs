@@ -23,7 +23,7 @@ pub enum Form {
 }
 
 /// A C parameter. The numbers are those of the signature's ports.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Parameter {
     /// `T x`
     Value(usize),
@@ -77,7 +77,7 @@ fn call_parameters(signature: &Signature) -> Vec<Parameter> {
     let of_port = |(number, port): (usize, &fixlift_ir::Port)| {
         let is_result = number >= signature.params.len();
         match (port.shape, is_result) {
-            (Shape::Scalar, false) if !port.mutable => vec![Value(number)],
+            (Shape::Scalar, false) => vec![Value(number)],
             (Shape::Scalar | Shape::Array(_), _) => vec![Pointer(number)],
             (Shape::Slice, false) => vec![Pointer(number), Length(number)],
             (Shape::Slice, true) => vec![Pointer(number), Capacity(number), LengthOut(number)],

@@ -1,0 +1,105 @@
+//! The C header of an object. It is valid C99 and C++17 whatever the source's names and comments.
+
+mod comment;
+mod parameters;
+
+use fixlift_ir::types::{Float, Storage};
+use fixlift_ir::{FaultKind, Signature, typed};
+
+use crate::object::{Parameter, Prototype, Returns, prototypes};
+use parameters::Names;
+
+const INCLUDES: &str = "#include <stdbool.h>\n#include <stddef.h>\n#include <stdint.h>\n";
+
+const WIDE_TYPES: &str = "\
+#if defined(__SIZEOF_INT128__) && !defined(FIXLIFT_INT128_DEFINED)
+#define FIXLIFT_INT128_DEFINED
+__extension__ typedef __int128 fixlift_i128;
+__extension__ typedef unsigned __int128 fixlift_u128;
+#endif
+";
+
+/// Declares what `object::build` defines with the same prefix. `source_name` is only for a comment.
+pub fn generate(functions: &[typed::Function], prefix: &str, source_name: &str) -> String {
+    let signatures = || functions.iter().map(|function| &function.signature);
+    let declarations: Vec<_> = signatures().map(|signature| declare(signature, prefix)).collect();
+    let guard = format!("FIXLIFT_{:016X}_H", fingerprint(&declarations));
+
+    let mut sections = vec![
+        comment::of_file(source_name),
+        format!("#ifndef {guard}\n#define {guard}\n"),
+        INCLUDES.to_owned(),
+        statuses(),
+    ];
+    sections.extend(signatures().any(needs_wide_types).then(|| WIDE_TYPES.to_owned()));
+    sections.push("#ifdef __cplusplus\nextern \"C\" {\n#endif\n".to_owned());
+    sections.extend(declarations);
+    sections.push("#ifdef __cplusplus\n}\n#endif\n\n#endif\n".to_owned());
+    sections.join("\n")
+}
+
+/// FNV-1a. The guard depends on the contents, since two headers may share a name or a prefix.
+fn fingerprint(texts: &[String]) -> u64 {
+    let bytes = texts.iter().flat_map(|text| text.bytes());
+    bytes.fold(0xCBF2_9CE4_8422_2325, |hash, byte| (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01B3))
+}
+
+fn statuses() -> String {
+    let mut text = String::from("#ifndef FIXLIFT_OK\n#define FIXLIFT_OK 0\n");
+    for kind in FaultKind::ALL {
+        text += &format!("#define FIXLIFT_{} {} /* {kind} */\n", kind.name().to_uppercase(), kind.status());
+    }
+    text + "#endif\n"
+}
+
+fn needs_wide_types(signature: &Signature) -> bool {
+    signature.ports().any(|port| port.element.storage().bytes() > 8)
+}
+
+fn declare(signature: &Signature, prefix: &str) -> String {
+    let names = Names::choose(signature);
+    let mut text = comment::of_function(signature, &names);
+    for prototype in prototypes(signature, prefix) {
+        text += &declaration(&prototype, signature, &names);
+    }
+    if needs_wide_types(signature) { format!("#ifdef __SIZEOF_INT128__\n{text}#endif\n") } else { text }
+}
+
+fn declaration(prototype: &Prototype, signature: &Signature, names: &Names) -> String {
+    let ports: Vec<_> = signature.ports().collect();
+    let parameters = prototype.parameters.iter().map(|&parameter| {
+        let name = names.of(parameter);
+        match parameter {
+            Parameter::Value(port) => format!("{} {name}", c_type(ports[port].element.storage())),
+            Parameter::Pointer(port) => {
+                let qualifier =
+                    if port < signature.params.len() && !ports[port].mutable { "const " } else { "" };
+                format!("{qualifier}{} *{name}", c_type(ports[port].element.storage()))
+            }
+            Parameter::Length(_) | Parameter::Capacity(_) | Parameter::Count => format!("size_t {name}"),
+            Parameter::LengthOut(_) => format!("size_t *{name}"),
+        }
+    });
+    let list = if prototype.parameters.is_empty() {
+        "void".to_owned()
+    } else {
+        Vec::from_iter(parameters).join(", ")
+    };
+    let returns = match prototype.returns {
+        Returns::Nothing => "void".to_owned(),
+        Returns::Value(storage) => c_type(storage),
+        Returns::Status => "int32_t".to_owned(),
+    };
+    format!("{returns} {}({list});\n", prototype.symbol)
+}
+
+/// The C type that holds a stored value, as the header spells it.
+pub fn c_type(storage: Storage) -> String {
+    match storage {
+        Storage::Bool => "bool".to_owned(),
+        Storage::Float(Float::F32) => "float".to_owned(),
+        Storage::Float(Float::F64) => "double".to_owned(),
+        Storage::Int { signed, bytes: 16 } => format!("fixlift_{}128", if signed { 'i' } else { 'u' }),
+        Storage::Int { signed, bytes } => format!("{}int{}_t", if signed { "" } else { "u" }, 8 * bytes),
+    }
+}

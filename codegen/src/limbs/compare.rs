@@ -1,0 +1,132 @@
+//! Comparing and choosing between integers, all without branches.
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::{InstBuilder, Value};
+use fixlift_ir::{Comparison, Interval};
+
+use super::{Int, Limbs, Width};
+use crate::writer::Writer;
+
+impl Writer<'_> {
+    /// Gives a Cranelift truth value, which a branch or a select can take straight from the flags.
+    pub fn compare(&mut self, comparison: Comparison, x: &Int, y: &Int) -> Value {
+        let width = x.width.union(y.width);
+        let is_sign_test = matches!(comparison, Comparison::Lt | Comparison::Ge)
+            && x.width.signed
+            && y.limbs.iter().all(|&limb| self.is_constant_zero(limb));
+        if is_sign_test {
+            return self.ins().icmp(condition_code(comparison, true), x.top(), y.low());
+        }
+        let (x, y) = (self.limbs(x, width.limbs()), self.limbs(y, width.limbs()));
+        match comparison {
+            Comparison::Eq | Comparison::Ne => self.equality(condition_code(comparison, false), &x, &y),
+            _ => self.order(comparison, &x, &y, width.signed),
+        }
+    }
+
+    pub fn select(&mut self, condition: Value, x: &Int, y: &Int, width: Width) -> Int {
+        let (x, y) = (self.limbs(x, width.limbs()), self.limbs(y, width.limbs()));
+        Int { limbs: self.select_limbs(condition, &x, &y), width }
+    }
+
+    pub fn min(&mut self, x: &Int, y: &Int) -> Int {
+        self.extreme(Comparison::Lt, x, y)
+    }
+
+    pub fn max(&mut self, x: &Int, y: &Int) -> Int {
+        self.extreme(Comparison::Gt, x, y)
+    }
+
+    /// Clamps a value that lies in `range`, testing only the ends that it can pass.
+    pub fn clamp(&mut self, x: &Int, range: &Interval, bounds: &Interval) -> Int {
+        let bounds = range.clamped(bounds);
+        let width = Width::of(&bounds);
+        if let Some(point) = bounds.as_point() {
+            return self.constant(point, width);
+        }
+        if width.limbs() < x.limbs.len() {
+            let narrow = self.saturate(x, Width::whole_limbs(width.signed, width.limbs()));
+            let range = range.clamped(&Interval::of_width(narrow.width.signed, narrow.width.bits));
+            return self.clamp(&narrow, &range, &bounds);
+        }
+        let mut clamped = x.clone();
+        if range.hi > bounds.hi {
+            let limit = self.constant(&bounds.hi, x.width);
+            clamped = self.min(&clamped, &limit);
+        }
+        if range.lo < bounds.lo {
+            let limit = self.constant(&bounds.lo, x.width);
+            clamped = self.max(&clamped, &limit);
+        }
+        clamped
+    }
+
+    /// Clamps to a whole number of limbs, fewer than the value has.
+    pub(super) fn saturate(&mut self, x: &Int, width: Width) -> Int {
+        let wrapped = self.resize(x, width);
+        let extended = self.limbs(&wrapped, x.limbs.len());
+        let fits = self.equality(IntCC::Equal, &extended, &x.limbs);
+
+        let sign = self.sign_fill(x);
+        let mut limit = Limbs::from_elem(self.ins().bnot(sign), width.limbs());
+        if width.signed {
+            limit[width.limbs() - 1] = self.ins().bxor_imm_s(sign, i64::MAX);
+        }
+        Int { limbs: self.select_limbs(fits, &wrapped.limbs, &limit), width }
+    }
+
+    pub(super) fn select_limbs(&mut self, condition: Value, x: &[Value], y: &[Value]) -> Limbs {
+        x.iter().zip(y).map(|(&x, &y)| self.ins().select(condition, x, y)).collect()
+    }
+
+    fn extreme(&mut self, comparison: Comparison, x: &Int, y: &Int) -> Int {
+        let width = x.width.union(y.width);
+        if width.limbs() > 1 {
+            let takes_first = self.compare(comparison, x, y);
+            return self.select(takes_first, x, y, width);
+        }
+        let word = match (comparison, width.signed) {
+            (Comparison::Lt, true) => self.ins().smin(x.low(), y.low()),
+            (Comparison::Lt, false) => self.ins().umin(x.low(), y.low()),
+            (_, true) => self.ins().smax(x.low(), y.low()),
+            (_, false) => self.ins().umax(x.low(), y.low()),
+        };
+        Int::word(word, width)
+    }
+
+    fn equality(&mut self, code: IntCC, x: &[Value], y: &[Value]) -> Value {
+        // A value and its wrapped form share their low limbs.
+        let shared = x.iter().zip(y).take_while(|(x, y)| x == y).count().min(x.len() - 1);
+        if let ([x], [y]) = (&x[shared..], &y[shared..]) {
+            return self.ins().icmp(code, *x, *y);
+        }
+        let differences = self.xor(&x[shared..], &y[shared..]);
+        let any = differences[1..].iter().fold(differences[0], |any, &next| self.ins().bor(any, next));
+        self.ins().icmp_imm_u(code, any, 0)
+    }
+
+    fn order(&mut self, comparison: Comparison, x: &[Value], y: &[Value], signed: bool) -> Value {
+        let is_signed = |position: usize| signed && position + 1 == x.len();
+        let mut holds = self.ins().icmp(condition_code(comparison, is_signed(0)), x[0], y[0]);
+        for position in 1..x.len() {
+            let strict = condition_code(comparison, is_signed(position)).without_equal();
+            let decides = self.ins().icmp(strict, x[position], y[position]);
+            let ties = self.ins().icmp(IntCC::Equal, x[position], y[position]);
+            let inherits = self.ins().band(ties, holds);
+            holds = self.ins().bor(decides, inherits);
+        }
+        holds
+    }
+}
+
+fn condition_code(comparison: Comparison, signed: bool) -> IntCC {
+    let code = match comparison {
+        Comparison::Eq => IntCC::Equal,
+        Comparison::Ne => IntCC::NotEqual,
+        Comparison::Lt => IntCC::SignedLessThan,
+        Comparison::Le => IntCC::SignedLessThanOrEqual,
+        Comparison::Gt => IntCC::SignedGreaterThan,
+        Comparison::Ge => IntCC::SignedGreaterThanOrEqual,
+    };
+    if signed { code } else { code.unsigned() }
+}

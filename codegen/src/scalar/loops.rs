@@ -1,0 +1,176 @@
+//! Loops, tested at the bottom, and the calls of their vector kernels.
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::{Block, InstBuilder, Value};
+use cranelift_module::Linkage;
+use fixlift_ir::Id;
+use fixlift_ir::lir::{self, Kind, Loop, NodeId, Stmt};
+
+use super::{Emitter, Operand, float_type};
+use crate::limbs::{Int, Width};
+use crate::vector::{self, Kernel, LoopReport, Reason, SCALAR_BURST, Slot};
+
+/// The most iterations that a kernel runs between two polls for an interrupt.
+const POLL_INTERVAL: i64 = 1 << 20;
+
+/// How much of the work the loops being written will do.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Role {
+    Main,
+    /// Inside a loop that has a kernel, or one that runs only on the way to a fault.
+    Secondary,
+}
+
+impl Emitter<'_, '_> {
+    pub(super) fn for_loop(&mut self, source: &Loop) {
+        let (start, end) = (self.word(source.start), self.word(source.end));
+        let ((first, []), (after, [])) = (self.writer.block(), self.writer.block());
+        let has_work = self.writer.ins().icmp(IntCC::SignedLessThan, start, end);
+        self.writer.branch(has_work, (first, &[]), (after, &[]));
+        self.writer.enter(first);
+
+        let outer_role = self.loop_role;
+        let kernel = self.kernel(source);
+        if kernel.is_some() || source.is_fallback {
+            self.loop_role = Role::Secondary;
+        }
+        match kernel {
+            Some(kernel) => self.vector_loop(source, kernel, (start, end), after),
+            None => {
+                self.scalar_loop(source, (start, end), after);
+            }
+        }
+        self.loop_role = outer_role;
+        self.writer.enter(after);
+    }
+
+    /// Asks for a kernel, and notes the answer.
+    fn kernel(&mut self, source: &Loop) -> Option<Kernel> {
+        if source.is_fallback || self.loop_role == Role::Secondary {
+            return None;
+        }
+        let machine = &self.writer.unit.machine;
+        let compiled = if !(machine.options.optimise && machine.options.vectorise) {
+            Err(Reason::Disabled)
+        } else if self.convention.is_interruptible() && has_inner_loop(source) {
+            Err(Reason::Unsupported("an inner loop that can be interrupted"))
+        } else {
+            vector::compile(self.function, source, &*machine.isa, machine.has_avx2)
+        };
+        self.loops.push(LoopReport::new(source.span, &compiled));
+        compiled.ok()
+    }
+
+    /// Runs at least one iteration, and goes to `after` if it reaches `end`, as the result says it can.
+    fn scalar_loop(&mut self, source: &Loop, (start, end): (Value, Value), after: Block) -> bool {
+        let (top, [counter]) = self.writer.block();
+        self.writer.jump(top, &[start]);
+        self.writer.builder.switch_to_block(top);
+        self.convention.poll(self.writer);
+        let width = Width::of(self.function.range(source.counter));
+        let value = self.writer.resize(&Int::word(counter, Width::I64), width);
+        self.values[source.counter.index()] = Some(Operand::Int(value));
+
+        let repeats = self.block(&source.body);
+        if repeats {
+            let next = self.writer.ins().iadd_imm_u(counter, 1);
+            let more = self.writer.ins().icmp(IntCC::NotEqual, next, end);
+            self.writer.branch(more, (top, &[next]), (after, &[]));
+        }
+        self.writer.builder.seal_block(top);
+        repeats
+    }
+
+    /// Alternates the kernel with bursts of the scalar loop, as [`Kernel`] describes.
+    fn vector_loop(&mut self, source: &Loop, kernel: Kernel, (start, end): (Value, Value), after: Block) {
+        let writer = &mut *self.writer;
+        let ((round, [position]), (call, [])) = (writer.block(), writer.block());
+        let ((burst, [burst_start]), (burst_done, [])) = (writer.block(), writer.block());
+        writer.jump(round, &[start]);
+
+        writer.builder.switch_to_block(round);
+        let remaining = writer.ins().isub(end, position);
+        let step = i64::from(kernel.step);
+        let is_worth_it = writer.ins().icmp_imm_u(IntCC::UnsignedGreaterThanOrEqual, remaining, step);
+        writer.branch(is_worth_it, (call, &[]), (burst, &[position]));
+
+        writer.enter(call);
+        let limit =
+            if self.convention.is_interruptible() { self.advance(position, end, POLL_INTERVAL) } else { end };
+        let reached = self.call_kernel(kernel, position, limit);
+        self.continue_until(reached, end, burst, after);
+
+        self.writer.enter(burst);
+        let burst_end = self.advance(burst_start, end, SCALAR_BURST.into());
+        if self.scalar_loop(source, (burst_start, burst_end), burst_done) {
+            self.writer.enter(burst_done);
+            self.continue_until(burst_end, end, round, after);
+        }
+        self.writer.builder.seal_block(round);
+    }
+
+    /// `position + count`, but no further than `end`.
+    fn advance(&mut self, position: Value, end: Value, count: i64) -> Value {
+        let (remaining, count) = (self.writer.ins().isub(end, position), self.writer.word(count));
+        let count = self.writer.ins().umin(remaining, count);
+        self.writer.ins().iadd(position, count)
+    }
+
+    fn continue_until(&mut self, position: Value, end: Value, next: Block, after: Block) {
+        let more = self.writer.ins().icmp(IntCC::NotEqual, position, end);
+        self.writer.branch(more, (next, &[position]), (after, &[]));
+    }
+
+    /// Gives the first iteration that the kernel did not run.
+    fn call_kernel(&mut self, kernel: Kernel, position: Value, end: Value) -> Value {
+        let words: Vec<_> = kernel.slots.iter().map(|slot| self.slot_value(slot, position, end)).collect();
+        let frame = self.writer.scratch(&words, words.len());
+        let name = format!("{}.loop{}", self.symbol, self.loops.len());
+        let routine = self.writer.unit.add_routine(name, Linkage::Local, kernel.code);
+        self.writer.call(routine, &[frame], 0);
+
+        for (position, slot) in kernel.slots.iter().enumerate() {
+            let Slot::Var { var, limb, is_set: true } = *slot else { continue };
+            let Some(&variable) = self.vars[var.index()].get(limb as usize) else { continue };
+            let word = self.writer.load_word(frame, position);
+            let value = match self.function.vars[var] {
+                Kind::Int(_) => word,
+                Kind::Float(float) => self.writer.float_of(float_type(float), word),
+            };
+            self.writer.builder.def_var(variable, value);
+        }
+        self.writer.load_word(frame, 0)
+    }
+
+    fn slot_value(&mut self, slot: &Slot, position: Value, end: Value) -> Value {
+        let (operand, limb) = match *slot {
+            Slot::Position => return position,
+            Slot::End => return end,
+            Slot::Address { array, ref index } => {
+                let index = self.linear_sum(index);
+                return self.element_address(array, index);
+            }
+            Slot::Node { node, limb } => (self.operand(node), limb),
+            Slot::Var { var, limb, .. } => (self.variable(var, u32::MAX), limb),
+        };
+        match operand {
+            Operand::Int(int) => self.writer.limb(&int, limb as usize),
+            Operand::Float(float) => self.writer.bits_of(float),
+        }
+    }
+
+    fn linear_sum(&mut self, terms: &[(i64, NodeId)]) -> Value {
+        let zero = self.writer.word(0);
+        terms.iter().fold(zero, |sum, &(factor, node)| {
+            let value = self.word(node);
+            let term = self.writer.ins().imul_imm_s(value, factor);
+            self.writer.ins().iadd(sum, term)
+        })
+    }
+}
+
+fn has_inner_loop(source: &Loop) -> bool {
+    let mut found = false;
+    lir::walk(&source.body, &mut |stmt| found |= matches!(stmt, Stmt::For(_)));
+    found
+}

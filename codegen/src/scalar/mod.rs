@@ -1,0 +1,212 @@
+//! A lowered function as Cranelift IR. A [`Convention`] says how values and faults cross its edge;
+//! the body is the same for the JIT and for every C form.
+//!
+//! Every integer is held in 64-bit limbs, as its range requires. Blocks are written in source
+//! order, and nothing is written after a statement that cannot complete.
+
+mod control;
+mod demand;
+mod loops;
+mod memory;
+mod node;
+
+use cranelift_codegen::ir::types::{F32, F64, I64};
+use cranelift_codegen::ir::{self, Block, Type, Value};
+use cranelift_frontend::Variable;
+use cranelift_module::Linkage;
+use fixlift_ir::lir::{self, FaultSite, Kind, NodeId};
+use fixlift_ir::types::Float;
+use fixlift_ir::{Id, LabelId, Shape};
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+pub use memory::store_scalar;
+
+use crate::Error;
+use crate::limbs::{Division, Int, Limbs, Width};
+use crate::unit::Unit;
+use crate::vector::LoopReport;
+use crate::writer::{self, Writer};
+use demand::Demand;
+
+/// How a function meets its caller. The methods that leave it end the current block.
+pub trait Convention {
+    fn signature(&self, unit: &Unit) -> ir::Signature;
+
+    /// Finds what the caller gave for each port.
+    fn enter(&mut self, writer: &mut Writer<'_>, parameters: &[Value]) -> Vec<Binding>;
+
+    fn set_length(&mut self, writer: &mut Writer<'_>, port: usize, length: Value);
+
+    /// Returns the scalar results, by port number: each a float, or the limbs of its storage.
+    fn succeed(&mut self, writer: &mut Writer<'_>, results: &[(usize, Limbs)]);
+
+    fn fail(&mut self, writer: &mut Writer<'_>, site: FaultSite, index: Option<Value>);
+
+    /// Whether [`Convention::poll`] writes anything.
+    fn is_interruptible(&self) -> bool {
+        false
+    }
+
+    /// Runs in each pass of a loop, and may leave the function.
+    fn poll(&mut self, _writer: &mut Writer<'_>) {}
+}
+
+#[derive(Clone, Default)]
+pub struct Binding {
+    /// A scalar parameter: a float, or words with the stored bits in their low end.
+    pub words: Limbs,
+    pub address: Option<Value>,
+    pub length: Option<Value>,
+}
+
+/// Adds the function to the unit, after its vector kernels and helpers, and reports on its loops.
+pub fn compile(
+    unit: &mut Unit,
+    function: &lir::Function,
+    symbol: &str,
+    convention: &mut dyn Convention,
+) -> Result<Vec<LoopReport>, Error> {
+    memory::check_local_arrays(function)?;
+    let (code, loops) = writer::function(unit, convention.signature(unit), |writer, parameters| {
+        let ports = convention.enter(writer, parameters);
+        Emitter::new(writer, function, symbol, convention, ports).body()
+    });
+    unit.add_routine(symbol.to_owned(), Linkage::Export, code);
+    Ok(loops)
+}
+
+#[derive(Clone)]
+enum Operand {
+    Int(Int),
+    Float(Value),
+}
+
+/// The Cranelift variables of a mutable scalar: one for a float, else one for each limb.
+type Variables = SmallVec<[Variable; 2]>;
+
+struct Emitter<'a, 'w> {
+    writer: &'a mut Writer<'w>,
+    function: &'a lir::Function,
+    symbol: &'a str,
+    convention: &'a mut dyn Convention,
+    demand: Demand,
+    ports: Vec<Binding>,
+    /// By node. Constants are not here: they are made at each use.
+    values: Vec<Option<Operand>>,
+    vars: Vec<Variables>,
+    /// By port; empty but for scalar results.
+    results: Vec<Variables>,
+    /// By array, once it has been used.
+    places: Vec<Option<memory::Home>>,
+    /// The blocks after the scopes that some `Exit` has left so far.
+    exits: FxHashMap<LabelId, Block>,
+    /// For each sum, difference or product that is checked against `i64`: whether it overflowed.
+    overflows: FxHashMap<NodeId, Value>,
+    /// Those whose results are in scope, so that a quotient and its remainder share one.
+    divisions: Vec<((NodeId, NodeId), Division)>,
+    loops: Vec<LoopReport>,
+    loop_role: loops::Role,
+}
+
+impl<'a, 'w> Emitter<'a, 'w> {
+    fn new(
+        writer: &'a mut Writer<'w>,
+        function: &'a lir::Function,
+        symbol: &'a str,
+        convention: &'a mut dyn Convention,
+        ports: Vec<Binding>,
+    ) -> Self {
+        let vars = function.vars.iter().map(|(_, kind)| declare(writer, kind)).collect();
+        let results = function.ports.iter().map(|port| match (port.access, port.shape) {
+            (lir::Access::Write, Shape::Scalar) => declare(writer, &Kind::of_storage(port.storage)),
+            _ => Variables::new(),
+        });
+        let results = results.collect();
+        Emitter {
+            demand: Demand::of(function),
+            writer,
+            function,
+            symbol,
+            convention,
+            ports,
+            values: vec![None; function.nodes.len()],
+            vars,
+            results,
+            places: vec![None; function.arrays.len()],
+            exits: FxHashMap::default(),
+            overflows: FxHashMap::default(),
+            divisions: Vec::new(),
+            loops: Vec::new(),
+            loop_role: loops::Role::Main,
+        }
+    }
+
+    fn body(mut self) -> Vec<LoopReport> {
+        if self.block(&self.function.body) {
+            let scalars = self.results.iter().enumerate().filter(|(_, variables)| !variables.is_empty());
+            let results: Vec<_> =
+                scalars.map(|(port, variables)| (port, read(self.writer, variables))).collect();
+            self.convention.succeed(self.writer, &results);
+        }
+        self.loops
+    }
+
+    fn operand(&mut self, node: NodeId) -> Operand {
+        match self.function.op(node) {
+            lir::Op::Const(value) => self.constant(node, value),
+            _ => self.values[node.index()]
+                .clone()
+                .unwrap_or_else(|| panic!("compiler bug: {node} has no value yet")),
+        }
+    }
+
+    fn int(&mut self, node: NodeId) -> Int {
+        match self.operand(node) {
+            Operand::Int(int) => int,
+            Operand::Float(_) => panic!("compiler bug: {node} is not an integer"),
+        }
+    }
+
+    /// A float, or the low limb of an integer.
+    fn word(&mut self, node: NodeId) -> Value {
+        match self.operand(node) {
+            Operand::Int(int) => int.low(),
+            Operand::Float(float) => float,
+        }
+    }
+
+    /// A float, or this many limbs of an integer.
+    fn parts(&mut self, operand: &Operand, count: usize) -> Limbs {
+        match operand {
+            Operand::Int(int) => self.writer.limbs(int, count),
+            Operand::Float(float) => Limbs::from_elem(*float, 1),
+        }
+    }
+
+    fn assign(&mut self, variables: &[Variable], node: NodeId) {
+        let value = self.operand(node);
+        for (&variable, part) in variables.iter().zip(self.parts(&value, variables.len())) {
+            self.writer.builder.def_var(variable, part);
+        }
+    }
+}
+
+fn declare(writer: &mut Writer<'_>, kind: &Kind) -> Variables {
+    let (ty, count) = match kind {
+        Kind::Int(range) => (I64, Width::of(range).limbs()),
+        Kind::Float(float) => (float_type(*float), 1),
+    };
+    (0..count).map(|_| writer.builder.declare_var(ty)).collect()
+}
+
+fn read(writer: &mut Writer<'_>, variables: &[Variable]) -> Limbs {
+    variables.iter().map(|&variable| writer.builder.use_var(variable)).collect()
+}
+
+pub fn float_type(float: Float) -> Type {
+    match float {
+        Float::F32 => F32,
+        Float::F64 => F64,
+    }
+}

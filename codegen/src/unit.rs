@@ -1,0 +1,168 @@
+//! The routines and tables that are linked together: one JIT function, or one object file.
+//!
+//! A unit refers to nothing outside itself. Its routines name each other, and its tables, by
+//! position; those positions are also their numbers in the Cranelift module that they end up in.
+
+use cranelift_codegen::control::ControlPlane;
+use cranelift_codegen::{CodegenError, Context, ir};
+use cranelift_module::{DataDescription, FuncId, Linkage, Module, ModuleReloc, ModuleRelocTarget};
+use rustc_hash::FxHashMap;
+
+use crate::Error;
+use crate::limbs::Helper;
+use crate::machine::Machine;
+use crate::vector::Code;
+
+/// The most stack that one call may use. It leaves room for the caller on a 2 MB thread.
+pub const MAX_FRAME_BYTES: usize = 1280 << 10;
+
+/// Enough for the widest vector load and for a cache line.
+const ALIGNMENT: u64 = Code::ALIGNMENT;
+
+/// Cranelift's namespaces.
+const ROUTINES: u32 = 0;
+const TABLES: u32 = 1;
+
+pub struct Unit {
+    pub machine: Machine,
+    pub routines: Vec<Routine<Code>>,
+    tables: FxHashMap<Vec<u8>, u32>,
+    helpers: FxHashMap<Helper, ir::UserExternalName>,
+}
+
+pub struct Routine<Body> {
+    pub name: String,
+    pub linkage: Linkage,
+    pub body: Body,
+}
+
+pub struct MachineCode {
+    /// Instructions, then their constants.
+    pub bytes: Vec<u8>,
+    pub relocations: Vec<ModuleReloc>,
+}
+
+pub struct CompiledUnit {
+    pub machine: Machine,
+    pub routines: Vec<Routine<MachineCode>>,
+    pub tables: Vec<Vec<u8>>,
+}
+
+impl Unit {
+    pub fn new(machine: Machine) -> Unit {
+        Unit { machine, routines: Vec::new(), tables: FxHashMap::default(), helpers: FxHashMap::default() }
+    }
+
+    /// The name of a local routine has a `.`, so that it cannot clash with an exported one.
+    pub fn add_routine(&mut self, name: String, linkage: Linkage, body: Code) -> ir::UserExternalName {
+        self.routines.push(Routine { name, linkage, body });
+        ir::UserExternalName::new(ROUTINES, self.routines.len() as u32 - 1)
+    }
+
+    /// Equal tables are stored once.
+    pub fn add_table(&mut self, bytes: Vec<u8>) -> ir::UserExternalName {
+        let next = self.tables.len() as u32;
+        ir::UserExternalName::new(TABLES, *self.tables.entry(bytes).or_insert(next))
+    }
+
+    pub fn helper(&mut self, helper: Helper) -> ir::UserExternalName {
+        if let Some(name) = self.helpers.get(&helper) {
+            return name.clone();
+        }
+        let body = helper.code(self);
+        let name = self.add_routine(helper.name().to_owned(), Linkage::Local, body);
+        self.helpers.insert(helper, name.clone());
+        name
+    }
+
+    pub fn compile(self) -> Result<CompiledUnit, Error> {
+        let mut context = Context::new();
+        let mut routines = Vec::with_capacity(self.routines.len());
+        for Routine { name, linkage, body } in self.routines {
+            let body = match body {
+                Code::Avx2 { bytes, .. } => MachineCode { bytes, relocations: Vec::new() },
+                Code::Cranelift(function) => {
+                    context.clear();
+                    context.func = *function;
+                    compile(&mut context, &self.machine, &name, FuncId::from_u32(routines.len() as u32))?
+                }
+            };
+            routines.push(Routine { name, linkage, body });
+        }
+        let mut tables = Vec::from_iter(self.tables);
+        tables.sort_by_key(|&(_, position)| position);
+        let tables = tables.into_iter().map(|(bytes, _)| bytes).collect();
+        Ok(CompiledUnit { machine: self.machine, routines, tables })
+    }
+}
+
+fn compile(context: &mut Context, machine: &Machine, name: &str, id: FuncId) -> Result<MachineCode, Error> {
+    context.compile(&*machine.isa, &mut ControlPlane::default()).map_err(|error| match error.inner {
+        CodegenError::ImplLimitExceeded | CodegenError::CodeTooLarge => {
+            Error::Limit(format!("`{name}` is over the limit on the size of a function's machine code"))
+        }
+        bug => Error::internal(bug),
+    })?;
+    let buffer = &context.compiled_code().expect("it was just compiled").buffer;
+    check_frame(name, buffer.frame_layout().map_or(0, |layout| layout.frame_to_fp_offset as usize))?;
+    let relocations: Vec<_> =
+        buffer.relocs().iter().map(|reloc| ModuleReloc::from_mach_reloc(reloc, &context.func, id)).collect();
+    if let Some(call) = relocations.iter().find(|reloc| matches!(reloc.name, ModuleRelocTarget::LibCall(_))) {
+        return Err(Error::Internal(format!("`{name}` calls the library function {}", call.name)));
+    }
+    Ok(MachineCode { bytes: buffer.data().to_vec(), relocations })
+}
+
+pub fn check_frame(function: &str, bytes: usize) -> Result<(), Error> {
+    if bytes <= MAX_FRAME_BYTES {
+        return Ok(());
+    }
+    Err(Error::Limit(format!(
+        "`{function}` needs {} KiB of stack, over the limit of {} KiB on a stack frame; \
+         pass large arrays as `mut` parameters",
+        bytes.div_ceil(1024),
+        MAX_FRAME_BYTES / 1024
+    )))
+}
+
+impl CompiledUnit {
+    /// Defines everything in a module that is still empty.
+    pub fn define_in(&self, module: &mut dyn Module) -> Result<(), Error> {
+        // Nothing is compiled through the module, so it has no use for true signatures.
+        let signature = module.make_signature();
+        for Routine { name, linkage, body } in &self.routines {
+            let id = module.declare_function(name, *linkage, &signature).map_err(Error::internal)?;
+            module
+                .define_function_bytes(id, ALIGNMENT, &body.bytes, &body.relocations)
+                .map_err(Error::internal)?;
+        }
+        for (position, bytes) in self.tables.iter().enumerate() {
+            let name = table_name(position);
+            let id = module.declare_data(&name, Linkage::Local, false, false).map_err(Error::internal)?;
+            let mut data = DataDescription::new();
+            data.define(if bytes.is_empty() { [0].into() } else { bytes.as_slice().into() });
+            data.set_align(ALIGNMENT);
+            module.define_data(id, &data).map_err(Error::internal)?;
+        }
+        Ok(())
+    }
+
+    /// The size of each routine and table.
+    pub fn sizes(&self) -> impl Iterator<Item = usize> {
+        self.routines.iter().map(|routine| routine.body.bytes.len()).chain(self.tables.iter().map(Vec::len))
+    }
+
+    pub fn name_of(&self, target: &ModuleRelocTarget) -> String {
+        match *target {
+            ModuleRelocTarget::User { namespace: ROUTINES, index } => {
+                self.routines[index as usize].name.clone()
+            }
+            ModuleRelocTarget::User { index, .. } => table_name(index as usize),
+            _ => target.to_string(),
+        }
+    }
+}
+
+pub fn table_name(position: usize) -> String {
+    format!("fixlift.table{position}")
+}
