@@ -2,6 +2,7 @@
 
 pub mod allow;
 mod arena;
+pub mod check;
 pub mod elaborate;
 pub mod eval;
 mod fault;

@@ -8,7 +8,7 @@ use std::sync::{Arc, OnceLock};
 
 use fixlift_frontend::{Source, Sources};
 use fixlift_ir::elaborate::{self, Program};
-use fixlift_ir::typed;
+use fixlift_ir::{check, typed};
 
 use crate::kernel::Kernel;
 use crate::{CompileError, Diagnostic, DynFunction, Error, Options, pipeline};
@@ -99,6 +99,25 @@ impl Module {
             elaborate::function(&self.0.program.environment, name)
         })?;
         Ok(DynFunction::new(self.kernel(function)))
+    }
+
+    /// The report of `fixlift check` on the named functions. With no names it covers the exports,
+    /// or if there are none, every function that types its parameters.
+    #[doc(hidden)]
+    pub fn check(&self, names: &[String]) -> Result<check::Report, Error> {
+        if let Some(unknown) = names.iter().find(|name| !self.defines(name)) {
+            return Err(self.no_export(unknown));
+        }
+        let Program { exports, warnings, environment } = &self.0.program;
+        let typed = |name: &str| elaborate::function(environment, name);
+        Ok(pipeline::front_stage(pipeline::start_of(&self.0.source), self.sources(), || {
+            let functions: Vec<typed::Function> = match names {
+                [] if exports.is_empty() => environment.names().iter().flat_map(|name| typed(name)).collect(),
+                [] => exports.clone(),
+                _ => names.iter().map(|name| typed(name)).collect::<Result<_, _>>()?,
+            };
+            check::functions(&functions, warnings, self.sources()).map_err(|error| vec![error])
+        })?)
     }
 
     #[doc(hidden)]

@@ -27,6 +27,11 @@ impl Diagnostic {
         &self.data.message
     }
 
+    /// For a warning, the name that silences it: `// allow(NAME)`.
+    pub fn name(&self) -> Option<&'static str> {
+        self.data.code
+    }
+
     /// The rule that applies, or what to write instead.
     pub fn notes(&self) -> &[String] {
         &self.data.notes

@@ -3,17 +3,23 @@
 //! Each input is compiled to machine code and run. Its effects are committed in one step at the
 //! end, so an input that fails or is interrupted changes nothing.
 
+mod commands;
+mod definitions;
+
 use std::fmt;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use fixlift_frontend::Sources;
+use fixlift_frontend::{Source, Sources};
 use fixlift_ir::elaborate::{Environment, Input};
 use fixlift_ir::lir::Form;
 use fixlift_ir::types::{Scalar, Type};
-use fixlift_ir::{Datum, Value};
+use fixlift_ir::{Datum, Value, check};
+
+pub use commands::Command;
 
 use crate::{CompileError, Diagnostic, Error, Fault, Options, pipeline};
+use definitions::Definitions;
 
 /// The name of the latest value.
 const ANSWER: &str = "ans";
@@ -34,6 +40,7 @@ const ANSWER: &str = "ans";
 pub struct Session {
     options: Options,
     environment: Environment,
+    definitions: Definitions,
     sources: Arc<Sources>,
     interrupt: Arc<AtomicBool>,
 }
@@ -65,6 +72,10 @@ pub enum Outcome {
     Defined(Vec<String>),
     /// The input had no value and defined nothing.
     Nothing,
+    /// What a command printed.
+    Text(String),
+    /// The command `:quit`.
+    Quit,
 }
 
 impl Session {
@@ -73,6 +84,7 @@ impl Session {
         Session {
             options,
             environment: Environment::default(),
+            definitions: Definitions::default(),
             sources: Arc::default(),
             interrupt: Arc::default(),
         }
@@ -86,9 +98,9 @@ impl Session {
     /// Compiles and runs one input, which errors and faults will call `name`.
     pub fn submit_named(&mut self, name: &str, text: &str) -> Result<Reply, Error> {
         self.interrupt.store(false, Ordering::Relaxed);
-        let input = self.elaborate(name, text)?;
+        let (source, input) = self.elaborate(name, text)?;
         let results = self.run(&input)?;
-        Ok(self.commit(input, results))
+        Ok(self.commit(source, input, results))
     }
 
     /// A flag that another thread or a signal handler can set to stop the running input, which then
@@ -103,11 +115,12 @@ impl Session {
     }
 
     /// Parses and types an input, and defines nothing.
-    fn elaborate(&mut self, name: &str, text: &str) -> Result<Input, CompileError> {
+    fn elaborate(&mut self, name: &str, text: &str) -> Result<(Arc<Source>, Input), CompileError> {
         let sources = Arc::make_mut(&mut self.sources);
         sources.drop_unused();
         let source = sources.add(name, text);
-        pipeline::input(&self.environment, &source, &self.sources)
+        let input = pipeline::input(&self.environment, &source, &self.sources)?;
+        Ok((source, input))
     }
 
     /// Compiles an input to machine code and runs it.
@@ -121,8 +134,9 @@ impl Session {
         Ok(results.map_err(|fault| Fault::new(fault, &self.sources))?)
     }
 
-    fn commit(&mut self, input: Input, results: Vec<Datum>) -> Reply {
-        let Input { mut environment, value, bindings, mut defined, warnings, .. } = input;
+    fn commit(&mut self, source: Arc<Source>, input: Input, results: Vec<Datum>) -> Reply {
+        let Input { mut environment, value, bindings, mut defined, mut warnings, function } = input;
+        warnings.extend(check::quick_warnings(&function, &self.sources));
         let mut results = results.into_iter();
         let mut take_parts = |ty: &Type| results.by_ref().take(ty.part_count()).collect::<Vec<_>>();
         let value = value.map(|ty| (take_parts(&ty), ty));
@@ -131,6 +145,9 @@ impl Session {
             if !defined.contains(&name) {
                 defined.push(name);
             }
+        }
+        if !defined.is_empty() {
+            self.definitions.record(source, &warnings);
         }
         let outcome = match value {
             Some((parts, ty)) => {
@@ -159,7 +176,8 @@ impl fmt::Display for Outcome {
         match self {
             Outcome::Value { value, ty, .. } => write!(f, "{value} : {ty}"),
             Outcome::Defined(names) => write!(f, "defined {}", names.join(", ")),
-            Outcome::Nothing => Ok(()),
+            Outcome::Text(text) => f.write_str(text),
+            Outcome::Nothing | Outcome::Quit => Ok(()),
         }
     }
 }

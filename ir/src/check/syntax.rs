@@ -1,0 +1,70 @@
+//! The user's own words for an operation's operands, so that a fix can be pasted in.
+
+use fixlift_frontend::ast::{ExprId, ExprKind, StmtKind};
+use fixlift_frontend::{Sources, Span, parse_input};
+
+/// Longer expressions are cut short in tables and messages.
+const EXCERPT_LENGTH: usize = 48;
+
+pub(super) enum Written {
+    Binary {
+        left: String,
+        right: String,
+    },
+    /// `target op= value`.
+    Assignment {
+        target: String,
+        value: String,
+    },
+    /// `-x`, or a call with one argument such as `abs(x)` or `sum(x for ...)`.
+    Unary {
+        operand: String,
+    },
+    Other,
+}
+
+/// Parses the span again, since the typed IR no longer knows how a value was spelled.
+pub(super) fn written(sources: &Sources, span: Span) -> Written {
+    let text = format!("{};", sources.text(span).unwrap_or_default().trim_end_matches(';'));
+    let Ok(ast) = parse_input(Sources::default().add("", text)) else { return Written::Other };
+    let spelling =
+        |id: ExprId| one_line(&ast.source.text[ast[id].span.start as usize..ast[id].span.end as usize]);
+    match ast.top.stmts.first().map(|stmt| &stmt.kind) {
+        Some(&StmtKind::Assign { target, value, .. }) => {
+            Written::Assignment { target: spelling(target), value: spelling(value) }
+        }
+        Some(&StmtKind::Expr(expr)) => match &ast[expr].kind {
+            &ExprKind::Binary { left, right, .. } => {
+                Written::Binary { left: spelling(left), right: spelling(right) }
+            }
+            &ExprKind::Unary { operand, .. } => Written::Unary { operand: spelling(operand) },
+            ExprKind::Call { args, .. } if args.len() == 1 => match ast[args[0]].kind {
+                ExprKind::Generator { element, .. } => Written::Unary { operand: spelling(element) },
+                _ => Written::Unary { operand: spelling(args[0]) },
+            },
+            &ExprKind::Generator { element, .. } => Written::Unary { operand: spelling(element) },
+            _ => Written::Other,
+        },
+        _ => Written::Other,
+    }
+}
+
+fn one_line(text: &str) -> String {
+    text.split_whitespace().collect::<Vec<_>>().join(" ")
+}
+
+/// The span's text on one short line.
+pub fn excerpt(sources: &Sources, span: Span) -> String {
+    let line = one_line(sources.text(span).unwrap_or_default());
+    let letters: Vec<char> = line.trim_end_matches(';').chars().collect();
+    if letters.len() <= EXCERPT_LENGTH {
+        return letters.iter().collect();
+    }
+    // Nested operations share their start, so the end is what tells them apart.
+    let kept = (EXCERPT_LENGTH - 5) / 2;
+    format!(
+        "{} ... {}",
+        String::from_iter(&letters[..kept]),
+        String::from_iter(&letters[letters.len() - kept..])
+    )
+}

@@ -1,0 +1,115 @@
+//! `:load` and `:save`. A saved file defines each live name once, and loads back to the same values.
+
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::{env, fs};
+
+use fixlift_frontend::tokens;
+
+use super::{Reply, Session, literal};
+use crate::Error;
+use crate::module::read_source;
+use crate::session::definitions::{Definition, Kind};
+
+/// Marks a file that `:save` may replace without being forced.
+const HEADER: &str = "// Saved from a fixlift session.\n";
+
+impl Session {
+    /// Submits the text of a file.
+    pub fn load(&mut self, path: impl AsRef<Path>) -> Result<Reply, Error> {
+        let path = path.as_ref();
+        self.submit_named(&path.display().to_string(), &read_source(path)?)
+    }
+
+    pub(super) fn load_command(&mut self, path: &str) -> Result<Reply, Error> {
+        self.load(typed_path(path))
+    }
+
+    pub(super) fn save_command(&mut self, argument: &str) -> Result<Reply, Error> {
+        let forced = argument.strip_prefix("--force ");
+        let path = typed_path(forced.unwrap_or(argument).trim());
+        let is_foreign = path.is_file()
+            && read_source(&path).is_ok_and(|text| !text.is_empty() && !text.starts_with(HEADER));
+        if is_foreign && forced.is_none() {
+            let advice = format!("`:save --force {argument}` replaces it");
+            return Err(Error::Usage(format!(
+                "{} exists, and `:save` did not write it; {advice}",
+                path.display()
+            )));
+        }
+        let definitions = self.saved_definitions()?;
+        write_whole(&path, &format!("{HEADER}\n{}", definitions.concat())).map_err(Error::io(&path))?;
+        let plural = if definitions.len() == 1 { "" } else { "s" };
+        Ok(Reply::text(format!("saved {} definition{plural} to {}", definitions.len(), path.display())))
+    }
+
+    fn saved_definitions(&mut self) -> Result<Vec<String>, Error> {
+        let mut definitions: Vec<(&str, &Definition)> = self.definitions.iter().collect();
+        // Functions come last, since they may use values that were defined after them.
+        definitions.sort_by_key(|(_, definition)| {
+            (matches!(definition.kind, Kind::Function { .. }), definition.order)
+        });
+        let plans: Vec<_> =
+            definitions.iter().map(|&(name, definition)| (name.to_owned(), self.plan(definition))).collect();
+        let line = |(name, plan): (String, Plan)| match plan {
+            Plan::AsWritten(text) => Ok(text + "\n"),
+            Plan::ByValue(keyword) => {
+                let (input, ty) = self.expression(&name)?;
+                Ok(format!("{keyword} {name} = {};\n", literal::of(&ty, self.run(&input)?)))
+            }
+        };
+        plans.into_iter().map(line).collect()
+    }
+
+    fn plan(&self, definition: &Definition) -> Plan {
+        match definition.kind {
+            // A file of items can also be checked and built.
+            Kind::Let => Plan::ByValue("const"),
+            Kind::Var => Plan::ByValue("var"),
+            Kind::Const if self.is_stale(definition, definition.order) => Plan::ByValue("const"),
+            Kind::Type if self.is_stale(definition, definition.order) => Plan::ByValue("type"),
+            _ => Plan::AsWritten(definition.text.clone()),
+        }
+    }
+
+    /// Whether the text might no longer mean what it did, as it uses a name that has changed since.
+    fn is_stale(&self, definition: &Definition, order: u64) -> bool {
+        let words = tokens(&definition.text).into_iter().skip(2).map(|(_, range)| &definition.text[range]);
+        let mut used = words.filter_map(|word| self.definitions.get(word));
+        used.any(|used| used.order >= order || !matches!(used.kind, Kind::Const | Kind::Type))
+    }
+}
+
+enum Plan {
+    AsWritten(String),
+    /// With this keyword.
+    ByValue(&'static str),
+}
+
+/// Undoes quotes, the escapes that completion writes, and a leading `~`.
+fn typed_path(text: &str) -> PathBuf {
+    let quoted = ['"', '\''].into_iter().find_map(|quote| text.strip_prefix(quote)?.strip_suffix(quote));
+    let text = quoted.map_or_else(|| text.replace("\\ ", " "), str::to_owned);
+    match (text.strip_prefix("~/"), env::home_dir()) {
+        (Some(rest), Some(home)) => home.join(rest),
+        _ => text.into(),
+    }
+}
+
+/// The file appears whole or not at all. An older one keeps its permissions and the links to it.
+fn write_whole(path: &Path, text: &str) -> io::Result<()> {
+    let path = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
+    let older = fs::metadata(&path).ok();
+    if older.as_ref().is_some_and(|older| !older.is_file()) {
+        return fs::write(path, text);
+    }
+    let folder = path.parent().unwrap_or(&path);
+    fs::metadata(folder)?;
+    let mut staged =
+        tempfile::Builder::new().prefix(".fixlift-").make_in(folder, |path| fs::File::create_new(path))?;
+    staged.write_all(text.as_bytes())?;
+    if let Some(older) = older {
+        staged.as_file().set_permissions(older.permissions())?;
+    }
+    staged.persist(&path).map(drop).map_err(|failure| failure.error)
+}
