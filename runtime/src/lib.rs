@@ -16,10 +16,12 @@
 //! - [`Module`] compiles a source, and [`Function`] calls or maps one of its functions.
 //! - [`DynFunction`] does the same for a signature that is only known at run time.
 //! - [`Format`] turns values into stored integers and back.
+//! - [`build`] compiles a source ahead of time, from a `build.rs`.
 //! - [`session`] holds the state of a REPL.
 
 #![deny(missing_docs)]
 
+pub mod build;
 mod dynamic;
 mod element;
 mod error;
@@ -42,17 +44,3 @@ pub use kernel::{Argument, Operand};
 pub use module::Module;
 pub use options::Options;
 pub use typed::{Function, Operands, Params, Results, ScalarResults, StartsWith};
-
-// Stands in until the IR crate has its lowering.
-mod lower {
-    use fixlift_frontend::Diagnostic;
-    use fixlift_ir::{lir, typed};
-
-    pub fn function(f: &typed::Function, _: &lir::Form, _: bool) -> Result<lir::Function, Diagnostic> {
-        Err(Diagnostic::error(f.signature.span, "lowering is not implemented yet"))
-    }
-
-    pub fn can_share(_: &typed::Function) -> bool {
-        false
-    }
-}

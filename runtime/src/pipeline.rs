@@ -6,12 +6,11 @@ use std::panic::{self, AssertUnwindSafe};
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-use crate::lower;
 use fixlift_codegen::jit::Code;
 use fixlift_frontend::{Diagnostic, Source, Sources, Span};
 use fixlift_ir::elaborate::{self, Environment, Input, Program};
 use fixlift_ir::lir::Form;
-use fixlift_ir::typed;
+use fixlift_ir::{lower, typed};
 
 use crate::{CompileError, Options};
 

@@ -11,11 +11,10 @@ mod threads;
 
 use std::sync::{Arc, OnceLock};
 
-use crate::lower;
 use fixlift_codegen::jit::Code;
 use fixlift_frontend::Sources;
 use fixlift_ir::lir::Form;
-use fixlift_ir::{Port, Signature, typed};
+use fixlift_ir::{Port, Signature, lower, typed};
 
 pub use call::Argument;
 pub use map::Operand;

@@ -11,6 +11,7 @@ use std::marker::PhantomData;
 pub use operands::{Operands, StartsWith};
 pub use params::Params;
 pub use results::{Results, ScalarResults};
+pub use signature::{RustPort, tuple};
 
 use crate::element::bytes_mut;
 use crate::kernel::{Operand, PerPort};

@@ -23,8 +23,8 @@ pub fn check<P: Params, R: Results>(function: &DynFunction) -> Result<(), Error>
     let complaint = difference("parameter", &signature.params, &params, RustPort::as_param)
         .or_else(|| difference("result", &signature.results, &results, RustPort::as_result));
     let Some(complaint) = complaint else { return Ok(()) };
-    let params = tuple(&signature.params, RustPort::as_param);
-    let results = tuple(&signature.results, RustPort::as_result);
+    let params = tuple(signature.params.iter().map(|port| RustPort::of(port).as_param()));
+    let results = tuple(signature.results.iter().map(|port| RustPort::of(port).as_result()));
     Err(Error::Usage(format!("`{function}` {complaint}; look it up as `function::<{params}, {results}>`")))
 }
 
@@ -42,8 +42,9 @@ fn difference(
     Some(format!("has `{}` for its {noun} `{}`, not `{}`", text(RustPort::of(port)), port.name, text(asked)))
 }
 
-fn tuple(ports: &[Port], text: fn(RustPort) -> String) -> String {
-    match &ports.iter().map(|port| text(RustPort::of(port))).collect::<Vec<_>>()[..] {
+/// Rust text for several types or values as one.
+pub fn tuple(parts: impl Iterator<Item = String>) -> String {
+    match &parts.collect::<Vec<_>>()[..] {
         [only] => only.clone(),
         parts => format!("({})", parts.join(", ")),
     }
