@@ -1,0 +1,89 @@
+//! Python's memory as Rust slices, and Rust's as Python buffers. All the crate's `unsafe` is here.
+//!
+//! As with NumPy's own functions, a program that writes an array from another thread during a call
+//! gets unspecified numbers. Compiled code never trusts loaded data to stay within bounds.
+
+use std::borrow::Cow;
+use std::ffi::c_int;
+use std::ops::Range;
+use std::slice;
+
+use pyo3::buffer::PyUntypedBuffer;
+use pyo3::exceptions::PyValueError;
+use pyo3::ffi;
+use pyo3::prelude::*;
+
+/// The memory of a C-contiguous array, which stays in place for as long as this lives.
+pub struct Contiguous(PyUntypedBuffer);
+
+impl FromPyObject<'_, '_> for Contiguous {
+    type Error = PyErr;
+
+    fn extract(array: Borrowed<'_, '_, PyAny>) -> PyResult<Contiguous> {
+        let buffer = PyUntypedBuffer::get(&array)?;
+        if !buffer.is_c_contiguous() {
+            return Err(PyValueError::new_err("the array is not contiguous"));
+        }
+        Ok(Contiguous(buffer))
+    }
+}
+
+impl Contiguous {
+    pub fn addresses(&self) -> Range<usize> {
+        let start = self.0.buf_ptr().addr();
+        start..start + self.0.len_bytes()
+    }
+
+    fn overlaps(&self, other: &Contiguous) -> bool {
+        let (a, b) = (self.addresses(), other.addresses());
+        a.start.max(b.start) < a.end.min(b.end)
+    }
+}
+
+/// The slices of one call.
+pub struct Slices<'a> {
+    /// One that overlaps written memory is a copy.
+    pub read: Vec<Cow<'a, [u8]>>,
+    pub written: Vec<&'a mut [u8]>,
+}
+
+pub fn borrow<'a>(read: &[&'a Contiguous], written: &'a mut [Contiguous]) -> PyResult<Slices<'a>> {
+    for (position, array) in written.iter().enumerate() {
+        if array.0.readonly() {
+            return Err(PyValueError::new_err("an array to be written is read-only"));
+        }
+        if written[..position].iter().any(|other| other.overlaps(array)) {
+            return Err(PyValueError::new_err("two arrays to be written overlap"));
+        }
+    }
+    let read = read.iter().map(|array| {
+        let bytes = match array.0.len_bytes() {
+            0 => &[],
+            // SAFETY: the buffer holds this many bytes in place, and no mutable slice exists yet.
+            length => unsafe { slice::from_raw_parts(array.0.buf_ptr().cast(), length) },
+        };
+        if written.iter().any(|other| other.overlaps(array)) { bytes.to_vec().into() } else { bytes.into() }
+    });
+    let read = read.collect();
+    let written = written.iter().map(|array| match array.0.len_bytes() {
+        0 => &mut [][..],
+        // SAFETY: the buffer holds this many writable bytes in place, and they overlap no other slice.
+        length => unsafe { slice::from_raw_parts_mut(array.0.buf_ptr().cast(), length) },
+    });
+    Ok(Slices { read, written: written.collect() })
+}
+
+/// A result that NumPy adopts without a copy. The vector is never touched again until it is dropped.
+#[pyclass(module = "fixlift._native")]
+pub struct Bytes(pub Vec<u8>);
+
+#[pymethods]
+impl Bytes {
+    unsafe fn __getbuffer__(this: Bound<'_, Self>, view: *mut ffi::Py_buffer, flags: c_int) -> PyResult<()> {
+        let bytes = &mut this.try_borrow_mut()?.0;
+        let (address, length) = (bytes.as_mut_ptr().cast(), bytes.len() as isize);
+        // SAFETY: Python passes a valid view, which then keeps this object, and so the bytes, alive.
+        let status = unsafe { ffi::PyBuffer_FillInfo(view, this.as_ptr(), address, length, 0, flags) };
+        if status == 0 { Ok(()) } else { Err(PyErr::fetch(this.py())) }
+    }
+}
