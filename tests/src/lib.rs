@@ -1,5 +1,6 @@
 //! End-to-end, differential and cross-target tests, and benchmarks.
 
+pub mod bench;
 mod compiled;
 pub mod differential;
 pub mod random;

@@ -132,8 +132,14 @@ impl Graph {
         self.define(op.clone(), op, kind)
     }
 
-    pub fn kind_of(&self, op: &Op) -> Kind {
-        ranges::kind_of(op, &self.function, |node| self.range(node))
+    fn kind_of(&self, op: &Op) -> Kind {
+        let mut kind = ranges::kind_of(op, &self.function, |node| self.range(node));
+        if let (&Op::Int(IntBinary::Add, x, y), Kind::Int(range)) = (op, &mut kind)
+            && let Some(blend) = self.blend_range(x, y)
+        {
+            *range = range.clamped(&blend);
+        }
+        kind
     }
 
     fn fold(&self, op: &Op) -> Option<Value> {

@@ -4,6 +4,7 @@
 //! each point: from the types, from branch conditions, from checks that have passed and from loop
 //! bounds. What the intervals decide is folded on the way. The other passes tidy up after it.
 
+mod blend;
 mod branches;
 mod dead;
 mod divide;

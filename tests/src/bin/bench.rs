@@ -1,0 +1,79 @@
+//! Measures fixlift against gcc and clang, and prints the tables of `docs/performance.md`.
+
+use std::path::PathBuf;
+use std::process::{Command, ExitCode};
+
+use clap::{Parser, ValueEnum};
+use fixlift_codegen::Cpu;
+use fixlift_tests::bench::{Kernel, Result, growth, report};
+
+#[derive(Parser)]
+struct Arguments {
+    /// Folders of tests/benchmarks, or single kernels as SUITE/NAME
+    #[arg(default_values = ["core", "applied"])]
+    suites: Vec<String>,
+    /// The tables to make
+    #[arg(long, value_delimiter = ',', default_value = "speed,large,latency,growth")]
+    tables: Vec<Table>,
+    /// The CPU of fixlift's objects
+    #[arg(long, default_value = "native", value_parser = cpu)]
+    cpu: Cpu,
+    /// Where to write the speed table as an SVG chart
+    #[arg(long)]
+    chart: Option<PathBuf>,
+    /// Compiles one generated source and prints its cost, for the growth table
+    #[arg(long, hide = true, num_args = 2)]
+    cost_of: Vec<String>,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Table {
+    Speed,
+    Large,
+    Latency,
+    Growth,
+}
+
+fn cpu(name: &str) -> std::result::Result<Cpu, String> {
+    Cpu::ALL.into_iter().find(|cpu| cpu.name() == name).ok_or_else(|| "no such CPU".into())
+}
+
+fn run(arguments: Arguments) -> Result<()> {
+    if let [shape, lines] = &arguments.cost_of[..] {
+        let (seconds, bytes) = growth::cost(shape, lines.parse()?)?;
+        println!("{seconds} {bytes}");
+        return Ok(());
+    }
+    let mut kernels = Vec::new();
+    for selection in &arguments.suites {
+        let (suite, name) = selection.split_once('/').unwrap_or((selection, ""));
+        kernels.extend(Kernel::suite(suite)?.into_iter().filter(|kernel| kernel.name.starts_with(name)));
+    }
+    let this_program = std::env::current_exe()?;
+    for table in arguments.tables {
+        match table {
+            Table::Speed => {
+                let chart = report::speed(&kernels, arguments.cpu)?;
+                arguments.chart.iter().try_for_each(|path| std::fs::write(path, &chart))?;
+            }
+            Table::Large => report::large(&kernels, arguments.cpu)?,
+            Table::Latency => report::latency(&kernels)?,
+            Table::Growth => report::growth(&growth::SHAPES, |shape, lines| {
+                let mut command = Command::new(&this_program);
+                command.args(["--cost-of", shape, &lines.to_string()]);
+                command
+            })?,
+        }
+    }
+    Ok(())
+}
+
+fn main() -> ExitCode {
+    run(Arguments::parse()).map_or_else(
+        |error| {
+            eprintln!("error: {error}");
+            ExitCode::FAILURE
+        },
+        |()| ExitCode::SUCCESS,
+    )
+}
