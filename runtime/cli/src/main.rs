@@ -1,1 +1,36 @@
-fn main() {}
+//! The `fixlift` command. Each subcommand has a module.
+
+mod args;
+mod build;
+mod check;
+mod console;
+mod data;
+mod emit;
+mod eval;
+mod failure;
+mod output;
+mod plot;
+mod program;
+mod repl;
+mod run;
+mod words;
+
+use std::process::ExitCode;
+
+use args::Command;
+use failure::Failure;
+
+fn main() -> ExitCode {
+    let outcome = match args::parse() {
+        Command::Eval(args) => eval::run(&args),
+        Command::Repl { files, json, code } => repl::run(code.options(), json, &files),
+        Command::Run(args) => run::run(&args),
+        Command::Build(args) => build::run(&args),
+        Command::Check { file, functions, deny_warnings, json } => {
+            check::run(&file, &functions, deny_warnings, json)
+        }
+        Command::Emit(args) => emit::run(&args),
+        Command::Completions { shell } => console::print(args::completions(shell)),
+    };
+    outcome.map_or_else(Failure::report, |()| ExitCode::SUCCESS)
+}

@@ -1,0 +1,154 @@
+//! NumPy's `.npy` files. Integer arrays hold stored integers, and float arrays hold values.
+
+mod fortran;
+mod write;
+
+use std::io::Read;
+
+use fixlift_ir::types::{Float, Scalar, Storage};
+use npyz::{DType, Endianness, NpyHeader, Order, TypeChar, TypeStr};
+pub use write::NpyWriter;
+
+use super::binary::{self, Pick, Quirk, Samples};
+use super::{Column, Input, Layout, Request};
+use crate::failure::{Failure, Result};
+
+pub const MAGIC: &[u8] = b"\x93NUMPY";
+
+/// NumPy refuses a longer header too.
+const MAX_HEADER_BYTES: usize = 10_000;
+/// A header of numbers has two brackets. The parser's time doubles with each level of nesting.
+const MAX_HEADER_NESTING: i32 = 6;
+
+pub fn open(mut input: Input, request: Request) -> Result<Samples> {
+    let name = input.name();
+    let (header, offset) = read_header(&mut input)?;
+    let DType::Plain(dtype) = header.dtype() else {
+        return Err(Failure::Error(format!("{name} is a structured array")).help("save one of its fields"));
+    };
+    let (ty, size) = sample_type(&dtype, request, &name)?;
+    let item_size = dtype.size_field();
+    let promised = header.len().saturating_mul(item_size);
+    if header.order() == Order::Fortran {
+        input.as_file().map_err(|error| input.failure(&error))?;
+    }
+    if let Some(held) = input.size().map(|size| size - offset).filter(|&held| held < promised) {
+        return Err(binary::truncated(&name, promised, held));
+    }
+
+    let mut shape = header.shape().to_vec();
+    if dtype.type_char() == TypeChar::Complex {
+        shape.push(2);
+    }
+    let pick = match request.column {
+        Column::Implied => Pick::ALL,
+        Column::Given(_) if shape.len() < 2 => Pick::of(request.column, 1, "column", &name)?,
+        column => Pick::of(column, shape.pop().unwrap_or(1) as usize, "column", &name)?,
+    };
+    let bytes: Box<dyn Read> = if header.order() == Order::Fortran && header.shape().len() > 1 {
+        Box::new(fortran::InCOrder::new(input, offset, header.shape(), item_size as usize))
+    } else {
+        input.peek(offset as usize)?;
+        input.skip(offset);
+        Box::new(input)
+    };
+    let quirk = (dtype.endianness() == Endianness::Big).then_some(Quirk::BigEndian);
+    Ok(Samples { name, bytes, layout: Layout::plain(Some(shape)), ty, size, quirk, pick, noun: "element" })
+}
+
+/// The header, and where the data starts. The library trusts a header, so it is vetted first.
+fn read_header(input: &mut Input) -> Result<(NpyHeader, u64)> {
+    let name = input.name();
+    let damaged = |cause: &str| Failure::Error(format!("{name} has a damaged header: {cause}"));
+    let (start, length) = match *input.peek(12)?.strip_prefix(MAGIC).unwrap_or_default() {
+        [1, _, a, b, ..] => (10, u16::from_le_bytes([a, b]).into()),
+        [_, _, a, b, c, d] => (12, u32::from_le_bytes([a, b, c, d]) as usize),
+        _ => {
+            return Err(Failure::Error(format!(
+                "{name} is not a .npy file: it does not start with NumPy's header"
+            )));
+        }
+    };
+    if length > MAX_HEADER_BYTES {
+        return Err(damaged(&format!("it claims {length} bytes, and the limit is {MAX_HEADER_BYTES}")));
+    }
+    let bytes = input.peek(start + length)?;
+    if bytes.len() < start + length {
+        return Err(damaged("the file is truncated inside it"));
+    }
+    vet(&bytes[start..]).map_err(damaged)?;
+    let header = NpyHeader::from_reader(bytes);
+    let header = header.map_err(|error| damaged(error.to_string().lines().next().unwrap_or_default()))?;
+    Ok((header, (start + length) as u64))
+}
+
+fn vet(text: &[u8]) -> std::result::Result<(), &'static str> {
+    let mut depths = text.iter().scan(0, |depth, byte| {
+        *depth += i32::from(b"([{".contains(byte)) - i32::from(b")]}".contains(byte));
+        Some(*depth)
+    });
+    if depths.any(|depth| depth > MAX_HEADER_NESTING) {
+        return Err("it is nested too deeply");
+    }
+    // The numbers in a header are the extents and the size of an element.
+    let numbers = text.split(|byte| !byte.is_ascii_digit()).filter(|digits| !digits.is_empty());
+    let size = numbers
+        .map(String::from_utf8_lossy)
+        .try_fold(1i64, |size, number| size.checked_mul(number.parse::<i64>().ok()?.max(1)));
+    size.map(|_| ()).ok_or("its shape is larger than any file")
+}
+
+/// What an element means to the parameter, and its size. A complex element is two of them.
+fn sample_type(dtype: &TypeStr, request: Request, name: &str) -> Result<(Scalar, usize)> {
+    let Request { parameter, ty, column } = request;
+    let size = dtype.size_field() as usize;
+    let is_integer = |signed| ty.storage() == Storage::Int { signed, bytes: size as u32 };
+    let takes_parts = !matches!(column, Column::Implied);
+    match (dtype.type_char(), size) {
+        (TypeChar::Float, 4) => Ok((Scalar::Float(Float::F32), 4)),
+        (TypeChar::Float, 8) => Ok((Scalar::Float(Float::F64), 8)),
+        (TypeChar::Complex, 8) if takes_parts => Ok((Scalar::Float(Float::F32), 4)),
+        (TypeChar::Complex, 16) if takes_parts => Ok((Scalar::Float(Float::F64), 8)),
+        (TypeChar::Bool, 1) if ty == Scalar::Bool => Ok((ty, size)),
+        (TypeChar::Int, _) if is_integer(true) => Ok((binary::stored_sample(ty), size)),
+        (TypeChar::Uint, _) if is_integer(false) => Ok((binary::stored_sample(ty), size)),
+        _ => {
+            let (held, stored) = (dtype_name(dtype), storage_name(ty.storage()));
+            let advice = match ty.storage() {
+                Storage::Int { bytes: ..=8, .. } => {
+                    format!(
+                        "save stored integers with .astype('{stored}'), or values with .astype('float64')"
+                    )
+                }
+                Storage::Int { .. } => "save values with .astype('float64')".to_string(),
+                _ => format!("save it with .astype('{stored}')"),
+            };
+            Err(Failure::Error(format!(
+                "{name} holds {held}, but `{parameter}` is {ty}, which is stored as {stored}"
+            ))
+            .help(advice))
+        }
+    }
+}
+
+fn dtype_name(dtype: &TypeStr) -> String {
+    let bits = dtype.size_field().saturating_mul(8);
+    match dtype.type_char() {
+        TypeChar::Bool => "bool".to_string(),
+        TypeChar::Int => format!("int{bits}"),
+        TypeChar::Uint => format!("uint{bits}"),
+        TypeChar::Float => format!("float{bits}"),
+        TypeChar::Complex => format!("complex{bits}"),
+        _ => format!("the dtype `{dtype}`"),
+    }
+}
+
+fn storage_name(storage: Storage) -> String {
+    let bits = 8 * storage.bytes();
+    match storage {
+        Storage::Bool => "bool".to_string(),
+        Storage::Int { signed: true, .. } => format!("int{bits}"),
+        Storage::Int { signed: false, .. } => format!("uint{bits}"),
+        Storage::Float(_) => format!("float{bits}"),
+    }
+}

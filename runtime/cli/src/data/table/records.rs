@@ -1,0 +1,107 @@
+//! From text to numbered rows of cells.
+
+use std::io::{self, Read};
+
+use csv::ByteRecord;
+
+use super::options::Delimiter;
+use crate::failure::Failure;
+
+/// Stops a file with no line ends, or a quote that never closes, from filling memory.
+const MAX_ROW_BYTES: usize = 4 << 20;
+
+pub struct Records<R> {
+    parser: csv::Reader<Metered<R>>,
+    delimiter: Delimiter,
+    line: Vec<u8>,
+}
+
+pub enum Damage {
+    Io(io::Error),
+    OpenQuote { row: u64 },
+    TooLong { row: u64 },
+}
+
+/// Shows how much the parser has asked for since the last row, and whether it ran out.
+struct Metered<R> {
+    text: R,
+    taken: usize,
+    has_ended: bool,
+}
+
+impl<R: Read> Records<R> {
+    /// Each line of `text` ends with `\n`.
+    pub fn new(text: R, delimiter: Delimiter) -> Records<R> {
+        const UNIT_SEPARATOR: u8 = 0x1F;
+        let parser = csv::ReaderBuilder::new()
+            .has_headers(false)
+            .flexible(true)
+            .terminator(csv::Terminator::Any(b'\n'))
+            .delimiter(if let Delimiter::Byte(byte) = delimiter { byte } else { UNIT_SEPARATOR })
+            .quoting(delimiter != Delimiter::Spaces)
+            .buffer_capacity(1 << 16)
+            .from_reader(Metered { text, taken: 0, has_ended: false });
+        Records { parser, delimiter, line: Vec::new() }
+    }
+
+    /// Reads a row, and gives the line that it starts on.
+    pub fn next(&mut self, record: &mut ByteRecord) -> Result<Option<u64>, Damage> {
+        let before = self.parser.position().line();
+        let found = self.parser.read_byte_record(record).map_err(|error| Damage::Io(error.into()))?;
+        let after = self.parser.position().line();
+        let meter = self.parser.get_mut();
+        let taken = std::mem::take(&mut meter.taken);
+        // The parser passes over empty lines, and a quoted cell may span several.
+        let without_inner_lines = || after - memchr::memchr_iter(b'\n', record.as_slice()).count() as u64;
+        let row = match meter.has_ended {
+            false if after == before + 1 => before,
+            false => without_inner_lines() - 1,
+            true if taken > MAX_ROW_BYTES => return Err(Damage::TooLong { row: without_inner_lines() }),
+            true if found => return Err(Damage::OpenQuote { row: without_inner_lines() }),
+            true => return Ok(None),
+        };
+        if self.delimiter == Delimiter::Spaces {
+            self.line.clear();
+            self.line.extend_from_slice(record.as_slice());
+            record.clear();
+            record.extend(self.line.split(u8::is_ascii_whitespace).filter(|cell| !cell.is_empty()));
+        }
+        Ok(Some(row))
+    }
+}
+
+impl<R: Read> Read for Metered<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = if self.taken > MAX_ROW_BYTES { 0 } else { self.text.read(buffer)? };
+        self.taken += count;
+        self.has_ended = count == 0;
+        Ok(count)
+    }
+}
+
+/// Whether a row is only spacing, a Markdown fence or DOS's end of file. A lone `""` is not: that
+/// is how a table of one column shows an empty cell.
+#[inline]
+pub fn is_blank(record: &ByteRecord) -> bool {
+    match record.as_slice() {
+        [] => record.len() != 1,
+        [b'`', b'`', b'`', ..] | [0x1A] => true,
+        text => text.trim_ascii_start().is_empty(),
+    }
+}
+
+impl Damage {
+    pub fn failure(&self, name: &str) -> Failure {
+        match self {
+            Damage::Io(error) => Failure::reading(name, error),
+            Damage::OpenQuote { row } => {
+                Failure::Error(format!("{name}, row {row}: a quote is never closed"))
+            }
+            Damage::TooLong { row } => {
+                let limit = MAX_ROW_BYTES >> 20;
+                Failure::Error(format!("{name}, row {row}: the row is past the limit of {limit} MiB"))
+                    .help("put one value on each line, and close every quote")
+            }
+        }
+    }
+}

@@ -1,0 +1,177 @@
+//! Finds a table's delimiter, header, wanted column and decimal mark from its first rows.
+//!
+//! The sample is split with each usual delimiter. A header that names the column settles
+//! everything ([`named`]). Failing that, the split that shows the most numbers wins ([`unnamed`]).
+
+mod named;
+mod unnamed;
+
+use std::fmt::Display;
+use std::io::Read;
+use std::ops::RangeInclusive;
+
+use csv::ByteRecord;
+
+use super::options::{DecimalMark, Delimiter, TableOptions};
+use super::records::{self, Records};
+use super::spelling;
+use crate::data::{Column, Request};
+use crate::failure::Result;
+use crate::words;
+
+/// How many rows of values are tried with each delimiter.
+const TRIAL_ROWS: usize = 200;
+
+pub struct Plan {
+    pub delimiter: Delimiter,
+    pub first_row: u64,
+    pub column: usize,
+    /// The column's name or number, for messages.
+    pub label: String,
+    pub width: usize,
+    /// A row may leave out text cells at its end, or have empty ones there if the first row has.
+    pub widths: RangeInclusive<usize>,
+    pub mark: Option<DecimalMark>,
+    /// A row of a one-column table that could also be split at a comma.
+    pub bare_comma_row: Option<u64>,
+}
+
+struct Survey<'a> {
+    file: &'a str,
+    request: Request<'a>,
+    options: &'a TableOptions,
+    /// Where the user says that the values start.
+    first_row: Option<u64>,
+    splits: Vec<Split>,
+}
+
+/// The sample's rows under one delimiter, without the blank ones.
+struct Split {
+    delimiter: Delimiter,
+    rows: Vec<Row>,
+}
+
+struct Row {
+    number: u64,
+    cells: Vec<String>,
+}
+
+/// A column of a split, and the rows that head it and hold its values.
+#[derive(Clone, Copy)]
+struct Found<'a> {
+    delimiter: Delimiter,
+    header: Option<&'a Row>,
+    body: &'a [Row],
+    column: usize,
+}
+
+pub fn plan(file: &str, sample: &[u8], request: Request, options: &TableOptions) -> Result<Plan> {
+    let first_row = options.rows.and_then(|rows| rows.first);
+    let known = options.delimiter.or_else(|| declared_delimiter(sample));
+    let limit = TRIAL_ROWS.saturating_add(first_row.unwrap_or(0) as usize);
+    let split = |delimiter| Split { delimiter, rows: rows(sample, delimiter).take(limit).collect() };
+    let splits = known.map_or_else(|| Delimiter::USUAL.map(split).into(), |only| vec![split(only)]);
+    let survey = Survey { file, request, options, first_row, splits };
+    let named = match request.column {
+        Column::Given(given) if given.parse::<usize>().is_ok() => None,
+        Column::Given(name) => survey.by_name(name)?,
+        _ => survey.by_name(request.parameter)?,
+    };
+    Ok(survey.complete(named.map_or_else(|| survey.by_position(), Ok)?, sample))
+}
+
+/// Excel's `sep=;` line.
+fn declared_delimiter(sample: &[u8]) -> Option<Delimiter> {
+    match *sample.strip_prefix(b"\"").unwrap_or(sample).strip_prefix(b"sep=")? {
+        [byte, b'\n' | b'"', ..] => Some(Delimiter::Byte(byte)),
+        _ => None,
+    }
+}
+
+/// Ends at any damage, which the reader reports when it gets there.
+fn rows(sample: &[u8], delimiter: Delimiter) -> impl Iterator<Item = Row> {
+    let (mut records, mut record) = (Records::new(sample.chain(&b"\n"[..]), delimiter), ByteRecord::new());
+    let is_comment_mark = move |cell: &&[u8]| delimiter == Delimiter::Spaces && *cell == b"#";
+    std::iter::from_fn(move || {
+        loop {
+            let number = records.next(&mut record).ok()??;
+            let cells: Vec<String> = record.iter().skip_while(is_comment_mark).map(spelling::clean).collect();
+            if !records::is_blank(&record) && !record.as_slice().starts_with(b"sep=") {
+                return Some(Row { number, cells });
+            }
+        }
+    })
+}
+
+impl Survey<'_> {
+    fn complete(&self, found: Found, sample: &[u8]) -> Plan {
+        let Found { delimiter, header, body, column } = found;
+        let first_row = self.first_row.or(header.map(|row| row.number + 1));
+        let first_row = first_row.or(body.first().map(|row| row.number)).unwrap_or(1);
+        let first_cells = body.first().map_or(&[][..], |row| &row.cells);
+        let least_width = match delimiter {
+            Delimiter::Spaces => found.width(),
+            _ => first_cells.iter().rposition(|cell| spelling::is_number(cell)).map_or(0, |last| last + 1),
+        };
+        let name = header.map(|row| row.cell(column)).filter(|name| !name.is_empty());
+        let values = || rows(sample, delimiter).filter(|row| row.number >= first_row);
+        Plan {
+            delimiter,
+            first_row,
+            column,
+            label: name.map_or((column + 1).to_string(), words::quote),
+            width: found.width(),
+            widths: least_width..=found.width().max(first_cells.len()),
+            mark: self.options.decimal.or_else(|| decimal_mark(values(), column)),
+            bare_comma_row: self.bare_comma_row(first_row).filter(|_| delimiter == Delimiter::None),
+        }
+    }
+
+    fn bare_comma_row(&self, first_row: u64) -> Option<u64> {
+        let commas = self.splits.iter().find(|split| split.delimiter == Delimiter::COMMA)?;
+        let row = commas.rows.iter().find(|row| row.number >= first_row && row.cells.len() > 1)?;
+        self.options.decimal.is_none().then_some(row.number)
+    }
+
+    /// The argument that chooses this column.
+    fn example(&self, column: impl Display) -> String {
+        let path = if self.file == "standard input" { "-" } else { self.file };
+        format!("{}=@{path}:{}", self.request.parameter, column.to_string().escape_debug())
+    }
+}
+
+impl Split {
+    /// How many rows are above the one with this number.
+    fn rows_above(&self, number: u64) -> usize {
+        self.rows.partition_point(|row| row.number < number)
+    }
+}
+
+impl Row {
+    fn cell(&self, column: usize) -> &str {
+        self.cells.get(column).map_or("", String::as_str)
+    }
+
+    fn has_number(&self) -> bool {
+        self.cells.iter().any(|cell| spelling::is_number(cell))
+    }
+}
+
+impl Found<'_> {
+    fn width(&self) -> usize {
+        self.header.or(self.body.first()).map_or(1, |row| row.cells.len().max(1))
+    }
+}
+
+/// The first mark that the column proves, else the one that the other columns agree on.
+fn decimal_mark(rows: impl Iterator<Item = Row>, column: usize) -> Option<DecimalMark> {
+    let mut elsewhere = Vec::new();
+    for row in rows {
+        if let Some(mark) = spelling::evidence(row.cell(column)) {
+            return Some(mark);
+        }
+        elsewhere.extend(row.cells.iter().filter_map(|cell| spelling::evidence(cell)));
+        elsewhere.dedup();
+    }
+    elsewhere.pop().filter(|_| elsewhere.is_empty())
+}

@@ -1,0 +1,86 @@
+//! The arguments of `fixlift run`.
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+
+use fixlift::Rounding;
+
+use crate::args::{CodeArgs, named};
+use crate::data::{Format, Policy, ReadOptions, TableOptions};
+
+const EXAMPLES: &str = "\
+Examples:
+  fixlift run audio.fix gain x=0.25 g=3.5
+  fixlift run audio.fix gain x=@speech.wav g=3.5 -o louder.wav --plot gain.svg
+  fixlift run money.fix tax price=@orders.csv:net rate=0.0825 -o tax.csv
+  fixlift run filter.fix fir x=@signal.npy 'h=[0.25,0.5,0.25]' -o smooth.npy
+  fixlift run filter.fix biquad x=@first.raw -o out.raw --save state=state.npy
+  seq 1 5 | fixlift run ints.fix square x=@-";
+
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// The program
+    pub file: PathBuf,
+    /// The function to run
+    pub function: String,
+    /// name=VALUE, name=[VALUE,...] or name=@PATH[:COLUMN], where PATH is a .csv, .tsv, .txt, .wav, .npy,
+    /// .raw, .bin or .pcm file, or - for standard input
+    #[arg(value_name = "NAME=VALUE")]
+    pub arguments: Vec<String>,
+
+    /// Write the result here, in the format that the name shows [default: text on standard output]
+    #[arg(short, long, value_name = "PATH", help_heading = "Results")]
+    pub output: Option<PathBuf>,
+    /// The format of the output, whatever its name
+    #[arg(long, help_heading = "Results")]
+    pub format: Option<Format>,
+    /// Write text as stored integers
+    #[arg(long, help_heading = "Results")]
+    pub rep: bool,
+    /// Write a `mut` parameter as the function leaves it, or one part of the result, to a file of its own
+    #[arg(long, value_name = "NAME=PATH", help_heading = "Results")]
+    pub save: Vec<String>,
+    /// The sample rate of a WAV output [default: the input's]
+    #[arg(long, value_name = "HZ", value_parser = clap::value_parser!(u32).range(1..), help_heading = "Results")]
+    pub rate: Option<u32>,
+    /// Draw the inputs and the result
+    #[arg(long, value_name = "OUT.svg", help_heading = "Results")]
+    pub plot: Option<PathBuf>,
+
+    /// How a value is rounded into its type
+    #[arg(long, value_name = "MODE", default_value = "ties_even", help_heading = "Data")]
+    #[arg(value_parser = named(&Rounding::ALL, Rounding::name))]
+    round: Rounding,
+    /// Clamp a value that is out of range, instead of stopping
+    #[arg(long, help_heading = "Data")]
+    saturate: bool,
+    /// The format of inputs whose name does not show it [default: WAV or .npy by their header, else text]
+    #[arg(long, value_name = "FORMAT", help_heading = "Data")]
+    input_format: Option<Format>,
+    #[command(flatten)]
+    table: TableOptions,
+
+    #[command(flatten)]
+    code: CodeArgs,
+    /// The most threads to use [default: one for each core]
+    #[arg(long, value_name = "N")]
+    threads: Option<NonZeroUsize>,
+    /// Say for each loop whether it is vectorised, at what width, and if not, why
+    #[arg(long)]
+    pub loops: bool,
+}
+
+impl Args {
+    pub fn options(&self) -> fixlift::Options {
+        self.code.options().threads(self.threads.map_or(0, NonZeroUsize::get))
+    }
+
+    pub fn policy(&self) -> Policy {
+        Policy { rounding: self.round, saturate: self.saturate }
+    }
+
+    pub fn read_options(&self) -> ReadOptions {
+        ReadOptions { policy: self.policy(), format: self.input_format, table: self.table.clone() }
+    }
+}

@@ -1,0 +1,102 @@
+//! The open outputs of a run: its destinations and its plot. They are committed together.
+
+use std::io::{self, IsTerminal};
+
+use fixlift_ir::Signature;
+
+use super::{Destination, Job};
+use crate::data::{self, Layout, Part, WriteOptions, Writer};
+use crate::failure::{Failure, Result};
+use crate::output::{self, Output};
+use crate::plot::{Plot, Trace};
+
+pub struct Results {
+    /// Each with the ports that it takes.
+    writers: Vec<(Box<dyn Writer>, Vec<usize>)>,
+    prints: bool,
+    /// Its results follow the ports of `writers`.
+    plot: Option<(Plot, Output)>,
+}
+
+impl Results {
+    /// `layout_of` a port gives the layout of a destination that starts with it.
+    pub fn create(job: &Job, layout_of: impl Fn(usize) -> Layout) -> Result<Results> {
+        let mut results = Results { writers: Vec::new(), prints: false, plot: None };
+        let mut traces = Vec::new();
+        for Destination { path, format, ports } in &job.destinations {
+            let output = Output::create(path)?;
+            if output.is_stdout() && !format.is_text() && io::stdout().is_terminal() {
+                return Err(Failure::Usage("binary data would go to the terminal".into())
+                    .help("pass -o PATH, or use a pipe"));
+            }
+            results.prints |= output.is_stdout();
+            let parts: Vec<Part> = ports.iter().map(|&port| part(job.function.signature(), port)).collect();
+            let options =
+                WriteOptions { format: *format, policy: job.args.policy(), stored_integers: job.args.rep };
+            results
+                .writers
+                .push((data::writer(output, &parts, &layout_of(ports[0]), options)?, ports.clone()));
+            traces.extend(parts);
+        }
+        if let Some(path) = &job.args.plot {
+            let plot = Plot {
+                title: format!("{} {}", job.function.name(), job.args.arguments.join(" ")),
+                inputs: Vec::new(),
+                results: traces
+                    .into_iter()
+                    .map(|part| Trace::new(part.name, part.ty, job.layout.channels))
+                    .collect(),
+                sample_rate: job.layout.sample_rate,
+            };
+            results.plot = Some((plot, Output::create(path)?));
+        }
+        Ok(results)
+    }
+
+    /// Whether anything goes to standard output.
+    pub fn prints(&self) -> bool {
+        self.prints
+    }
+
+    /// Takes the next values of each parameter, and how many channels they have.
+    pub fn plot_inputs<'a>(&mut self, job: &Job, inputs: impl Iterator<Item = (&'a [u8], usize)>) {
+        let Some((plot, _)) = &mut self.plot else { return };
+        let arrays = job.bindings.iter().zip(inputs).filter(|(binding, _)| binding.reader().is_some());
+        for (index, (binding, (bytes, channels))) in arrays.enumerate() {
+            if index == plot.inputs.len() {
+                plot.inputs.push(Trace::new(binding.port.name.clone(), binding.port.element, channels));
+            }
+            plot.inputs[index].extend(bytes);
+        }
+    }
+
+    /// Takes the next values of every port.
+    pub fn write(&mut self, ports: &[Vec<u8>]) -> Result<()> {
+        let traces = self.plot.iter_mut().flat_map(|(plot, _)| &mut plot.results);
+        for (trace, &number) in traces.zip(self.writers.iter().flat_map(|(_, numbers)| numbers)) {
+            trace.extend(&ports[number]);
+        }
+        for (writer, numbers) in &mut self.writers {
+            writer.write(&Vec::from_iter(numbers.iter().map(|&number| &ports[number][..])))?;
+        }
+        Ok(())
+    }
+
+    pub fn commit(self) -> Result<()> {
+        let mut outputs =
+            self.writers.into_iter().map(|(writer, _)| writer.finish()).collect::<Result<Vec<_>>>()?;
+        if let Some((plot, mut output)) = self.plot {
+            output.put(plot.to_svg()?.as_bytes())?;
+            outputs.push(output);
+        }
+        output::commit(outputs)
+    }
+}
+
+/// A result is named after its function: `out_re` of `mix` is `mix_re`.
+fn part(signature: &Signature, number: usize) -> Part {
+    match number.checked_sub(signature.params.len()).map(|result| &signature.results[result]) {
+        Some(port) => Part { name: port.name.replacen("out", &signature.name, 1), ty: port.element },
+        None => Part { name: signature.params[number].name.clone(), ty: signature.params[number].element },
+    }
+}
