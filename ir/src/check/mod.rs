@@ -39,6 +39,7 @@ pub struct FunctionReport {
     pub signature: Signature,
     pub values: Vec<NamedRange>,
     pub operations: Vec<Operation>,
+    warnings: Vec<Diagnostic>,
 }
 
 /// A parameter, a variable or a result. For an array, its elements.
@@ -84,26 +85,37 @@ pub fn functions(
 ) -> Result<Report, Diagnostic> {
     let steps = STEPS_PER_FUNCTION.min(STEPS_PER_REPORT / functions.len().max(1) as u64);
     let mut report = Report { functions: Vec::new(), warnings: warnings.to_vec() };
-    for function in functions {
-        lower::function(function, &lir::Form::Call, false)?;
-        let analysis = lower::analyse(function);
-        let sites = sites::collect(function, &analysis);
-        let verdicts = search::verdicts(function, &sites, steps);
-        let uses = uses::Uses::of(function);
-        report.warnings.extend(wrapping::warnings(function, &uses, &sites, &verdicts, sources));
-        report.warnings.extend(division::warnings(function, &uses, sources));
-
-        let operations = sites.iter().zip(verdicts);
-        report.functions.push(FunctionReport {
-            signature: function.signature.clone(),
-            values: values::collect(function, &analysis),
-            operations: operations
-                .map(|(site, verdict)| Operation { span: site.span, kind: site.kind, verdict })
-                .collect(),
-        });
+    for checked in functions {
+        let mut function = function(checked, sources, steps)?;
+        report.warnings.append(&mut function.warnings);
+        report.functions.push(function);
     }
     report.warnings = presentable(report.warnings, sources);
     Ok(report)
+}
+
+/// Checks one function, with this many of the evaluator's steps for the search.
+pub fn function(
+    function: &typed::Function,
+    sources: &Sources,
+    steps: u64,
+) -> Result<FunctionReport, Diagnostic> {
+    lower::function(function, &lir::Form::Call, false)?;
+    let analysis = lower::analyse(function);
+    let sites = sites::collect(function, &analysis);
+    let verdicts = search::verdicts(function, &sites, steps);
+    let uses = uses::Uses::of(function);
+    let mut warnings = wrapping::warnings(function, &uses, &sites, &verdicts, sources);
+    warnings.extend(division::warnings(function, &uses, sources));
+
+    let operation =
+        |(site, verdict): (&sites::Site, _)| Operation { span: site.span, kind: site.kind, verdict };
+    Ok(FunctionReport {
+        signature: function.signature.clone(),
+        values: values::collect(function, &analysis),
+        operations: sites.iter().zip(verdicts).map(operation).collect(),
+        warnings,
+    })
 }
 
 /// The warnings about a function that need no analysis, and so are cheap enough for every input.

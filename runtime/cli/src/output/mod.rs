@@ -11,8 +11,6 @@ use std::io::{self, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
 use staged::Staged;
-#[allow(unused_imports)]
-pub use staged::leave_signals_alone;
 
 use crate::failure::{Failure, Result};
 

@@ -14,12 +14,6 @@ static PENDING: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 
 static WATCH: Once = Once::new();
 
-/// For a command that handles Ctrl-C itself, and goes on after it.
-#[allow(dead_code)]
-pub fn leave_signals_alone() {
-    WATCH.call_once(|| {});
-}
-
 fn pending() -> MutexGuard<'static, Vec<PathBuf>> {
     PENDING.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -29,6 +29,10 @@ pub fn warn(warnings: &[Diagnostic]) {
     warnings.iter().for_each(|warning| console::message(warning.render(console::colour())));
 }
 
+pub fn is_quit(answer: &Answer) -> bool {
+    matches!(answer, Ok(Reply { outcome: Outcome::Quit, .. }))
+}
+
 fn json_line(answer: &Answer) -> String {
     let mut fields: Vec<(&str, Json)> = match answer.as_ref().map(|reply| &reply.outcome) {
         Err(error) => vec![("error", error.to_string().into())],

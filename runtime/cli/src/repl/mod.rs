@@ -1,27 +1,31 @@
-//! `fixlift repl`: each line is an input, answered before the next is read.
+//! `fixlift repl`: a line editor on a terminal, and otherwise a filter. The session does the rest.
 
 mod answer;
+mod complete;
+mod editor;
+mod highlight;
+mod inputs;
+mod piped;
+mod terminal;
 
-use std::io::{self, BufRead};
+use std::io::{self, IsTerminal};
 use std::path::PathBuf;
 
-pub use answer::show;
 use fixlift::Options;
 use fixlift::session::Session;
 
-use crate::failure::{Failure, Result};
+pub use answer::show;
 
-/// Carries on after an error, and fails at the end if there was one.
-pub fn run(options: Options, json: bool, _files: &[PathBuf]) -> Result<()> {
-    let (mut session, mut status) = (Session::new(options), Ok(()));
-    for line in io::stdin().lock().split(b'\n') {
-        let line = line.map_err(|error| Failure::reading("standard input", &error))?;
-        if !line.trim_ascii().is_empty() {
-            match show(&session.submit(&String::from_utf8_lossy(&line)), json) {
-                Err(Failure::Reported) => status = Err(Failure::Reported),
-                shown => shown?,
-            }
+use crate::failure::Result;
+
+/// Loads `files`, then answers inputs until there are no more.
+pub fn run(options: Options, json: bool, files: &[PathBuf]) -> Result<()> {
+    let mut session = Session::new(options);
+    for file in files {
+        match session.load(file) {
+            Ok(reply) => answer::warn(&reply.warnings),
+            failed => show(&failed, json)?,
         }
     }
-    status
+    if io::stdin().is_terminal() { terminal::run(session, json) } else { piped::run(session, json) }
 }
