@@ -47,6 +47,7 @@ fn long_values_are_abridged() {
     assert_eq!(abridged(&Value::int(i32::MAX), fixed(32, 2, -24)), "127.999999940...");
     assert_eq!(abridged(&Value::int(-1), fixed(32, 2, -31)), "-4.65661287307...e-10");
     assert_eq!(abridged(&Value::int(1), fixed(8, 2, 200)), "1.60693804425...e60");
+    assert_eq!(abridged(&Value::int(0), fixed(8, 10, -88)), "0");
 }
 
 #[test]
