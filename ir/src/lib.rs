@@ -7,6 +7,7 @@ pub mod elaborate;
 pub mod eval;
 mod fault;
 mod interval;
+pub mod limits;
 pub mod lir;
 pub mod lower;
 mod math;

@@ -47,7 +47,11 @@ pub fn abridged(value: &Value, ty: Scalar) -> String {
     let is_short_integer = text.len() <= 40 && !text.contains(['.', '/']);
     match Exact::of_value(value, ty) {
         Some(exact) if value.as_int().is_some() && text.len() > ABRIDGED_LENGTH && !is_short_integer => {
-            if value.is_true() { leading_digits(exact) } else { "0".to_owned() }
+            if value.is_true() {
+                leading_digits(exact)
+            } else {
+                "0".to_owned()
+            }
         }
         _ => text,
     }

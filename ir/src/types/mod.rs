@@ -2,6 +2,8 @@
 
 mod language;
 mod name;
+pub(crate) mod rules;
+pub(crate) mod scales;
 
 use num_bigint::BigInt;
 use num_rational::BigRational;
@@ -35,6 +37,16 @@ pub struct Rep {
 impl Rep {
     pub const fn plain(signed: bool, bits: u32) -> Rep {
         Rep { kind: RepKind::Plain, signed, bits }
+    }
+
+    /// The narrowest elastic Rep that holds `range`.
+    pub fn holding(range: &Interval) -> Rep {
+        Rep { kind: RepKind::Elastic, signed: range.can_be_negative(), bits: range.bits() }
+    }
+
+    /// The bits that are not the sign.
+    pub fn digits(self) -> u32 {
+        self.bits - u32::from(self.signed)
     }
 
     pub fn range(self) -> Interval {
@@ -87,6 +99,16 @@ impl Fixed {
 
     pub const fn integer(rep: Rep) -> Fixed {
         Fixed { rep, scale: Scale::ONE }
+    }
+
+    /// Whether one step is worth 1, in any radix.
+    pub fn counts_ones(self) -> bool {
+        matches!(self.scale, Scale::Power { exponent: 0, .. } | Scale::Ratio { num: 1, den: 1 })
+    }
+
+    /// The same values with an elastic Rep.
+    pub fn elastic(self) -> Fixed {
+        Fixed { rep: Rep { kind: RepKind::Elastic, ..self.rep }, ..self }
     }
 }
 
