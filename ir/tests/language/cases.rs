@@ -43,4 +43,4 @@ macro_rules! tables {
     )*};
 }
 
-tables!(decimal, floats, math, p0037, papers, pitfalls, ratio, rounding, wide);
+tables!(decimal, floats, math, p0037, papers, pitfalls, programs, ratio, rounding, typing, wide);
