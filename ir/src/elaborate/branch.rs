@@ -143,7 +143,7 @@ impl Elaborator {
                 Modes::SHARED,
             ),
         };
-        terms.iter().for_each(|term| self.warn_if_shared_as_float(term, terms, &ty));
+        self.warn_if_shared_as_float(terms, &ty);
         let location = self.allocate(&ty, span)?;
         let mut possible = Vec::new();
         for (edge, term) in edges.iter_mut().zip(terms) {

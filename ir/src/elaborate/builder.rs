@@ -218,7 +218,7 @@ impl Elaborator {
 }
 
 /// The extra work of a type whose scale is a huge number, or whose radix is slow to factor.
-fn scale_cost(ty: Scalar) -> u64 {
+pub(super) fn scale_cost(ty: Scalar) -> u64 {
     let Scalar::Fixed(Fixed { scale: Scale::Power { radix, exponent }, .. }) = ty else { return 0 };
     let bits = u64::from(exponent.unsigned_abs()) * u64::from(radix.ilog2());
     let power = if radix.is_power_of_two() { bits / 512 } else { bits / 128 + (bits / 4096).pow(2) };

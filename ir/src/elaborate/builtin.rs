@@ -6,7 +6,7 @@ use fixlift_frontend::Span;
 use num_rational::Rational64;
 use rustc_hash::FxHashMap;
 
-use super::report::{Result, error};
+use super::report::{Result, Stop, error};
 use super::term::Term;
 use crate::typed::MathFunction;
 use crate::types::{Fixed, Float, MAX_BITS, MAX_EXPORT_BITS, Rep, RepKind, SI_PREFIXES, Scalar, Scale};
@@ -118,11 +118,17 @@ fn lookup<T: Copy>(table: &[(&str, T)], name: &str) -> Option<T> {
     table.iter().find(|entry| entry.0 == name).map(|entry| entry.1)
 }
 
-fn refusal(name: &str, span: Span) -> Option<super::report::Stop> {
+fn refusal(name: &str, span: Span) -> Option<Stop> {
     if let Some(exponent) = lookup(&[("yocto", -24), ("zepto", -21), ("zetta", 21), ("yotta", 24)], name) {
         let message = format!("`{name}` is 10^{exponent}, which does not fit a ratio of 64-bit integers");
         return Some(
             error(span, message).note(format!("a decimal type has that scale: `fixed<i64, {exponent}, 10>`")),
+        );
+    }
+    if name == "half_up" {
+        let message = "there is no `half_up`: DSP means `ties_ceil` by it, and finance `ties_away`";
+        return Some(
+            error(span, message).note("`ties_ceil` rounds -2.5 to -2, and `ties_away` rounds it to -3"),
         );
     }
     let example = lookup(&GENERICS, name)?;
@@ -132,10 +138,7 @@ fn refusal(name: &str, span: Span) -> Option<super::report::Stop> {
 /// What to write for a name that other languages and libraries have.
 pub(super) fn advice(name: &str) -> Option<&'static str> {
     Some(match name {
-        "half_up" | "round_half_up" | "ties_up" => {
-            "`half_up` means two things: write `ties_ceil` for DSP's (add half, then floor; -2.5 gives -2), \
-             or `ties_away` for finance's (-2.5 gives -3)"
-        }
+        "round_half_up" | "ties_up" => "write `ties_ceil` (-2.5 gives -2) or `ties_away` (-2.5 gives -3)",
         "half_down" => "write `ties_floor` (-2.5 gives -3) or `ties_zero` (-2.5 gives -2)",
         "half_even" | "nearest" | "bankers" | "convergent" => {
             "rounding to nearest, ties to even, is `ties_even`"

@@ -206,6 +206,7 @@ fn drop_needless_exits(block: &mut Block, label: LabelId, levels: usize) {
         .position(|stmt| matches!(stmt, Stmt::If { then, otherwise, .. } if exits(then) || exits(otherwise)));
     let Some(levels) = levels.checked_sub(1) else { return };
     let mut rest = branch.map_or(Vec::new(), |at| block.split_off(at + 1));
+    block.shrink_to_fit();
     if let Some(Stmt::If { then, otherwise, .. }) = block.last_mut() {
         let continuing = if exits(then) { &mut *otherwise } else { &mut *then };
         continuing.append(&mut rest);

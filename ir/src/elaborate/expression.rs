@@ -49,7 +49,8 @@ impl Elaborator {
             let limit = limits::EXPRESSION_DEPTH;
             let message =
                 format!("calls and expressions are nested past the expression depth limit of {limit}");
-            return Err(self.report.halt(error(span, message)));
+            let note = "a function that is passed to itself never stops being inlined";
+            return Err(self.report.halt(error(span, message).note(note)));
         }
         self.depth += 1;
         let outcome = with_stack(|| level(self));

@@ -143,7 +143,7 @@ impl Elaborator {
         if !matches!(ty, Type::Scalar(Scalar::Fixed(_) | Scalar::Float(_)) | Type::Fraction(..)) {
             return Err(self.expected("a real number", &terms[0], args[0].span));
         }
-        terms.iter().for_each(|term| self.warn_if_shared_as_float(term, &terms, &ty));
+        self.warn_if_shared_as_float(&terms, &ty);
         let mut best = self.convert(&terms[0], &ty, Modes::SHARED, args[0].span)?;
         for (index, arg) in args.iter().enumerate().skip(1) {
             best = match (best, self.convert(&arg.term, &ty, Modes::SHARED, arg.span)?) {

@@ -8,6 +8,7 @@ use num_bigint::BigInt;
 use num_rational::BigRational;
 use num_traits::{One, Zero};
 
+use super::builder::{Purpose, scale_cost};
 use super::convert::{Modes, Reason};
 use super::report::{Result, Stop, error};
 use super::{Elaborator, builtin};
@@ -192,6 +193,7 @@ impl Elaborator {
         span: Span,
     ) -> Result<NodeId> {
         let span = if modes.reason == Reason::Written { span } else { literal.span };
+        self.work += 8 * scale_cost(to);
         let conversion = modes.for_types(to, to);
         let must_fit = modes.overflow.is_none() && modes.reason != Reason::Shared;
         let overflow = if must_fit { Overflow::Saturate } else { conversion.overflow };
@@ -244,7 +246,7 @@ impl Elaborator {
     /// Warns that `literal` makes a float of the fixed-point value beside it, whose type is `other`.
     pub(super) fn warn_of_float_literal(&mut self, literal: &Literal, other: Scalar, what: &str) {
         let is_fractional = other.as_fixed().is_some_and(|other| !other.counts_ones());
-        if !literal.is_bare_real() || !is_fractional || self.code.purpose != super::builder::Purpose::Run {
+        if !literal.is_bare_real() || !is_fractional || self.code.purpose != Purpose::Run {
             return;
         }
         self.warn("float_literal", literal.span, |this| {

@@ -100,7 +100,10 @@ impl Elaborator {
                 Shape::Scalar => Cell::Var(self.code.function.vars.push(element)),
                 Shape::Array(length) => Cell::Array(self.local_array(element, length, span)?),
                 Shape::Slice => {
-                    return Err(error(span, format!("a `{ty}` cannot be copied: its length is not constant")));
+                    return Err(error(
+                        span,
+                        format!("a `{ty}` cannot be copied: its length is not constant"),
+                    ));
                 }
             });
         }

@@ -312,7 +312,8 @@ impl Elaborator {
                 }
                 decided => Term::Decided(matches!(decided, Term::Decided(false))),
             }),
-            (UnaryOp::Plus, Term::Literal(_) | Term::Ratio(_) | Term::Constant(_) | Term::Fraction(..)) => {
+            (UnaryOp::Plus, Term::Literal(literal)) if literal.suffix.is_none() => Ok(operand.term.clone()),
+            (UnaryOp::Plus, Term::Ratio(_) | Term::Constant(_) | Term::Fraction(..)) => {
                 Ok(operand.term.clone())
             }
             (UnaryOp::Negate, Term::Ratio(ratio)) => Ok(Term::Ratio(-ratio)),

@@ -11,6 +11,9 @@ use super::builder::Purpose;
 use crate::types::rules::Excess;
 use crate::{allow, limits};
 
+/// Each allowed warning may take a search of the whole source. This bounds the bytes searched.
+const MOST_SEARCHED: usize = 256 << 20;
+
 /// Why an expression has no value.
 #[derive(Debug)]
 pub(super) enum Stop {
@@ -77,6 +80,7 @@ pub(super) struct Report {
     errors: Vec<Diagnostic>,
     warnings: Vec<Diagnostic>,
     warned: FxHashSet<(&'static str, Span)>,
+    searched: usize,
     /// A limit has been passed, so nothing more is typed.
     pub is_halted: bool,
 }
@@ -168,14 +172,16 @@ impl Elaborator {
     ) {
         let is_moot = self.code.purpose == Purpose::TypeOnly || self.code.is_dead();
         let report = &mut self.report;
-        if is_moot || report.warned.len() >= 10 * limits::WARNINGS || !report.warned.insert((code, span)) {
+        let is_full = report.warnings.len() == limits::WARNINGS || report.searched > MOST_SEARCHED;
+        if is_moot || is_full || !report.warned.insert((code, span)) {
             return;
         }
         let (message, note) = explain(self);
         let warning = Diagnostic::warning(code, span, message).with_note(note);
         let source = &self.frame.ast.source;
-        let is_allowed = source.id == span.source && allow::is_silenced(&warning, &source.text);
-        if !is_allowed && self.report.warnings.len() < limits::WARNINGS {
+        if source.id == span.source && allow::is_silenced(&warning, &source.text) {
+            self.report.searched += source.text.len();
+        } else {
             self.report.warnings.push(warning);
         }
     }
@@ -199,11 +205,14 @@ impl Elaborator {
 /// Adds the candidate that `name` is most likely a slip for.
 pub(super) fn suggest<'a>(stop: Stop, name: &str, candidates: impl Iterator<Item = &'a str>) -> Stop {
     const LONGEST: usize = 64;
+    const MOST_COMPARED: usize = 5_000;
     let tolerance = (name.len() / 3).max(usize::from(name.len() > 1));
     let lowercase = name.to_lowercase();
     let near =
         candidates.filter(|other| name.len() <= LONGEST && other.len().abs_diff(name.len()) <= tolerance);
-    let distances = near.map(|other| (strsim::osa_distance(&lowercase, &other.to_lowercase()), other));
+    let distances = near
+        .take(MOST_COMPARED)
+        .map(|other| (strsim::osa_distance(&lowercase, &other.to_lowercase()), other));
     match distances.filter(|&(distance, other)| distance <= tolerance && other != name).min() {
         Some((_, other)) => stop.note(format!("did you mean `{other}`?")),
         None => stop,

@@ -79,6 +79,7 @@ impl Locals {
 
 impl Elaborator {
     pub(super) fn bind(&mut self, name: &str, span: Span, binding: Binding) {
+        self.work += name_work(name);
         if name != "_" {
             let (name, locals) = (Rc::<str>::from(name), &mut self.frame.locals);
             let shadowed = locals.latest.insert(name.clone(), locals.stack.len());
@@ -101,6 +102,7 @@ impl Elaborator {
                 Some(helper) => format!("{}.{name}", helper.name.text),
                 None => name.to_owned(),
             };
+            self.work += name_work(&name);
             self.code.function.names.push(NamedValue { name, span, node });
         } else if let (Some(members), Ok(ty)) = (term.members(), self.type_of(term, span)) {
             for (index, member) in members.iter().enumerate() {
@@ -110,6 +112,12 @@ impl Elaborator {
     }
 
     pub(super) fn name(&mut self, name: &str, span: Span) -> Result<Term> {
+        let term = self.look_up(name, span)?;
+        self.work += name_work(name) + term.size() as u64 / 2;
+        Ok(term)
+    }
+
+    fn look_up(&mut self, name: &str, span: Span) -> Result<Term> {
         let Some(local) = self.frame.locals.get(name) else {
             return match self.frame.outer.get(name).cloned() {
                 Some(definition) => self.use_definition(&definition, span),
@@ -162,4 +170,9 @@ impl Elaborator {
         let own = locals.chain(self.frame.outer.keys().map(|name| &**name)).chain(nearby.iter().copied());
         suggest(unknown, name, own.chain(builtin_names().into_iter().map(|name| -> &str { name })))
     }
+}
+
+/// The work of hashing or copying a name, which matters only for an absurdly long one.
+fn name_work(name: &str) -> u64 {
+    name.len() as u64 / 128
 }

@@ -34,14 +34,19 @@ impl Elaborator {
         sharing.shared(&sharing.candidates(terms)?)
     }
 
-    /// Warns if `term` is a literal that has turned the fixed-point values among `terms` to floats.
-    pub(super) fn warn_if_shared_as_float(&mut self, term: &Term, terms: &[Term], shared: &Type) {
-        let (Term::Literal(literal), Type::Scalar(Scalar::Float(_))) = (term, shared) else { return };
+    /// Warns of each literal that has turned the fixed-point values among `terms` into floats.
+    pub(super) fn warn_if_shared_as_float(&mut self, terms: &[Term], shared: &Type) {
         let types = || terms.iter().filter_map(|term| self.code.type_of(term)?.as_scalar());
-        if let Some(other) = types().next().filter(|&other| !literal.is_exact_in(other))
-            && types().all(|ty| ty.as_fixed().is_some())
-        {
-            self.warn_of_float_literal(literal, other, "this choice is made");
+        let (Type::Scalar(Scalar::Float(_)), Some(other)) = (shared, types().next()) else { return };
+        if types().any(|ty| ty.as_fixed().is_none()) {
+            return;
+        }
+        for term in terms {
+            if let Term::Literal(literal) = term
+                && !literal.is_exact_in(other)
+            {
+                self.warn_of_float_literal(literal, other, "this choice is made");
+            }
         }
     }
 }

@@ -180,7 +180,7 @@ impl Elaborator {
     }
 
     fn variable(&mut self, name: &str, span: Span) -> Result<Location> {
-        let fixed = error(span, format!("`{name}` cannot be assigned"));
+        let fixed = error(span, format!("cannot assign to `{name}`, which is not mutable here"));
         let Some(local) = self.frame.locals.get(name) else {
             return Err(match self.frame.outer.get(name) {
                 Some(Definition::Failed) => Stop::Reported,

@@ -126,6 +126,16 @@ impl Term {
         }
     }
 
+    /// The members of a settled term, counted through every level.
+    pub fn size(&self) -> usize {
+        match self {
+            Term::Tuple(members) => members.iter().map(|member| 1 + member.size()).sum(),
+            Term::Array(array) => Size::of(&array.ty).members,
+            Term::Type(ty) => Size::of(ty).members,
+            _ => 0,
+        }
+    }
+
     pub fn is_array(&self) -> bool {
         matches!(self, Term::List(_) | Term::Array(_) | Term::Output(_))
     }

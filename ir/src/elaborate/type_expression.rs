@@ -141,10 +141,10 @@ impl Elaborator {
         };
         member.map_err(|ty| {
             let missing = error(name.span, format!("`{ty}` has no member `{}`", name.text));
-            match name.text.as_str() {
-                "lowest" => missing.note("the most negative value is `min`"),
-                written => suggest(missing, written, MEMBERS.iter().chain(own).copied()),
-            }
+            let others: Vec<_> =
+                MEMBERS.iter().chain(own).copied().filter(|&other| other != name.text).collect();
+            suggest(missing, &name.text, others.iter().copied())
+                .note(format!("its members are `{}`", others.join("`, `")))
         })
     }
 

@@ -1,6 +1,7 @@
 //! The language, typed by the elaborator and run by the exact evaluator.
 
 mod cases;
+mod diagnostics;
 
 use std::path::Path;
 use std::sync::Arc;
