@@ -65,6 +65,8 @@ pub enum Verdict {
     ProvedSafe,
     Happens(Witness),
     NotProved,
+    /// Not proved, but only a sum of more than 2^32 terms can do it.
+    NeedsTooManyTerms,
 }
 
 #[derive(Clone, Debug)]
@@ -102,7 +104,7 @@ pub fn function(
 ) -> Result<FunctionReport, Diagnostic> {
     lower::function(function, &lir::Form::Call, false)?;
     let analysis = lower::analyse(function);
-    let sites = sites::collect(function, &analysis);
+    let sites = sites::collect(function, &analysis, sources);
     let verdicts = search::verdicts(function, &sites, steps);
     let uses = uses::Uses::of(function);
     let mut warnings = wrapping::warnings(function, &uses, &sites, &verdicts, sources);

@@ -23,7 +23,7 @@ impl Report {
             counts[match operation.verdict {
                 Verdict::ProvedSafe => 0,
                 Verdict::Happens(_) => 1,
-                Verdict::NotProved => 2,
+                Verdict::NotProved | Verdict::NeedsTooManyTerms => 2,
             }] += 1;
         }
         counts
@@ -87,7 +87,7 @@ impl Operation {
     pub fn conclusion(&self) -> &'static str {
         match (&self.verdict, self.kind) {
             (Verdict::ProvedSafe, _) => "proved safe",
-            (Verdict::NotProved, _) => "not proved",
+            (Verdict::NotProved | Verdict::NeedsTooManyTerms, _) => "not proved",
             (_, HazardKind::Fault(kind)) if kind != FaultKind::Overflow => "faults",
             _ => "overflows",
         }
@@ -97,6 +97,7 @@ impl Operation {
     pub fn describe(&self, signature: &Signature) -> String {
         match &self.verdict {
             Verdict::Happens(witness) => format!("{}, {}", self.conclusion(), witness.example(signature)),
+            Verdict::NeedsTooManyTerms => format!("{}, but safe up to 2^32 terms", self.conclusion()),
             _ => self.conclusion().to_owned(),
         }
     }

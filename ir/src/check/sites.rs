@@ -1,6 +1,6 @@
 //! Hazards, gathered by their place in the source: an inlined function has many for one place.
 
-use fixlift_frontend::Span;
+use fixlift_frontend::{Sources, Span};
 use rustc_hash::FxHashMap;
 
 use super::{HazardKind, math};
@@ -15,13 +15,25 @@ pub(super) struct Site {
     pub open: Vec<Hazard>,
 }
 
+impl Site {
+    /// Whether this is an elastic sum's check of its number of terms, the one overflow that no node raises.
+    pub fn is_term_limit(&self) -> bool {
+        self.kind == HazardKind::Fault(FaultKind::Overflow)
+            && self.open.iter().all(|hazard| hazard.node.is_none())
+    }
+
+    pub fn is_searchable(&self) -> bool {
+        !self.open.is_empty() && !self.is_term_limit()
+    }
+}
+
 /// In the order of evaluation.
-pub(super) fn collect(function: &Function, analysis: &Analysis) -> Vec<Site> {
+pub(super) fn collect(function: &Function, analysis: &Analysis, sources: &Sources) -> Vec<Site> {
     let mut hazards = analysis.hazards.clone();
     math::add_hazards(function, analysis, &mut hazards);
     let mut sites: Vec<Site> = Vec::new();
     let mut positions = FxHashMap::default();
-    for hazard in hazards.into_iter().filter(|hazard| is_worth_showing(function, hazard)) {
+    for hazard in hazards.into_iter().filter(|hazard| is_worth_showing(function, hazard, sources)) {
         let Hazard { span, kind, .. } = hazard;
         let position = *positions.entry((span, kind)).or_insert_with(|| {
             sites.push(Site { span, kind, open: Vec::new() });
@@ -34,8 +46,16 @@ pub(super) fn collect(function: &Function, analysis: &Analysis) -> Vec<Site> {
     sites
 }
 
-/// A declared range is the premise of the whole report, and safe constants are only noise.
-fn is_worth_showing(function: &Function, hazard: &Hazard) -> bool {
-    let is_constant = hazard.node.is_some_and(|node| function.nodes[node].known.is_some());
-    hazard.kind != HazardKind::Fault(FaultKind::ParameterRange) && !(is_constant && hazard.proved_safe)
+/// A declared range is the premise of the whole report. Safe constants are only noise, and so are
+/// the safe indices that the compiler makes for loops and copies.
+fn is_worth_showing(function: &Function, hazard: &Hazard, sources: &Sources) -> bool {
+    let is_written_index = |text: &str| text.ends_with(']') && !text.starts_with('[');
+    match hazard.kind {
+        HazardKind::Fault(FaultKind::ParameterRange) => false,
+        _ if !hazard.proved_safe => true,
+        HazardKind::Fault(FaultKind::IndexOutOfRange) => {
+            sources.text(hazard.span).is_some_and(is_written_index)
+        }
+        _ => hazard.node.is_none_or(|node| function.nodes[node].known.is_none()),
+    }
 }

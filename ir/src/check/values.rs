@@ -4,24 +4,43 @@ use rustc_hash::FxHashMap;
 
 use super::NamedRange;
 use crate::lower::Analysis;
-use crate::typed::{self, Function, Place, Stmt};
+use crate::typed::{self, Function, NodeId, Place, Stmt};
 use crate::types::Scalar;
-use crate::{Interval, Port, Shape, Value};
+use crate::{Interval, Port, Shape, Value, VarId};
 
 /// Parameters, then variables, then results.
 pub(super) fn collect(function: &Function, analysis: &Analysis) -> Vec<NamedRange> {
-    let signature = &function.signature;
-    let mut rows: Vec<NamedRange> = signature.params.iter().map(parameter).collect();
-    let mut positions = FxHashMap::default();
-    for named in function.names.iter().filter(|named| signature.params.iter().all(|p| p.span != named.span)) {
+    let parameters = function.signature.params.iter().map(parameter);
+    parameters.chain(variables(function, analysis)).chain(results(function, analysis)).collect()
+}
+
+/// One row for each declaration, over all its assignments and all the calls that reach it.
+fn variables(function: &Function, analysis: &Analysis) -> Vec<NamedRange> {
+    let mut assigned: FxHashMap<NodeId, Vec<VarId>> = FxHashMap::default();
+    typed::walk(&function.body, &mut |stmt| {
+        if let Stmt::Set(var, value) = *stmt {
+            assigned.entry(value).or_default().push(var);
+        }
+    });
+    let (mut rows, mut positions, mut declarations) =
+        (Vec::new(), FxHashMap::default(), FxHashMap::default());
+    let params = &function.signature.params;
+    for named in function.names.iter().filter(|named| params.iter().all(|port| port.span != named.span)) {
+        let keys = || assigned.get(&named.node).into_iter().flatten().map(|&var| (&named.name, var));
+        let span = keys().find_map(|key| declarations.get(&key).copied()).unwrap_or(named.span);
+        declarations.extend(keys().map(|key| (key, span)));
         let ty = function.nodes[named.node].ty;
-        let position = *positions.entry((&named.name, named.span, ty)).or_insert_with(|| {
-            rows.push(NamedRange { name: named.name.clone(), span: named.span, ty, range: None });
+        let position = *positions.entry((&named.name, span, ty)).or_insert_with(|| {
+            rows.push(NamedRange { name: named.name.clone(), span, ty, range: None });
             rows.len() - 1
         });
         rows[position].include(analysis.range(named.node));
     }
+    rows
+}
 
+fn results(function: &Function, analysis: &Analysis) -> Vec<NamedRange> {
+    let signature = &function.signature;
     let mut results: Vec<NamedRange> = signature.results.iter().map(empty_row).collect();
     typed::walk(&function.body, &mut |stmt| {
         let (port, value) = match *stmt {
@@ -36,8 +55,7 @@ pub(super) fn collect(function: &Function, analysis: &Analysis) -> Vec<NamedRang
             results[result].include(analysis.range(value));
         }
     });
-    rows.extend(results);
-    rows
+    results
 }
 
 fn empty_row(port: &Port) -> NamedRange {

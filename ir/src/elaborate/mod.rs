@@ -21,6 +21,7 @@ mod expression;
 mod free_names;
 mod function;
 mod goal;
+mod inspect;
 mod item;
 mod iteration;
 mod literal;
@@ -46,6 +47,7 @@ use rustc_hash::FxHashSet;
 
 pub use builtin::builtin_names;
 pub use environment::Environment;
+pub use inspect::Meaning;
 
 use crate::typed::{self, MathFunction};
 use crate::types::{Scalar, Type};

@@ -29,7 +29,9 @@ pub fn run(file: &Path, functions: &[String], deny_warnings: bool, json: bool) -
         print_document(file, !is_denied, functions, warnings, Vec::new())
     } else {
         let printed = console::print(format_args!("{}\n{}\n", report.to_text(sources), summary(&report)));
-        warnings.iter().for_each(|warning| console::message(warning.render(console::colour())));
+        for warning in &warnings {
+            console::message(format_args!("\n{}", warning.render(console::colour())));
+        }
         printed
     };
     if is_denied {

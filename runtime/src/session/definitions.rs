@@ -1,4 +1,4 @@
-//! How each live name was written, for the commands that show or save it.
+//! What the commands need to know of each live name, beyond its meaning: how it was written.
 //!
 //! A redefinition replaces the older entry, so this grows with the names and not with the inputs.
 
@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use fixlift_frontend::ast::{Pattern, StmtKind};
-use fixlift_frontend::{Diagnostic, Source, Span, parse_input};
+use fixlift_frontend::{Diagnostic, Source, Span, parse_input, tokens};
 
 #[derive(Default)]
 pub(super) struct Definitions {
@@ -16,16 +16,15 @@ pub(super) struct Definitions {
 
 pub(super) struct Definition {
     pub kind: Kind,
-    /// As it was typed, with a function's comment, and ending as it would in a file.
-    pub text: String,
     /// Later definitions have greater numbers.
-    pub order: u64,
+    order: u64,
 }
 
 pub(super) enum Kind {
-    Function { parameters: Vec<String>, warnings: Vec<Diagnostic> },
-    Const,
-    Type,
+    /// With what defining it warned of.
+    Function(Vec<Diagnostic>),
+    /// A `const` or a `type`, with its text.
+    Item(String),
     Let,
     Var,
 }
@@ -35,21 +34,15 @@ impl Definitions {
     pub fn record(&mut self, source: Arc<Source>, warnings: &[Diagnostic]) {
         let Ok(ast) = parse_input(source) else { return };
         for stmt in &ast.top.stmts {
-            let written =
-                ast.source.text[stmt.span.start as usize..stmt.span.end as usize].trim_end_matches(';');
             match &stmt.kind {
                 StmtKind::Function(function) => {
-                    let parameters = function.params.iter().map(|param| param.name.text.clone()).collect();
-                    let warnings = warnings.iter().filter(|w| lies_in(w.span, stmt.span)).cloned().collect();
-                    let comment: String = function.doc.lines().map(|line| format!("// {line}\n")).collect();
-                    let after_signature = &ast.source.text[..ast[function.body].span.start as usize];
-                    let is_block =
-                        written.ends_with('}') && !after_signature.trim_end().ends_with(['=', '(']);
-                    let text = format!("{comment}{written}{}", if is_block { "" } else { ";" });
-                    self.insert(&function.name.text, Kind::Function { parameters, warnings }, text);
+                    let own = warnings.iter().filter(|warning| lies_in(warning.span, stmt.span));
+                    self.insert(&function.name.text, Kind::Function(own.cloned().collect()));
                 }
-                StmtKind::Const { name, .. } => self.insert(&name.text, Kind::Const, format!("{written};")),
-                StmtKind::Type { name, .. } => self.insert(&name.text, Kind::Type, format!("{written};")),
+                StmtKind::Const { name, .. } | StmtKind::Type { name, .. } => {
+                    let written = &ast.source.text[stmt.span.start as usize..stmt.span.end as usize];
+                    self.insert(&name.text, Kind::Item(format!("{};", written.trim_end_matches(';'))));
+                }
                 StmtKind::Let { mutable, pattern, .. } => self.bind(pattern, *mutable),
                 _ => {}
             }
@@ -59,45 +52,36 @@ impl Definitions {
     fn bind(&mut self, pattern: &Pattern, mutable: bool) {
         match pattern {
             Pattern::Name(name) if name.text == "_" => {}
-            Pattern::Name(name) => {
-                self.insert(&name.text, if mutable { Kind::Var } else { Kind::Let }, String::new())
-            }
+            Pattern::Name(name) => self.insert(&name.text, if mutable { Kind::Var } else { Kind::Let }),
             Pattern::Tuple(members, _) => members.iter().for_each(|member| self.bind(member, mutable)),
         }
     }
 
-    fn insert(&mut self, name: &str, kind: Kind, text: String) {
+    fn insert(&mut self, name: &str, kind: Kind) {
         self.recorded += 1;
-        self.by_name.insert(name.to_owned(), Definition { kind, text, order: self.recorded });
+        self.by_name.insert(name.to_owned(), Definition { kind, order: self.recorded });
     }
 
-    pub fn get(&self, name: &str) -> Option<&Definition> {
-        self.by_name.get(name)
+    pub fn kind(&self, name: &str) -> Option<&Kind> {
+        self.by_name.get(name).map(|definition| &definition.kind)
     }
 
-    pub fn iter(&self) -> impl Iterator<Item = (&str, &Definition)> {
-        self.by_name.iter().map(|(name, definition)| (name.as_str(), definition))
+    /// Oldest first.
+    pub fn names(&self) -> Vec<String> {
+        let mut names: Vec<String> = self.by_name.keys().cloned().collect();
+        names.sort_by_key(|name| self.by_name[name].order);
+        names
     }
 
-    /// The source of a function.
-    pub fn text(&self, name: &str) -> Option<&str> {
-        self.parameters(name).and(self.get(name)).map(|definition| definition.text.as_str())
-    }
-
-    /// `None` unless `name` is a function.
-    pub fn parameters(&self, name: &str) -> Option<&[String]> {
-        match &self.get(name)?.kind {
-            Kind::Function { parameters, .. } => Some(parameters),
-            _ => None,
-        }
-    }
-
-    /// What defining a function warned of.
-    pub fn warnings(&self, name: &str) -> &[Diagnostic] {
-        match self.get(name).map(|definition| &definition.kind) {
-            Some(Kind::Function { warnings, .. }) => warnings,
-            _ => &[],
-        }
+    /// The text of a `const` or a `type`, unless something it names may have changed since.
+    pub fn current_text(&self, name: &str) -> Option<&str> {
+        let Definition { kind: Kind::Item(text), order } = self.by_name.get(name)? else { return None };
+        let has_changed = |word: &str| match self.by_name.get(word) {
+            Some(used) => used.order >= *order || matches!(used.kind, Kind::Var),
+            None => word == super::ANSWER,
+        };
+        let after_name = tokens(text).into_iter().skip(2);
+        (!after_name.map(|(_, range)| &text[range]).any(has_changed)).then_some(text)
     }
 }
 

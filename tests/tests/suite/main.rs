@@ -1,6 +1,8 @@
 //! The end-to-end suite. It is one binary, with a module for each topic, because linking is slow.
 
 mod cases;
+mod check;
+mod commands;
 mod examples;
 mod random;
 mod rounding;

@@ -2,10 +2,11 @@
 
 use fastrand::Rng;
 use num_bigint::{BigInt, BigUint};
+use num_rational::BigRational;
 use num_traits::Zero;
 
 use crate::check::values::stored_range;
-use crate::eval::Exact;
+use crate::eval::{self, Exact};
 use crate::typed::Function;
 use crate::types::{Float, Scalar, Scale};
 use crate::{Datum, Interval, Overflow, Port, Rounding, Shape, Value};
@@ -51,6 +52,11 @@ impl Domain {
         let constants =
             function.nodes.iter().filter_map(|(_, node)| domain.nearest(node.known.as_ref()?, node.ty));
         edges.extend(plain.iter().cloned().chain(constants.take(CONSTANTS)));
+        let is_unchanged = |(value, number): &(Value, f64)| {
+            eval::exact(value, domain.ty) == BigRational::from_float(*number)
+        };
+        let plain =
+            plain.into_iter().zip(PLAIN_NUMBERS).filter(is_unchanged).map(|(value, _)| value).collect();
         if let (Scalar::Float(float), None) = (domain.ty, declared) {
             edges.extend([f64::INFINITY, f64::NAN].map(|special| Value::float(float, special)));
         }

@@ -28,20 +28,21 @@ const RUN_SHARE: u64 = 8;
 
 type Inputs = Vec<Datum>;
 
-/// A verdict for each site.
+/// A verdict for each site. Each phase has its own share of `steps`.
 pub(super) fn verdicts(function: &Function, sites: &[Site], steps: u64) -> Vec<Verdict> {
-    let mut search = Search::new(function, sites, steps / 4);
+    let mut search = Search::new(function, sites, steps / 8);
     search.try_edges();
     search.try_random();
-    search.steps += steps / 2;
+    search.steps = steps / 2;
     search.try_long_arrays();
-    search.steps += steps / 8;
+    search.steps = steps / 4;
     search.climb();
-    search.steps += steps / 8;
+    search.steps = steps / 4;
     search.simplify();
     let verdict = |(site, witness): (&Site, Option<Witness>)| match witness {
         Some(witness) => Verdict::Happens(witness),
         None if site.open.is_empty() => Verdict::ProvedSafe,
+        None if site.is_term_limit() => Verdict::NeedsTooManyTerms,
         None => Verdict::NotProved,
     };
     sites.iter().zip(search.witnesses).map(verdict).collect()
@@ -78,7 +79,7 @@ impl<'a> Search<'a> {
     /// The sites that have neither a proof nor a witness.
     fn undecided(&self) -> impl Iterator<Item = usize> {
         (0..self.sites.len())
-            .filter(|&site| !self.sites[site].open.is_empty() && self.witnesses[site].is_none())
+            .filter(|&site| self.sites[site].is_searchable() && self.witnesses[site].is_none())
     }
 
     fn is_over(&self) -> bool {

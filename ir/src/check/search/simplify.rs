@@ -10,11 +10,14 @@ impl Search<'_> {
     pub(super) fn simplify(&mut self) {
         let found: Vec<usize> =
             (0..self.sites.len()).filter(|&site| self.witnesses[site].is_some()).collect();
+        let slices: Vec<usize> =
+            (0..self.domains.len()).filter(|&p| self.domains[p].shape == Shape::Slice).collect();
         let mut spare = self.steps;
         for (position, &site) in found.iter().enumerate() {
             self.steps = spare / (found.len() - position) as u64;
             spare -= self.steps;
-            self.shorten_slices(site);
+            self.shorten(site, &slices);
+            slices.chunks(1).for_each(|slice| self.shorten(site, slice));
             // A value that had to stay may become free once a later one has changed.
             for param in (0..self.domains.len()).chain(0..self.domains.len()) {
                 self.simplify_values(site, param);
@@ -39,10 +42,8 @@ impl Search<'_> {
         hit.map(|(_, witness)| self.witnesses[site] = Some(witness)).is_some()
     }
 
-    /// Bisects for the shortest length that all slices can be cut to.
-    fn shorten_slices(&mut self, site: usize) {
-        let slices: Vec<usize> =
-            (0..self.domains.len()).filter(|&p| self.domains[p].shape == Shape::Slice).collect();
+    /// Bisects for the shortest length that these slices can be cut to.
+    fn shorten(&mut self, site: usize, slices: &[usize]) {
         let inputs = self.inputs(site);
         let (mut least, mut enough) =
             (0, slices.iter().map(|&p| elements(&inputs[p]).len()).max().unwrap_or(0));
@@ -53,7 +54,7 @@ impl Search<'_> {
         while least < enough {
             let length = (least + enough) / 2;
             let cut = |inputs: &mut Inputs| {
-                for &param in &slices {
+                for &param in slices {
                     if let Datum::Array(values) = &mut inputs[param] {
                         values.truncate(length);
                     }

@@ -1,15 +1,12 @@
-//! `:load` and `:save`. A saved file defines each live name once, and loads back to the same values.
+//! `:load` and `:save`.
 
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::{env, fs};
 
-use fixlift_frontend::tokens;
-
-use super::{Reply, Session, literal};
+use super::{Reply, Session, saved};
 use crate::Error;
 use crate::module::read_source;
-use crate::session::definitions::{Definition, Kind};
 
 /// Marks a file that `:save` may replace without being forced.
 const HEADER: &str = "// Saved from a fixlift session.\n";
@@ -37,53 +34,11 @@ impl Session {
                 path.display()
             )));
         }
-        let definitions = self.saved_definitions()?;
+        let definitions = saved::definitions(self);
         write_whole(&path, &format!("{HEADER}\n{}", definitions.concat())).map_err(Error::io(&path))?;
         let plural = if definitions.len() == 1 { "" } else { "s" };
         Ok(Reply::text(format!("saved {} definition{plural} to {}", definitions.len(), path.display())))
     }
-
-    fn saved_definitions(&mut self) -> Result<Vec<String>, Error> {
-        let mut definitions: Vec<(&str, &Definition)> = self.definitions.iter().collect();
-        // Functions come last, since they may use values that were defined after them.
-        definitions.sort_by_key(|(_, definition)| {
-            (matches!(definition.kind, Kind::Function { .. }), definition.order)
-        });
-        let plans: Vec<_> =
-            definitions.iter().map(|&(name, definition)| (name.to_owned(), self.plan(definition))).collect();
-        let line = |(name, plan): (String, Plan)| match plan {
-            Plan::AsWritten(text) => Ok(text + "\n"),
-            Plan::ByValue(keyword) => {
-                let (input, ty) = self.expression(&name)?;
-                Ok(format!("{keyword} {name} = {};\n", literal::of(&ty, self.run(&input)?)))
-            }
-        };
-        plans.into_iter().map(line).collect()
-    }
-
-    fn plan(&self, definition: &Definition) -> Plan {
-        match definition.kind {
-            // A file of items can also be checked and built.
-            Kind::Let => Plan::ByValue("const"),
-            Kind::Var => Plan::ByValue("var"),
-            Kind::Const if self.is_stale(definition, definition.order) => Plan::ByValue("const"),
-            Kind::Type if self.is_stale(definition, definition.order) => Plan::ByValue("type"),
-            _ => Plan::AsWritten(definition.text.clone()),
-        }
-    }
-
-    /// Whether the text might no longer mean what it did, as it uses a name that has changed since.
-    fn is_stale(&self, definition: &Definition, order: u64) -> bool {
-        let words = tokens(&definition.text).into_iter().skip(2).map(|(_, range)| &definition.text[range]);
-        let mut used = words.filter_map(|word| self.definitions.get(word));
-        used.any(|used| used.order >= order || !matches!(used.kind, Kind::Const | Kind::Type))
-    }
-}
-
-enum Plan {
-    AsWritten(String),
-    /// With this keyword.
-    ByValue(&'static str),
 }
 
 /// Undoes quotes, the escapes that completion writes, and a leading `~`.

@@ -8,7 +8,7 @@ use crate::Error;
 
 impl Session {
     pub(super) fn type_command(&mut self, text: &str) -> Result<Reply, Error> {
-        let description = match (self.function_subject(text), self.definitions.text(text)) {
+        let description = match (self.function_subject(text), self.function_source(text)) {
             (Ok(Some(subject)), _) => signature(&subject.function.signature),
             (Ok(None), _) => self.expression(text)?.1.to_string(),
             (Err(_), Some(definition)) => format!("generic: {definition}"),
@@ -18,9 +18,8 @@ impl Session {
     }
 
     pub(super) fn info_command(&mut self, text: &str) -> Result<Reply, Error> {
-        if let (Some(_), Some(definition)) = (self.definitions.parameters(text), self.definitions.text(text))
-        {
-            return Ok(Reply::text(definition.to_owned()));
+        if let Some(definition) = self.function_source(text) {
+            return Ok(Reply::text(definition));
         }
         let ty = match self.expression(text)?.1 {
             Type::Type(ty) => *ty,

@@ -8,6 +8,7 @@ mod info;
 mod literal;
 mod plot;
 mod rules;
+mod saved;
 mod stages;
 mod subject;
 mod time;

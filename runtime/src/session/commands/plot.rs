@@ -14,7 +14,8 @@ use super::subject::parse;
 use super::{Reply, Session};
 use crate::{Error, Fault, pipeline};
 
-const SAMPLES: usize = 1024;
+/// Odd, so that the middle of the range is among them.
+const SAMPLES: usize = 1025;
 const USAGE: &str = "write `:plot f -1..1`, `:plot x * x for x in 0..2`, or `:plot` and an array";
 
 /// The words of `:plot SUBJECT [for VARIABLE] [in] FROM..TO`.

@@ -48,9 +48,9 @@ fn scale(op: Binary, x: Fixed, y: Fixed, to: Fixed) -> String {
         return format!("`{symbol}` {rule}: {} and {} give {}", step(x.scale), step(y.scale), step(to.scale));
     };
     match op {
-        Binary::Mul => format!("`*` adds the exponents: {a} + {b} = {c}"),
+        Binary::Mul => format!("`*` adds the exponents: {a} + ({b}) = {c}"),
         Binary::Div => format!(
-            "`/` divides the stored integers toward zero, and subtracts the exponents: {a} - {b} = {c}"
+            "`/` divides the stored integers toward zero, and subtracts the exponents: {a} - ({b}) = {c}"
         ),
         Binary::Rem => format!("`%` is the stored integers' remainder, at the left exponent: {c}"),
         Binary::And => format!("`&` takes the greater exponent: max({a}, {b}) = {c}"),
@@ -67,7 +67,7 @@ fn exponent(ty: Fixed) -> Option<i32> {
 
 fn width(operands: &[Fixed], to: Fixed) -> String {
     let list = |show: fn(&Fixed) -> String| operands.iter().map(show).collect::<Vec<_>>().join(" and ");
-    let promoted = format!("C's promotions make {} of {}", to.rep, list(|x| x.rep.to_string()));
+    let promoted = format!("C's promotions take {} to {}", list(|x| x.rep.to_string()), to.rep);
     match to.rep.kind {
         RepKind::Elastic => {
             format!(

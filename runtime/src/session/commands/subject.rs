@@ -2,15 +2,18 @@
 
 use fixlift_frontend::ast::{Ast, ExprKind, StmtKind};
 use fixlift_frontend::{Diagnostic, Sources, Span, parse_input};
-use fixlift_ir::elaborate::{self, Environment, Input};
+use fixlift_ir::elaborate::{self, Environment, Input, Meaning};
 use fixlift_ir::typed::Function;
 use fixlift_ir::types::Type;
 
 use super::Session;
+use crate::session::definitions::Kind;
 use crate::{Error, pipeline};
 
 /// What errors call the text that follows a command.
 pub(super) const INPUT: &str = "<input>";
+/// The function that calls a generic one with the types that were asked for.
+const INSTANCE: &str = "_instance";
 
 /// A function, with the warnings that typing it gave.
 pub(super) struct Subject {
@@ -21,20 +24,29 @@ pub(super) struct Subject {
 impl Session {
     /// `gain`; `square(q15)`, for a generic function at those types; or a whole `fn` definition.
     pub(super) fn function_subject(&mut self, text: &str) -> Result<Option<Subject>, Error> {
-        if self.definitions.parameters(text).is_some() {
+        if self.function_source(text).is_some() {
             let function = self.typed_function(&self.environment, text)?;
-            return Ok(Some(Subject { function, warnings: self.definitions.warnings(text).to_vec() }));
+            let warnings = match self.definitions.kind(text) {
+                Some(Kind::Function(warnings)) => warnings.clone(),
+                _ => Vec::new(),
+            };
+            return Ok(Some(Subject { function, warnings }));
         }
         let Some(ast) = parse(text) else { return Ok(None) };
-        let (name, definition) = match (ast.top.stmts.last().map(|stmt| &stmt.kind), ast.top.tail) {
-            (Some(StmtKind::Function(function)), None) => (function.name.text.clone(), text.to_owned()),
-            _ => match self.instantiation(&ast) {
-                Some(wrapper) => wrapper,
-                None => return Ok(None),
-            },
-        };
-        let Input { environment, warnings, .. } = self.elaborate(INPUT, &definition)?.1;
-        Ok(Some(Subject { function: self.typed_function(&environment, &name)?, warnings }))
+        if let (Some(StmtKind::Function(function)), None) =
+            (ast.top.stmts.last().map(|stmt| &stmt.kind), ast.top.tail)
+        {
+            return self.defined_subject(&function.name.text, text).map(Some);
+        }
+        let Some((name, definition)) = self.instantiation(&ast) else { return Ok(None) };
+        let mut subject = self.defined_subject(INSTANCE, &definition)?;
+        subject.function.signature.name = name;
+        Ok(Some(subject))
+    }
+
+    fn defined_subject(&mut self, name: &str, definition: &str) -> Result<Subject, Error> {
+        let (_, Input { environment, warnings, .. }) = self.elaborate(INPUT, definition)?;
+        Ok(Subject { function: self.typed_function(&environment, name)?, warnings })
     }
 
     /// An expression is a function without parameters.
@@ -54,15 +66,23 @@ impl Session {
         Ok((input, ty))
     }
 
-    pub(super) fn typed_function(&self, environment: &Environment, name: &str) -> Result<Function, Error> {
+    /// `None` unless `name` is a function of the session's.
+    pub(super) fn function_source(&self, name: &str) -> Option<String> {
+        match self.environment.meaning(name)? {
+            Meaning::Function { text, .. } => Some(text),
+            Meaning::Value { .. } => None,
+        }
+    }
+
+    fn typed_function(&self, environment: &Environment, name: &str) -> Result<Function, Error> {
         Ok(pipeline::front_stage(Span::default(), &self.sources, || elaborate::function(environment, name))?)
     }
 
-    /// For a call whose arguments are all types, the name and text of a function that makes it.
+    /// For a call whose arguments are all types, the callee's name and a function that makes it.
     fn instantiation(&mut self, ast: &Ast) -> Option<(String, String)> {
         let ExprKind::Call { callee, args } = &ast[ast.top.tail?].kind else { return None };
         let ExprKind::Name(name) = &ast[*callee].kind else { return None };
-        let parameters = self.definitions.parameters(name)?.to_vec();
+        let Meaning::Function { parameters, .. } = self.environment.meaning(name)? else { return None };
         if parameters.len() != args.len() || args.is_empty() || !ast.top.stmts.is_empty() {
             return None;
         }
@@ -72,9 +92,8 @@ impl Session {
             let Ok((_, Type::Type(_))) = self.expression(ty) else { return None };
             declarations.push(format!("{parameter}: {ty}"));
         }
-        let wrapper = format!("{name}_");
-        let text = format!("fn {wrapper}({}) = {name}({});", declarations.join(", "), parameters.join(", "));
-        Some((wrapper, text))
+        let (declarations, arguments) = (declarations.join(", "), parameters.join(", "));
+        Some((name.clone(), format!("fn {INSTANCE}({declarations}) = {name}({arguments});")))
     }
 }
 

@@ -1,0 +1,82 @@
+//! What is proved, and what the search finds.
+
+use super::report;
+
+/// The verdict on the operation that is written as `operation`.
+#[track_caller]
+fn verdict(source: &str, operation: &str) -> String {
+    let (report, sources) = report(&format!("export fn f{source}"));
+    let function = &report.functions[0];
+    let verdicts = function.operations.iter().filter(|found| sources.text(found.span) == Some(operation));
+    verdicts.map(|found| found.describe(&function.signature)).collect::<Vec<_>>().join("; ")
+}
+
+#[test]
+fn ranges_branches_and_squares_give_proofs() {
+    for (source, operation) in [
+        ("(x: q15 in -0.5..=0.25, y: q15 in -0.5..=0.5) = q15(x + y);", "q15(x + y)"),
+        ("(x: i32) = if x < 100 { x + 1 } else { x };", "x + 1"),
+        ("(x: q15) = uq2.30(x * x);", "uq2.30(x * x)"),
+        ("(a: i16, b: i16) = a * b;", "a * b"),
+        ("(a: u32, b: u32) = if b != 0 { a / b } else { a };", "a / b"),
+        ("(x: [q15; 8], i: u8) = x[i & 7];", "x[i & 7]"),
+        ("(x: [q15]) = [x[i] for i in 0..len(x)];", "x[i]"),
+        ("(x: q4.12) = sin(x);", "sin(x)"),
+        ("(x: q4.12 in -8..=2) = exp(x);", "exp(x)"),
+    ] {
+        let verdicts = verdict(source, operation);
+        assert!(verdicts.split("; ").all(|verdict| verdict == "proved safe"), "{source}: {verdicts}");
+    }
+}
+
+#[test]
+fn the_search_finds_rare_inputs() {
+    for (source, operation, expected) in [
+        ("(a: q15, b: q15) = q15(a * b);", "q15(a * b)", "overflows, for example at a = -1, b = -1"),
+        (
+            "(x: i32) = if x * 3 + 7 == 370_372 { x * x } else { 0 };",
+            "x * x",
+            "overflows, for example at x = 123455",
+        ),
+        (
+            "(x: u16) = 1000 / (x * 5 - 61_725);",
+            "1000 / (x * 5 - 61_725)",
+            "faults, for example at x = 12345; proved safe",
+        ),
+        (
+            "(x: [i16]) { var s = 0; for v in x { s += v; } s }",
+            "s += v",
+            "overflows, for example at x = [32767; 70000]",
+        ),
+        ("(x: [q15]) = x[2];", "x[2]", "faults, for example at x = []"),
+        ("(x: f32) = i16(x, checked);", "i16(x, checked)", "overflows, for example at x = 1000000"),
+        ("(x: q4.12) = exp(x);", "exp(x)", "overflows, for example at x = 4"),
+    ] {
+        assert_eq!(verdict(source, operation), expected, "{source}");
+    }
+}
+
+#[test]
+fn what_is_neither_proved_nor_found_says_so() {
+    assert_eq!(verdict("(x: q15, y: q15) = q15((x + y) - y);", "q15((x + y) - y)"), "not proved");
+}
+
+#[test]
+fn reports() {
+    let (report, sources) = report(
+        "fn square(x) = x * x;
+export fn power(re: q15, im: q15 in -0.5..=0.5) -> q15 {
+    let total = square(re) + square(im);
+    q15(total, ties_even)
+}
+export fn share(price: dec<2>, people: i32) = dec<2>(fraction(price, people), ties_away);
+export fn peak(x: [q15]) -> q15 {
+    var top = q15(0);
+    for v in x { top = max(top, abs(v)); }
+    top
+}
+export fn widen(x: q15) = x + x;
+",
+    );
+    insta::assert_snapshot!(report.to_text(&sources));
+}
