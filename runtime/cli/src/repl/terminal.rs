@@ -15,7 +15,7 @@ use crate::failure::{Failure, Result};
 
 const PROMPT: &str = ">> ";
 /// A longer value would push all else off the screen.
-const SHOWN_BYTES: usize = 4_000;
+const SHOWN_BYTES: usize = 1_000;
 
 pub fn run(mut session: Session, json: bool) -> Result<()> {
     let mut editor = editor::new().map_err(failure)?;
@@ -42,6 +42,10 @@ pub fn run(mut session: Session, json: bool) -> Result<()> {
         }
         for input in pasted_inputs(&text) {
             let answer = shortened(session.enter(&input), json);
+            if matches!(answer, Err(fixlift::Error::Interrupted)) {
+                // The terminal has echoed `^C`, without a newline.
+                console::message("");
+            }
             match show(&answer, json) {
                 Ok(()) if is_quit(&answer) => return Ok(()),
                 Err(Failure::Reported) => break,
