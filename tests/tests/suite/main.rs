@@ -4,5 +4,6 @@ mod cases;
 mod check;
 mod commands;
 mod examples;
+mod math;
 mod random;
 mod rounding;
