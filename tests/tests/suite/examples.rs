@@ -227,3 +227,41 @@ fn requantisation() {
         assert_eq!(example.run("neuron", &[&x, &x, &[bias], &[scale], &[-5]]), [[wanted]]);
     }
 }
+
+#[test]
+fn oscillator_continues_from_block_to_block() {
+    let example = Example::load("oscillator");
+    let step = example.run("step_for", &[&[440 << 16], &[8000]])[0][0];
+    assert_eq!(step, ties_even(440 << 32, 8000));
+
+    let first = example.run("render", &[&[step], &[0], &[0; 37]]);
+    let second = example.run("render", &[&[step], &first[0], &[0; LENGTH - 37]]);
+    for (n, &got) in first[1].iter().chain(&second[1]).enumerate() {
+        let ideal = (TAU * 440.0 / 8000.0 * n as f64).sin() * 32768.0;
+        assert!((got as f64 - ideal.min(32767.0)).abs() < 1.0, "sample {n} is {got}, not {ideal}");
+    }
+}
+
+#[test]
+fn fm_demodulator_recovers_the_message() {
+    let message = |n: usize| 0.9 * (n as f64 / 7.0).sin();
+    let phase = |n: usize| (0..n).map(message).sum::<f64>();
+    let [i, q] = [f64::cos, f64::sin].map(|part| each(|n| (part(phase(n)) * 30_000.0).round() as i128));
+    let recovered = Example::load("fm").run("demodulate", &[&i, &q]).remove(0);
+    assert_eq!(recovered.len(), LENGTH - 1);
+    for (n, &got) in recovered.iter().enumerate() {
+        assert!((got as f64 / 32768.0 - message(n)).abs() < 2e-4, "sample {n} is {got}");
+    }
+}
+
+#[test]
+fn softmax() {
+    let scores: Vec<_> = signal(11, 1).iter().map(|score| score + 30_000).collect();
+    let weights: Vec<_> = scores.iter().map(|&score| (score as f64 / 256.0).exp()).collect();
+    let total: f64 = weights.iter().sum();
+    let probabilities = Example::load("softmax").run("softmax", &[&scores]).remove(0);
+    assert_eq!(probabilities.len(), LENGTH);
+    for (got, weight) in probabilities.into_iter().zip(weights) {
+        assert!((got as f64 - weight / total * 32768.0).abs() < 0.51, "{got} for the weight {weight}");
+    }
+}

@@ -18,7 +18,10 @@ pub fn worst_error(call: &Call, count: usize, rng: &mut Rng, oracle: &mut Oracle
     let errors = samples::rows(call, count, rng).into_iter().map(|args| {
         let outcome = call.evaluate(&args);
         let error = oracle.error(call, &args, &outcome);
-        assert!(error < LIMIT || (is_floor && error <= 1.0), "{call}\n{args:?} gives {outcome:?}, off by {error}");
+        assert!(
+            error < LIMIT || (is_floor && error <= 1.0),
+            "{call}\n{args:?} gives {outcome:?}, off by {error}"
+        );
         error
     });
     errors.fold(0.0, f64::max)
@@ -35,7 +38,10 @@ fn check(calls: impl Iterator<Item = Call>, count: usize) {
 
 #[test]
 fn common_binary_formats() {
-    check([q(16, 16), q(8, 24), q(2, 30), q(1, 31), uq(16, 16), q(32, 32)].into_iter().flat_map(Call::all), 30);
+    check(
+        [q(16, 16), q(8, 24), q(2, 30), q(1, 31), uq(16, 16), q(32, 32)].into_iter().flat_map(Call::all),
+        30,
+    );
 }
 
 #[test]

@@ -20,7 +20,8 @@ fn check(call: &Call, rng: &mut Rng) {
         let pairs = specials.iter().flat_map(|x| specials.iter().map(|y| [x.clone(), y.clone()]));
         rows.extend(pairs.map(|pair| pair[..call.args.len()].to_vec()));
     }
-    let (mut valid, faulty): (Vec<_>, Vec<_>) = rows.into_iter().partition(|row| call.evaluate(row).result.is_ok());
+    let (mut valid, faulty): (Vec<_>, Vec<_>) =
+        rows.into_iter().partition(|row| call.evaluate(row).result.is_ok());
     let columns = |rows: &[Vec<Value>]| -> Vec<_> {
         (0..call.args.len()).map(|k| Datum::Array(rows.iter().map(|row| row[k].clone()).collect())).collect()
     };
@@ -47,8 +48,9 @@ fn every_function_agrees() {
 #[test]
 fn results_of_16_and_32_bits_vectorise() {
     let calls = [q(1, 15), q(16, 16), q(2, 30), decimal(32, 4)].into_iter().flat_map(Call::all);
-    let refusals: Vec<_> =
-        calls.filter_map(|call| Some(format!("{call} {}", call.compile().loops()[0].outcome.as_ref().err()?))).collect();
+    let refusals: Vec<_> = calls
+        .filter_map(|call| Some(format!("{call} {}", call.compile().loops()[0].outcome.as_ref().err()?)))
+        .collect();
     assert!(refusals.is_empty(), "{}", refusals.join("\n"));
 }
 
@@ -61,6 +63,7 @@ fn a_narrower_range_changes_no_bit() {
     );
     let arguments = [Datum::Array((16_384..32_768).step_by(331).map(Value::int).collect())];
     let form = Form::Map { broadcast: vec![false] };
-    let [any, narrow] = ["any", "narrow"].map(|name| agreed(compiled.function(name), &form, &arguments).unwrap());
+    let [any, narrow] =
+        ["any", "narrow"].map(|name| agreed(compiled.function(name), &form, &arguments).unwrap());
     assert_eq!(any, narrow);
 }

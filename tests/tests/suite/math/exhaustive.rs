@@ -69,7 +69,8 @@ pub fn worst_error(call: &Call) -> f64 {
     call.compile().call(&mut Vec::from_iter(arguments.chain([Buffer::write(&mut results)]))).unwrap();
 
     let errors = results.as_chunks().0.iter().zip(truths).map(|(&bytes, (x, y, truth))| {
-        let got: f64 = if least < 0.0 { i16::from_le_bytes(bytes).into() } else { u16::from_le_bytes(bytes).into() };
+        let got: f64 =
+            if least < 0.0 { i16::from_le_bytes(bytes).into() } else { u16::from_le_bytes(bytes).into() };
         let error = f64::abs(truth - got);
         let is_right = match call.function {
             MathFunction::Sqrt => got == (truth + 1e-9).floor(),

@@ -10,13 +10,13 @@ mod special;
 
 use std::fmt;
 
+use fixlift_codegen::jit::Code;
+use fixlift_codegen::{Cpu, Options};
 use fixlift_ir::eval::{self, Outcome};
+use fixlift_ir::lir::Form;
 use fixlift_ir::typed::{self, MathFunction, Op};
 use fixlift_ir::types::{Fixed, Float, Rep, RepKind, Scalar, Scale};
 use fixlift_ir::{Value, lower};
-use fixlift_ir::lir::Form;
-use fixlift_codegen::jit::Code;
-use fixlift_codegen::{Cpu, Options};
 use fixlift_tests::Compiled;
 
 const F32: Scalar = Scalar::Float(Float::F32);

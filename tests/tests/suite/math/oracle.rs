@@ -147,7 +147,11 @@ impl Oracle {
     fn integer(&self, x: &BigInt) -> BigFloat {
         let words = x.magnitude().to_u64_digits();
         let sign = if x.is_negative() { Sign::Neg } else { Sign::Pos };
-        if x.is_zero() { BigFloat::new(64) } else { BigFloat::from_words(&words, sign, 64 * words.len() as i32) }
+        if x.is_zero() {
+            BigFloat::new(64)
+        } else {
+            BigFloat::from_words(&words, sign, 64 * words.len() as i32)
+        }
     }
 
     fn rational(&self, x: &BigRational) -> BigFloat {

@@ -43,7 +43,11 @@ fn edges(ty: Scalar) -> Vec<Value> {
 /// For fixed point, the last numerators of the continued fraction of π/2 in the type's units.
 fn near_poles(ty: Scalar) -> Vec<Value> {
     let Scalar::Fixed(Fixed { rep, scale }) = ty else {
-        return NEAREST_TO_POLES.into_iter().chain([HALF_PI.parse().unwrap()]).map(|x| nearest(x, ty)).collect();
+        return NEAREST_TO_POLES
+            .into_iter()
+            .chain([HALF_PI.parse().unwrap()])
+            .map(|x| nearest(x, ty))
+            .collect();
     };
     let digits: BigInt = HALF_PI.replace('.', "").parse().unwrap();
     let mut rest = BigRational::new(digits, BigInt::from(10).pow(HALF_PI.len() as u32 - 2)) / scale.value();

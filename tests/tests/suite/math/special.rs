@@ -17,7 +17,8 @@ fn check(table: &str) {
                 Ok(Outcome::Value { value, .. }) => assert_eq!(value, wanted, "{input}"),
                 Ok(other) => panic!("{input} gives {other}"),
                 Err(error) => {
-                    let is_named = wanted.strip_prefix("error: ").is_some_and(|part| error.to_string().contains(part));
+                    let is_named =
+                        wanted.strip_prefix("error: ").is_some_and(|part| error.to_string().contains(part));
                     assert!(is_named, "{input} gives {error}");
                 }
             }
@@ -128,7 +129,8 @@ const ANNEX_F: &str = "
     tanh -0 = -0; tanh -inf = -1; tanh tiny = tiny; sigmoid -0 = 0.5; sigmoid inf = 1; sigmoid -inf = 0";
 
 fn float(word: &str, ty: fixlift_ir::types::Scalar) -> Value {
-    let (max, tiny) = if ty == F32 { (f32::MAX.into(), f32::from_bits(1).into()) } else { (f64::MAX, f64::from_bits(1)) };
+    let (max, tiny) =
+        if ty == F32 { (f32::MAX.into(), f32::from_bits(1).into()) } else { (f64::MAX, f64::from_bits(1)) };
     let magnitude = match word.trim_start_matches('-') {
         "max" => max,
         "tiny" => tiny,

@@ -1,0 +1,6 @@
+#include "convert.h"
+
+int32_t kernel_map(const int32_t *restrict x, int32_t *restrict out, size_t n) {
+    for (size_t i = 0; i < n; i++) out[i] = to_q16_16(log(from_q16_16(x[i])));
+    return 0;
+}
