@@ -3,7 +3,9 @@
 pub mod bench;
 mod compiled;
 pub mod differential;
+pub mod linked;
 pub mod random;
+pub mod tools;
 
 use std::path::{Path, PathBuf};
 

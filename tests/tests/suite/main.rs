@@ -5,5 +5,6 @@ mod check;
 mod commands;
 mod examples;
 mod math;
+mod objects;
 mod random;
 mod rounding;

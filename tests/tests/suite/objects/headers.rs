@@ -1,0 +1,56 @@
+//! Headers have the documented declarations, and compile whatever the source calls things.
+
+use fixlift_codegen::{Target, header};
+use fixlift_tests::Compiled;
+use fixlift_tests::tools::{self, CLANG, GCC};
+
+use super::Project;
+
+const AWKWARD: &str = "
+    // Ends */ early, nests /* and has a trigraph ??/
+    // a backslash \\
+    // / and \u{202E}reversed text, é and a \u{7} bell.
+    export fn names(class: i8, out: i8, n: i8, out_2: i8, int8_t: i8, NULL: i8, linux: i8, __x: i8, _Bool: i8) = (class, n);
+    export fn lengths(x: [i8], x_len: i8, capacity: u128, out_len: bool, errno: f32, I: f64, size_t: i8) -> [i8] = [v for v in x];
+    export fn int(FIXLIFT_OK: i8, INT8_MAX: i8, register: i8, this: i8, EOF: i8, stdin: i8, complex: i8) = 1;
+    export fn main() { }";
+
+#[test]
+fn declarations_and_formats() {
+    let source = "
+        // Scales a sample.
+        export fn gain(x: q15 in -0.5..=0.5, g: q4.12) -> q15 = x * g;
+        export fn smooth(x: [q15], mut state: [i24; 2]) -> [q15] = [v for v in x];
+        export fn split(price: dec<2>, step: scaled<u12, milli>, out: i128) = (price > 0, f32(step));";
+    insta::assert_snapshot!(header::generate(
+        &Compiled::expect(source).program.exports,
+        "audio_",
+        "audio.fix"
+    ));
+}
+
+#[test]
+fn awkward_names_and_comments_compile_as_c_and_cpp() {
+    let project = Project::new();
+    project.build("2-band eq", AWKWARD, Target::X86_64Elf);
+    project.build("plain", AWKWARD, Target::X86_64Elf);
+    project.build("empty", "", Target::X86_64Elf);
+    let includes =
+        ["2-band eq", "plain", "plain", "empty"].map(|stem| format!("#include \"{stem}.h\"\n")).concat();
+    let main = "int main(void) { _2_band_eq_main(); return plain_main_try() != FIXLIFT_OK; }\n";
+    project.write(
+        "host.c",
+        format!("#include <complex.h>\n#include <errno.h>\n#include <stdio.h>\n{includes}{main}"),
+    );
+    project.write("host.cpp", format!("#include <errno.h>\n#include <stdio.h>\n{includes}{main}"));
+
+    let (c, cpp) = (["-std=c99 host.c", "-std=gnu17 host.c"].as_slice(), ["-std=c++17 host.cpp"].as_slice());
+    for (names, languages) in [(GCC, c), (&["g++"], cpp), (CLANG, c), (CLANG, cpp)] {
+        let Some(compiler) = tools::find(names) else { continue };
+        for language in languages {
+            let flags = format!("-Wall -Wextra -Werror -pedantic {language} plain.o empty.o -o host");
+            tools::run(project.command(&compiler, &flags).arg("2-band eq.o"));
+            project.run("./host", "");
+        }
+    }
+}
