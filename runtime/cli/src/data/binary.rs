@@ -28,6 +28,8 @@ pub struct Samples {
     pub size: usize,
     pub quirk: Option<Quirk>,
     pub pick: Pick,
+    /// A body that runs to the end may have a last byte that only makes its size even.
+    pub may_be_padded: bool,
     /// What the format calls one value.
     pub noun: &'static str,
 }
@@ -124,6 +126,10 @@ impl BinaryReader {
         let total = self.frames_read * frame_size as u64 + size as u64;
         match self.samples.layout.frames() {
             Some(promised) if size < wanted => Err(truncated(name, promised * frame_size as u64, total)),
+            _ if self.samples.may_be_padded && is_padded(total, frame_size) => {
+                out.pop();
+                Ok(size / frame_size)
+            }
             _ if size % frame_size != 0 => Err(ragged(name, total, frame_size)),
             _ => Ok(size / frame_size),
         }
@@ -235,6 +241,10 @@ pub fn has_same_bits(from: Scalar, to: Scalar) -> bool {
         }
         _ => from == to,
     }
+}
+
+pub fn is_padded(size: u64, frame_size: usize) -> bool {
+    size.is_multiple_of(2) && size % frame_size as u64 == 1
 }
 
 fn coordinates(mut index: u64, shape: &[u64]) -> Vec<u64> {

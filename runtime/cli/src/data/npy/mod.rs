@@ -53,7 +53,7 @@ pub fn open(mut input: Input, request: Request) -> Result<Samples> {
         Box::new(input)
     };
     let quirk = (dtype.endianness() == Endianness::Big).then_some(Quirk::BigEndian);
-    Ok(Samples { name, bytes, layout: Layout::plain(Some(shape)), ty, size, quirk, pick, noun: "element" })
+    Ok(Samples { name, bytes, layout: Layout::plain(Some(shape)), ty, size, quirk, pick, may_be_padded: false, noun: "element" })
 }
 
 /// The header, and where the data starts. The library trusts a header, so it is vetted first.
@@ -83,6 +83,8 @@ fn read_header(input: &mut Input) -> Result<(NpyHeader, u64)> {
 }
 
 fn vet(text: &[u8]) -> std::result::Result<(), &'static str> {
+    const MALFORMED: &str = "its shape is not a tuple of sizes";
+    const LARGEST_ELEMENT: u64 = 32;
     let mut depths = text.iter().scan(0, |depth, byte| {
         *depth += i32::from(b"([{".contains(byte)) - i32::from(b")]}".contains(byte));
         Some(*depth)
@@ -90,12 +92,15 @@ fn vet(text: &[u8]) -> std::result::Result<(), &'static str> {
     if depths.any(|depth| depth > MAX_HEADER_NESTING) {
         return Err("it is nested too deeply");
     }
-    // The numbers in a header are the extents and the size of an element.
-    let numbers = text.split(|byte| !byte.is_ascii_digit()).filter(|digits| !digits.is_empty());
-    let size = numbers
-        .map(String::from_utf8_lossy)
-        .try_fold(1i64, |size, number| size.checked_mul(number.parse::<i64>().ok()?.max(1)));
-    size.map(|_| ()).ok_or("its shape is larger than any file")
+    let text = String::from_utf8_lossy(text);
+    let after_key = text.rsplit_once("'shape':").or(text.rsplit_once("\"shape\":")).ok_or("it has no shape")?.1;
+    let extents = after_key.trim_start().strip_prefix('(').and_then(|rest| rest.split(')').next());
+    let mut size = LARGEST_ELEMENT;
+    for extent in extents.ok_or(MALFORMED)?.trim_end().split_terminator(',') {
+        let extent: u64 = extent.trim().parse().map_err(|_| MALFORMED)?;
+        size = size.checked_mul(extent.max(1)).ok_or("its shape is larger than any file")?;
+    }
+    Ok(())
 }
 
 /// What an element means to the parameter, and its size. A complex element is two of them.

@@ -45,7 +45,7 @@ pub fn open(mut input: Input, request: Request) -> Result<Samples> {
         (Some(promised), Some(held)) if promised > held => {
             return Err(binary::truncated(&name, promised, held));
         }
-        (Some(size), _) if size % frame_size as u64 != 0 => {
+        (Some(size), _) if size % frame_size as u64 != 0 && !binary::is_padded(size, frame_size) => {
             return Err(binary::ragged(&name, size, frame_size));
         }
         (size, _) => size.map(|size| vec![size / frame_size as u64]),
@@ -57,7 +57,7 @@ pub fn open(mut input: Input, request: Request) -> Result<Samples> {
         channel_mask: params.channel_mask().filter(|_| pick == Pick::ALL),
     };
     input.skip(params.data_offset);
-    Ok(Samples { name, bytes: Box::new(input), layout, ty, size, quirk, pick, noun: "sample" })
+    Ok(Samples { name, bytes: Box::new(input), layout, ty, size, quirk, pick, may_be_padded: true, noun: "sample" })
 }
 
 /// The header, and the size of the audio unless it runs to the end of the file.

@@ -1,0 +1,36 @@
+//! A real recording through the vector loop, against plain C.
+
+use std::io::Write;
+use std::process::Command;
+
+use crate::sandbox::Sandbox;
+use crate::wav::find_chunk;
+
+/// From Debian's alsa-utils.
+const RECORDING: &str = "/usr/share/sounds/alsa/Front_Center.wav";
+
+/// Writes past the test harness's capture, so that the skip is seen.
+fn skip(missing: &str) {
+    let is_required = std::env::var_os("FIXLIFT_REQUIRE_TOOLS").is_some_and(|value| value == "1");
+    assert!(!is_required, "{missing} is missing, and FIXLIFT_REQUIRE_TOOLS is set");
+    let _ = writeln!(std::io::stderr(), "skipped: the test on a real recording, since {missing} is missing");
+}
+
+#[test]
+fn gain_on_speech_equals_its_c_twin() {
+    let Ok(speech) = std::fs::read(RECORDING) else { return skip(RECORDING) };
+    let sandbox = Sandbox::new();
+    sandbox.write("gain.c", include_str!("gain.c")).write("speech.raw", find_chunk(&speech, b"data"));
+    let compile = Command::new("cc").args(["gain.c", "-o", "twin"]).current_dir(sandbox.path(".")).status();
+    let Ok(compiled) = compile else { return skip("a C compiler, `cc`") };
+    assert!(compiled.success());
+    assert!(Command::new(sandbox.path("twin")).current_dir(sandbox.path(".")).status().unwrap().success());
+
+    sandbox.write("speech.wav", &speech).write("audio.fix", include_str!("../../../../examples/audio.fix"));
+    sandbox
+        .fixlift("run audio.fix gain x=@speech.wav g=3.5 -o out.wav --loops")
+        .gives_with("", &[": vectorised"]);
+    let (out, twin) = (sandbox.read("out.wav"), sandbox.read("twin.raw"));
+    assert_eq!(find_chunk(&out, b"fmt "), find_chunk(&speech, b"fmt "));
+    assert!(twin.len() > 100_000 && find_chunk(&out, b"data") == twin);
+}
