@@ -51,7 +51,9 @@ def _call_once(
             if not storage.is_direct(original):
                 original[...] = storage.publish(copy)
     return [
-        np.frombuffer(memory, port.storage.dtype).reshape([-1 if axis is None else axis for axis in port.axes])
+        np.frombuffer(memory, port.storage.dtype).reshape(
+            [-1 if axis is None else axis for axis in port.axes]
+        )
         for port, memory in zip(results, returned, strict=True)
     ]
 

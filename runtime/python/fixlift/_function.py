@@ -35,7 +35,9 @@ class Function:
         inputs = self._accept(args, kwargs)
         out = kwargs.pop("out", None)
         if kwargs:
-            raise TypeError(f"{self.__name__}() got an unexpected or repeated argument `{next(iter(kwargs))}`")
+            raise TypeError(
+                f"{self.__name__}() got an unexpected or repeated argument `{next(iter(kwargs))}`"
+            )
         run = _map.run if self._is_map else _call.run
         arrays = run(self._kernel, self._params, self._results, inputs, check_outs(out, self._results))
         # As with a ufunc, the caller's own objects come back, and a new 0-d array becomes a scalar.
@@ -111,7 +113,9 @@ class Function:
 
     def _convert(self, convert: Callable[[Type, Any], Any], result: Any) -> Any:
         parts = [result] if len(self._results) == 1 else result
-        return _one_or_tuple([convert(port.type, part) for port, part in zip(self._results, parts, strict=True)])
+        return _one_or_tuple(
+            [convert(port.type, part) for port, part in zip(self._results, parts, strict=True)]
+        )
 
 
 def _one_or_tuple(parts: list[Any]) -> Any:

@@ -67,7 +67,9 @@ def compile(
     return _announce(_native.Module.compile(name, source, settings), settings)
 
 
-def load(path: str | os.PathLike[str], *, optimise: bool = True, cpu: str = "native", threads: int = 0) -> Module:
+def load(
+    path: str | os.PathLike[str], *, optimise: bool = True, cpu: str = "native", threads: int = 0
+) -> Module:
     """Compiles a `.fix` file. The settings are those of `compile`."""
     settings = _settings(optimise, cpu, threads)
     return _announce(_native.Module.load(path, settings), settings)

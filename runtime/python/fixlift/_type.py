@@ -76,7 +76,9 @@ class Type:
     def __reduce__(self) -> tuple[type["Type"], tuple[str]]:
         return Type, (str(self),)
 
-    def _to_objects(self, stored: Any, from_text: Callable[[str], Any], from_float: Callable[[float], Any]) -> Any:
+    def _to_objects(
+        self, stored: Any, from_text: Callable[[str], Any], from_float: Callable[[float], Any]
+    ) -> Any:
         memory = self._stored_to_memory(stored)
         if self._storage.is_fixed:
             objects = map(from_text, self._format.decode(self._storage.contiguous(memory).tobytes()))
@@ -93,7 +95,9 @@ class Type:
             narrowed = array.astype(self.dtype)
             if np.array_equal(narrowed, array):
                 return self._storage.adopt(narrowed)
-        raise TypeError(f"these {array.dtype} are not stored values of {self}, which is stored as {self.dtype}")
+        raise TypeError(
+            f"these {array.dtype} are not stored values of {self}, which is stored as {self.dtype}"
+        )
 
     def _to_memory(self, given: Any, rounding: str = "ties_even", saturate: bool = False) -> Array:
         """What an argument means, as an array of any layout in the storage's memory form."""
@@ -168,7 +172,9 @@ class Type:
         if given.kind not in "biu":
             return f"an array of {given} cannot be converted to {self}"
         if not self._storage.is_fixed:
-            return f"{self} needs an array of {self.dtype}, not {given}; convert with `.astype(np.{self.dtype})`"
+            return (
+                f"{self} needs an array of {self.dtype}, not {given}; convert with `.astype(np.{self.dtype})`"
+            )
         as_stored = f"`.astype(np.{self.dtype})`"
         if self._storage.is_wide:
             as_stored = "`np.frompyfunc(fixlift.StoredInt, 1, 1)(array)`"

@@ -1,0 +1,93 @@
+"""Compiling, looking up, pickling, and the documentation's examples."""
+
+import doctest
+import inspect
+import pickle
+import runpy
+from pathlib import Path
+
+import numpy as np
+import pytest
+from helpers import AUDIO, REPOSITORY, assert_same, function, noise
+
+import fixlift
+
+
+def test_a_compile_error_shows_its_place() -> None:
+    with pytest.raises(fixlift.CompileError, match=r"x \+ y") as caught:
+        fixlift.compile("export fn f(x: q15) =\n    x + y;", name="bad.fix")
+    assert (caught.value.file, caught.value.line, caught.value.column) == ("bad.fix", 2, 9)
+
+
+def test_warnings_are_python_warnings() -> None:
+    with pytest.warns(fixlift.CompileWarning, match="division by zero"):
+        fixlift.compile("export fn f() = 1 / 0;")
+
+
+def test_loading_reports_the_system_s_error(tmp_path: Path) -> None:
+    with pytest.raises(FileNotFoundError, match=r"none\.fix"):
+        fixlift.load(tmp_path / "none.fix")
+
+
+def test_settings_change_no_result() -> None:
+    path, x = REPOSITORY / "examples/audio.fix", noise(99)
+    plain = fixlift.load(str(path), optimise=False, cpu="baseline", threads=1)
+    assert_same(plain.gain(x, 1.3), AUDIO.gain(x, 1.3))
+    assert "not vectorised" in plain.gain.loops()[0]
+    assert "vectorised with" in AUDIO.gain.loops(x, 1.3)[0]
+    with pytest.raises(ValueError, match="x86-64-v3"):
+        fixlift.load(path, cpu="z80")
+
+
+def test_functions_describe_themselves() -> None:
+    assert list(AUDIO) == ["gain", "mix", "smooth", "peak"]
+    assert repr(AUDIO["gain"]) == "<fixlift fn gain(x: q1.15, g: q4.12) -> q1.15>"
+    assert str(inspect.signature(AUDIO.gain)) == "(x, g, *, out=None)"
+    assert "Scales a sample" in str(AUDIO.gain.__doc__)
+    with pytest.raises(AttributeError, match="it exports `gain`"):
+        AUDIO.gian(0, 0)
+
+
+def test_any_name_works() -> None:
+    module = fixlift.compile("export fn name(self: u8, out: u8, lambda: u8) -> u8 = self | out | lambda;")
+    assert module.name(self=1, out=2, lambda_=4) == 7
+    assert module.name(1, 2, 4, out=np.zeros(2, np.uint8)).tolist() == [7, 7]
+    assert str(inspect.signature(module.name)) == "(self, out, lambda_)"
+
+
+def test_a_pickle_needs_no_file(tmp_path: Path) -> None:
+    path = tmp_path / "gone.fix"
+    path.write_text("export fn f(x: q15) -> q15 = -x;", encoding="utf-16")
+    module = fixlift.load(path)
+    pickled = pickle.dumps((module, module.f, module.f.result_type))
+    path.unlink()
+    restored, f, result_type = pickle.loads(pickled)
+    assert restored.f(0.5) == f(0.5) == result_type.encode(-0.5)
+
+
+def test_exceptions_pickle_with_their_attributes() -> None:
+    divide = function("export fn f(a: i8, b: i8) = a / b;")
+    for fail in (lambda: fixlift.compile("fn"), lambda: divide(1, [1, 0]), lambda: divide([1, 999], 1)):
+        with pytest.raises(fixlift.Error) as caught:
+            fail()
+        copy = pickle.loads(pickle.dumps(caught.value))
+        assert (type(copy), str(copy), vars(copy)) == (caught.type, str(caught.value), vars(caught.value))
+
+
+def test_the_documentation_is_true(monkeypatch: pytest.MonkeyPatch) -> None:
+    monkeypatch.chdir(REPOSITORY)
+    docstrings = doctest.DocTestRunner()
+    for documented in (fixlift, fixlift.Type):
+        scope = {"np": np, "Type": fixlift.Type}
+        docstrings.run(doctest.DocTestParser().get_doctest(str(documented.__doc__), scope, "doc", None, None))
+    manual = (REPOSITORY / "docs/python.md").read_text(encoding="utf-8").replace("```", "\n")
+    docstrings.run(doctest.DocTestParser().get_doctest(manual, {}, "python.md", None, None))
+    assert docstrings.failures == 0
+    assert docstrings.tries > 20
+
+
+def test_the_example_host(capsys: pytest.CaptureFixture[str]) -> None:
+    runpy.run_path(str(REPOSITORY / "examples/python/host.py"), run_name="__main__")
+    assert capsys.readouterr().out == (REPOSITORY / "examples/python/expected.txt").read_text(
+        encoding="utf-8"
+    )
