@@ -44,3 +44,7 @@ pub use kernel::{Argument, Operand};
 pub use module::Module;
 pub use options::Options;
 pub use typed::{Function, Operands, Params, Results, ScalarResults, StartsWith};
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/rust.md")]
+struct Manual;

@@ -1,5 +1,6 @@
 //! The end-to-end suite. It is one binary, with a module for each topic, because linking is slow.
 
+mod api;
 mod cases;
 mod check;
 mod commands;

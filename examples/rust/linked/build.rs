@@ -1,0 +1,3 @@
+fn main() -> Result<(), fixlift::Error> {
+    fixlift::build::compile("src/audio.fix")
+}

@@ -1,0 +1,116 @@
+//! What it costs to embed the compiler: `cargo bench -p fixlift --bench embedding`.
+//!
+//! Each time is the least of many short runs, and the things compared take turns.
+
+use std::hint::black_box;
+use std::time::{Duration, Instant};
+
+use fixlift::session::Session;
+use fixlift::{Error, Module, Options};
+
+const GAIN: &str = "export fn gain(x: q15, g: q4.12) -> q15 = q15(x * g, ties_ceil);";
+
+const COMPUTE_BOUND: &str = "
+    export fn divide(a: q16.16, b: q16.16) -> q16.16 = q16.16(fraction(a, b), ties_even);
+    export fn fir(x: [q15], taps: [q15]) -> [q15] =
+        [q15(sum(x[i + k] * taps[k] for k in 0..len(taps)), ties_ceil) for i in 0..len(x) - len(taps) + 1];
+";
+
+fn main() -> Result<(), Error> {
+    first_call();
+    scalar_call()?;
+    two_threads()?;
+    let compile_and_drop = |n: usize| {
+        let module = Module::compile(&format!("export fn f(x: q15) -> q15 = x * q15::from_rep({n}) + x;"))?;
+        let f = module.function::<i16, i16>("f")?;
+        f.call(1).and(f.map(&[1; 64])).map(drop)
+    };
+    memory("modules compiled, called, mapped and dropped", compile_and_drop)?;
+    let mut session = Session::new(Options::new());
+    session.submit("let total = 0;")?;
+    memory("session inputs", |n| {
+        session.submit(&format!("fn f(x) = x + {n}; let total = f(total) % 1000; total")).map(drop)
+    })
+}
+
+/// The least time, in seconds, that each job takes.
+fn race<const N: usize>(mut jobs: [&mut dyn FnMut(); N]) -> [f64; N] {
+    let (began, mut least) = (Instant::now(), [f64::INFINITY; N]);
+    while began.elapsed() < Duration::from_secs(2) {
+        for (job, least) in jobs.iter_mut().zip(&mut least) {
+            let start = Instant::now();
+            job();
+            *least = least.min(start.elapsed().as_secs_f64());
+        }
+    }
+    least
+}
+
+fn first_call() {
+    let gain = || Module::compile(GAIN).unwrap().function::<(i16, i16), i16>("gain").unwrap();
+    let [call, map] =
+        race([&mut || _ = gain().call((1, 2)).unwrap(), &mut || _ = gain().map((&[1; 64], 2)).unwrap()]);
+    println!("source to first result: call {:.2} ms, map {:.2} ms", call * 1e3, map * 1e3);
+}
+
+fn scalar_call() -> Result<(), Error> {
+    const CALLS: i16 = 20_000;
+    extern "C" fn twin(x: i16, g: i16) -> i16 {
+        ((i32::from(x) * i32::from(g) + 2048) >> 12).clamp(-32768, 32767) as i16
+    }
+    fn total(call: impl Fn(i16) -> i16) -> i64 {
+        (0..CALLS).map(|x| i64::from(call(x))).sum()
+    }
+
+    let gain = Module::compile(GAIN)?.function::<(i16, i16), i16>("gain")?;
+    let (pointer, g) = black_box((twin as extern "C" fn(i16, i16) -> i16, 9000));
+    let (mut typed_total, mut plain_total) = (0, 0);
+    let times = race([&mut || typed_total = total(|x| gain.call((x, g)).unwrap()), &mut || {
+        plain_total = total(|x| pointer(x, g));
+    }]);
+    assert_eq!(typed_total, plain_total);
+    let [typed, plain] = times.map(|time| time * 1e9 / f64::from(CALLS));
+    println!("scalar call: typed {typed:.2} ns, function pointer {plain:.2} ns, ratio {:.2}", typed / plain);
+    Ok(())
+}
+
+fn two_threads() -> Result<(), Error> {
+    const LENGTH: usize = 1 << 22;
+    let compile =
+        |threads| Module::compile_with("bench.fix", COMPUTE_BOUND, &Options::new().threads(threads));
+    let (one, two) = (compile(1)?, compile(2)?);
+
+    let numbers: Vec<i32> = (1..=LENGTH as i32).collect();
+    let divide = |module: &Module| module.function::<(i32, i32), i32>("divide");
+    speed_up("Q16.16 divide", [divide(&one)?, divide(&two)?], |divide, out: &mut Vec<i32>| {
+        out.resize(LENGTH, 0);
+        divide.map_into((1 << 20, &numbers), out).unwrap();
+    });
+
+    let samples: Vec<i16> = numbers.iter().map(|n| n.wrapping_mul(7919) as i16).collect();
+    let fir = |module: &Module| module.function::<(&[i16], &[i16]), Vec<i16>>("fir");
+    speed_up("64-tap FIR", [fir(&one)?, fir(&two)?], |fir, out| {
+        fir.call_into((&samples, &[500; 64]), out).unwrap()
+    });
+    Ok(())
+}
+
+fn speed_up<F, T: PartialEq>(name: &str, [one, two]: [F; 2], run: impl Fn(&F, &mut Vec<T>)) {
+    let (mut alone, mut shared) = (Vec::new(), Vec::new());
+    let [slow, fast] = race([&mut || run(&one, &mut alone), &mut || run(&two, &mut shared)]);
+    assert!(alone == shared);
+    println!("{name}: one thread {:.2} ms, two {:.2} ms, ratio {:.2}", slow * 1e3, fast * 1e3, slow / fast);
+}
+
+fn memory(name: &str, mut step: impl FnMut(usize) -> Result<(), Error>) -> Result<(), Error> {
+    (0..1_000).try_for_each(&mut step)?;
+    let before = resident_memory();
+    (1_000..11_000).try_for_each(&mut step)?;
+    println!("10,000 {name}: resident memory {before} before, {} after", resident_memory());
+    Ok(())
+}
+
+fn resident_memory() -> String {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    status.lines().find_map(|line| line.strip_prefix("VmRSS:")).unwrap_or("unknown").trim().to_owned()
+}
