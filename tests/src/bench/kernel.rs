@@ -55,6 +55,10 @@ impl Kernel {
         Ok(function)
     }
 
+    pub fn tolerance(&self) -> u64 {
+        self.directive("tolerance").first().map_or(0, |&units| units as u64)
+    }
+
     /// The numbers after `// WORDS`.
     pub fn directive(&self, words: &str) -> Vec<f64> {
         let prefix = format!("// {words} ");

@@ -9,3 +9,5 @@ mod math;
 mod objects;
 mod random;
 mod rounding;
+mod float_conversions;
+mod optimiser;
