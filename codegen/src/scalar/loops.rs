@@ -4,7 +4,7 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{Block, InstBuilder, Value};
 use cranelift_module::Linkage;
 use fixlift_ir::Id;
-use fixlift_ir::lir::{self, Kind, Loop, NodeId, Stmt};
+use fixlift_ir::lir::{self, Kind, Loop, Stmt};
 
 use super::{Emitter, Operand, float_type};
 use crate::limbs::{Int, Width};
@@ -146,8 +146,8 @@ impl Emitter<'_, '_> {
         let (operand, limb) = match *slot {
             Slot::Position => return position,
             Slot::End => return end,
-            Slot::Address { array, ref index } => {
-                let index = self.linear_sum(index);
+            Slot::Address(array) => {
+                let index = self.writer.word(0);
                 return self.element_address(array, index);
             }
             Slot::Node { node, limb } => (self.operand(node), limb),
@@ -157,15 +157,6 @@ impl Emitter<'_, '_> {
             Operand::Int(int) => self.writer.limb(&int, limb as usize),
             Operand::Float(float) => self.writer.bits_of(float),
         }
-    }
-
-    fn linear_sum(&mut self, terms: &[(i64, NodeId)]) -> Value {
-        let zero = self.writer.word(0);
-        terms.iter().fold(zero, |sum, &(factor, node)| {
-            let value = self.word(node);
-            let term = self.writer.ins().imul_imm_s(value, factor);
-            self.writer.ins().iadd(sum, term)
-        })
     }
 }
 

@@ -50,12 +50,8 @@ pub enum Slot {
     /// In: the first iteration to run. Out: the first that was not run.
     Position,
     End,
-    /// The address of the element whose index is the sum of `factor * node`, in wrapping 64-bit
-    /// arithmetic. It may lie outside the array. The nodes are computed before the loop.
-    Address {
-        array: ArrayId,
-        index: Vec<(i64, NodeId)>,
-    },
+    /// The address of an array's first element.
+    Address(ArrayId),
     /// A node that is computed before the loop.
     Node {
         node: NodeId,
@@ -80,4 +76,6 @@ pub struct Shape {
     pub lanes: u32,
     /// Steps in each pass of the main loop.
     pub unroll: u32,
+    /// Steps with a stored input of more bits than this are left to the scalar loop.
+    pub speculation: Option<u32>,
 }

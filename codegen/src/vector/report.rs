@@ -24,30 +24,56 @@ impl LoopReport {
 pub enum Reason {
     /// At `-O0`, or by an option.
     Disabled,
-    /// The loop is inside one that was vectorised, or is the copy that checks every index.
-    Secondary,
+    Recurrence,
+    FloatSum,
+    Dependence,
+    Stride,
+    ConditionalAccess,
+    IndexCheck,
+    InnerLoop,
+    TooWide,
+    Short,
+    Slower,
     Unsupported(&'static str),
 }
 
 impl fmt::Display for LoopReport {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.outcome {
-            Ok(Shape { instruction_set, register_bits, lanes, unroll }) => write!(
-                f,
-                "vectorised with {instruction_set}: {lanes} elements a step in {register_bits}-bit registers, \
-                 unrolled {unroll}x"
-            ),
+            Ok(shape) => write!(f, "vectorised with {shape}"),
             Err(reason) => write!(f, "not vectorised: {reason}"),
         }
     }
 }
 
+impl fmt::Display for Shape {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Shape { instruction_set, register_bits, lanes, unroll, speculation } = self;
+        write!(f, "{instruction_set}: {lanes} elements a step in {register_bits}-bit registers")?;
+        if *unroll > 1 {
+            write!(f, ", unrolled {unroll}x")?;
+        }
+        speculation.map_or(Ok(()), |bits| write!(f, ", wherever the stored inputs fit {bits} bits"))
+    }
+}
+
 impl fmt::Display for Reason {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Reason::Disabled => f.write_str("vectors are turned off"),
-            Reason::Secondary => f.write_str("it only runs the elements that another loop leaves over"),
-            Reason::Unsupported(what) => write!(f, "there is no vector form of {what}"),
-        }
+        f.write_str(match self {
+            Reason::Disabled => "vectors are turned off",
+            Reason::Recurrence => "each iteration needs a value from the one before",
+            Reason::FloatSum => "floats must be added in order, since any other order rounds differently",
+            Reason::Dependence => "an iteration may read or write an element that a recent one wrote",
+            Reason::Stride => "an array is not read or written at consecutive indices",
+            Reason::ConditionalAccess => {
+                "only some iterations read or write an array, so the others' indices may be out of range"
+            }
+            Reason::IndexCheck => "whether an index is in range depends on the data",
+            Reason::InnerLoop => "it has an inner loop that is not a plain sum over a fixed range",
+            Reason::TooWide => "its values are too wide for 64-bit lanes",
+            Reason::Short => "it has too few iterations to fill a register",
+            Reason::Slower => "vector code would be no faster",
+            Reason::Unsupported(what) => return write!(f, "there is no vector form of {what}"),
+        })
     }
 }

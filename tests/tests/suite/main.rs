@@ -11,3 +11,4 @@ mod random;
 mod rounding;
 mod float_conversions;
 mod optimiser;
+mod vector;

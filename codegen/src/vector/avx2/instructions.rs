@@ -1,0 +1,165 @@
+//! Each instruction of a plan with its operands in registers or memory.
+
+use iced_x86::{Code, MemoryOperand, Register};
+
+use super::allocate::{Operand, number_of};
+use super::{Emitter, INDEX, SCRATCH, TRIPS, asm, opcodes, slot};
+use crate::vector::plan::{Binary, Inst, Op, Reg, Table, Unary};
+
+/// Assembles an instruction whose operand between the brackets may be a register or memory.
+macro_rules! asm_any {
+    ($assembler:expr, $code:expr, $($before:expr,)* ; [$any:expr] $(, $after:expr)*) => {
+        match $any {
+            Operand::Register(any) => asm!($assembler, $code, $($before,)* any $(, $after)*),
+            Operand::Memory(any) => asm!($assembler, $code, $($before,)* any $(, $after)*),
+        }
+    };
+}
+
+fn xmm(register: Register) -> Register {
+    Register::XMM0 + number_of(register) as u32
+}
+
+impl Emitter<'_> {
+    pub(super) fn instruction(&mut self, reg: Reg, inst: Inst) {
+        match inst.op {
+            Op::Unary(op) => self.unary(op, reg, inst),
+            Op::Binary(op) => self.binary(op, reg, inst),
+            Op::Select | Op::SelectBySign => {
+                let (mask, otherwise) = (self.in_register(inst.arg(0)), self.in_register(inst.arg(2)));
+                let (then, result) = (self.anywhere(inst.arg(1)), self.result(reg, inst));
+                asm_any!(self.asm, opcodes::blend(inst.lane), result, otherwise,; [then], mask);
+            }
+            Op::Gather(table) => self.gather(table, reg, inst),
+            op if op.is_effect() => self.effect(inst),
+            _ => {
+                let result = self.result(reg, inst);
+                self.load(result, inst);
+            }
+        }
+    }
+
+    fn load(&mut self, result: Register, Inst { op, lane, .. }: Inst) {
+        let (code, address) = match op {
+            Op::Slot(number) => return asm!(self.asm, opcodes::broadcast(lane), result, slot(number)),
+            Op::Elapsed(extra) => {
+                asm!(self.asm, Code::Lea_r64_m, SCRATCH, MemoryOperand::with_base_displ(INDEX, extra.into()));
+                asm!(self.asm, Code::Sub_r64_rm64, SCRATCH, slot(0));
+                asm!(self.asm, Code::VEX_Vmovq_xmm_rm64, xmm(result), SCRATCH);
+                return asm!(self.asm, opcodes::broadcast(lane), result, xmm(result));
+            }
+            Op::LoadHalves(address, gap) => {
+                let low = self.address(address);
+                asm!(self.asm, Code::VEX_Vmovdqu_xmm_xmmm128, xmm(result), low);
+                let high = self.address(address.plus(gap));
+                return asm!(self.asm, Code::VEX_Vinserti128_ymm_ymm_xmmm128_imm8, result, result, high, 1);
+            }
+            Op::Load(address) => (Code::VEX_Vmovdqu_ymm_ymmm256, address),
+            Op::LoadExtended { address, from, signed } => {
+                (opcodes::load_extended(from, lane, signed), address)
+            }
+            Op::LoadSplat(address) => (opcodes::broadcast(lane), address),
+            _ => unreachable!("compiler bug: {op:?} is no load"),
+        };
+        let address = self.address(address);
+        asm!(self.asm, code, result, address);
+    }
+
+    fn unary(&mut self, op: Unary, reg: Reg, inst: Inst) {
+        if !matches!(op, Unary::Shift(..) | Unary::Swap(..4) | Unary::Promote | Unary::Demote) {
+            let (x, result) = (self.anywhere(inst.arg(0)), self.result(reg, inst));
+            return match opcodes::unary(op, inst.lane) {
+                (code, Some(immediate)) => asm_any!(self.asm, code, result,; [x], immediate),
+                (code, None) => asm_any!(self.asm, code, result,; [x]),
+            };
+        }
+        let (x, result) = (self.in_register(inst.arg(0)), self.result(reg, inst));
+        match op {
+            Unary::Shift(kind, count) => asm!(self.asm, opcodes::shift(kind, inst.lane), result, x, count),
+            Unary::Swap(bytes) => {
+                let order =
+                    self.asm.data(&std::array::from_fn::<u8, 32, _>(|n| (n as u8 % 16) ^ bytes as u8));
+                asm!(self.asm, Code::VEX_Vpshufb_ymm_ymm_ymmm256, result, x, order);
+            }
+            Unary::Promote => {
+                asm!(self.asm, Code::VEX_Vpshufd_ymm_ymmm256_imm8, result, x, 0b10_00_10_00);
+                asm!(self.asm, Code::VEX_Vpermq_ymm_ymmm256_imm8, result, result, 0b10_00_10_00);
+                asm!(self.asm, Code::VEX_Vcvtps2pd_ymm_xmmm128, result, xmm(result));
+            }
+            _ => {
+                asm!(self.asm, Code::VEX_Vcvtpd2ps_xmm_ymmm256, xmm(result), x);
+                asm!(self.asm, Code::VEX_Vpmovzxdq_ymm_xmmm128, result, xmm(result));
+            }
+        }
+    }
+
+    fn binary(&mut self, op: Binary, reg: Reg, inst: Inst) {
+        let (x, y) = (inst.arg(0), inst.arg(1));
+        let is_swapped = op == Binary::Permute || (op.commutes(inst.lane) && !self.is_in_register(x));
+        let (x, y) = if is_swapped { (y, x) } else { (x, y) };
+        let (x, y) = match (self.in_register(x), self.anywhere(y)) {
+            (x, Operand::Register(count)) if matches!(op, Binary::ShiftAll(_)) => {
+                (x, Operand::Register(xmm(count)))
+            }
+            operands => operands,
+        };
+        let result = self.result(reg, inst);
+        match opcodes::binary(op, inst.lane) {
+            (code, Some(immediate)) => asm_any!(self.asm, code, result, x,; [y], immediate),
+            (code, None) => asm_any!(self.asm, code, result, x,; [y]),
+        }
+    }
+
+    /// The result, the indices and the mask must be three different registers.
+    fn gather(&mut self, table: usize, reg: Reg, inst: Inst) {
+        let (indices, mask, result) = (self.in_register(inst.arg(0)), self.temporary(), self.temporary());
+        match (&self.plan.tables[table], self.tables[table]) {
+            (_, Some(data)) => asm!(self.asm, Code::Lea_r64_m, SCRATCH, data),
+            (&Table::Memory { base, .. }, _) => self.load_scalar(SCRATCH, base),
+            (Table::Embedded(_), None) => unreachable!("an embedded table has its data"),
+        }
+        asm!(self.asm, Code::VEX_Vpcmpeqd_ymm_ymm_ymmm256, mask, mask, mask);
+        // A gather merges into its result, and would otherwise wait for what was there.
+        asm!(self.asm, Code::VEX_Vpxor_ymm_ymm_ymmm256, result, result, result);
+        let entries = MemoryOperand::with_base_index_scale(SCRATCH, indices, inst.lane.bytes());
+        asm!(self.asm, opcodes::gather(inst.lane), result, entries, mask);
+        self.consume(inst);
+        self.hold(reg, result);
+    }
+
+    fn effect(&mut self, inst: Inst) {
+        let x = self.in_register(inst.arg(0));
+        match inst.op {
+            Op::ExitIf => {
+                asm!(self.asm, Code::VEX_Vptest_ymm_ymmm256, x, x);
+                self.asm.jump(Code::Jne_rel32_64, self.exit);
+            }
+            Op::Store(address) => {
+                let code = if self.is_streaming {
+                    Code::VEX_Vmovntdq_m256_ymm
+                } else {
+                    Code::VEX_Vmovdqu_ymmm256_ymm
+                };
+                let address = self.address(address);
+                asm!(self.asm, code, address, x);
+            }
+            Op::StoreHalves(address, gap) => {
+                let low = self.address(address);
+                asm!(self.asm, Code::VEX_Vmovdqu_xmmm128_xmm, low, xmm(x));
+                let high = self.address(address.plus(gap));
+                asm!(self.asm, Code::VEX_Vextracti128_xmmm128_ymm_imm8, high, x, 1);
+            }
+            Op::SetSlot(number) => asm!(self.asm, Code::VEX_Vmovq_rm64_xmm, slot(number), xmm(x)),
+            Op::AddToSlots(number, shift) => {
+                asm!(self.asm, Code::VEX_Vmovq_rm64_xmm, SCRATCH, xmm(x));
+                asm!(self.asm, Code::Mov_r64_rm64, TRIPS, SCRATCH);
+                asm!(self.asm, Code::Shl_rm64_imm8, SCRATCH, shift);
+                asm!(self.asm, Code::Sar_rm64_imm8, TRIPS, (64 - shift).min(63));
+                asm!(self.asm, Code::Add_rm64_r64, slot(number), SCRATCH);
+                asm!(self.asm, Code::Adc_rm64_r64, slot(number + 1), TRIPS);
+            }
+            op => unreachable!("compiler bug: {op:?} is no effect"),
+        }
+        self.consume(inst);
+    }
+}

@@ -1,0 +1,270 @@
+//! One iteration of a loop as a graph of exact operations, without statements or control flow.
+//!
+//! As in the lowered IR, nothing overflows and each node carries the range of its value. A range may
+//! rest on a premise, such as an earlier check; where that fails the value is arbitrary and unused.
+//! Equal nodes are one node, and operands come before their users. The graph grows through `&self`,
+//! so that rules can be written as nested expressions.
+
+mod build;
+mod range;
+
+use std::cell::{Cell, RefCell};
+
+use fixlift_ir::lir::{FloatBinary, FloatUnary, IntBinary};
+use fixlift_ir::{Comparison, Rounding};
+use rustc_hash::FxHashMap;
+
+pub use range::{Range, power};
+
+use super::plan::{self, Reg};
+use super::target::Lane;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Node(u32);
+
+/// The element at a constant distance from where a stream stands.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Element {
+    pub stream: usize,
+    pub offset: i32,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Op {
+    /// An integer, or the bits of a float.
+    Const(i128),
+    /// The slot of the frame with this number.
+    Input(usize),
+    Counter,
+    /// The iterations that this call of the kernel ran before this one.
+    Elapsed,
+    /// The counter of the inner loop, less its first value.
+    InnerCounter,
+    /// What the variable with this number held when the iteration began.
+    Carried(u32),
+    Load(Element),
+    Gather {
+        table: usize,
+        index: Node,
+    },
+    /// `first`, plus `term` at each pass of an inner loop.
+    Total {
+        inner: usize,
+        first: Node,
+        term: Node,
+    },
+    /// A register that was planned already, with the same value in each lane.
+    Planned(Reg, Lane),
+
+    Int(IntBinary, Node, Node),
+    Abs(Node),
+    Shr(Node, u32, Rounding),
+
+    Clamp(Node, Range),
+    Wrap {
+        value: Node,
+        signed: bool,
+        bits: u32,
+    },
+    BitLength(Node),
+    Less(Node, Node),
+    Equal(Node, Node),
+    /// 1 if wrapping to this width would change the value.
+    Outside {
+        value: Node,
+        signed: bool,
+        bits: u32,
+    },
+    Select(Node, Node, Node),
+    /// The low bits of two values side by side, the first one lowest. Each takes up a lane.
+    Pair(Lane, Node, Node),
+    /// An instruction that a rule chose. It gives the low bits of the value.
+    Machine(plan::Binary, Lane, Node, Node),
+
+    Float(FloatBinary, Node, Node),
+    FloatUnary(FloatUnary, Node),
+    FloatCompare(Comparison, Node, Node),
+    ToFloat(Node),
+    ToInt(Node),
+    /// The same bits, as a float if they were an integer and the other way round.
+    Reinterpret(Node),
+}
+
+impl Op {
+    pub fn operands(self) -> impl Iterator<Item = Node> + Clone {
+        let operands = match self {
+            Op::Const(_) | Op::Input(_) | Op::Counter | Op::Elapsed | Op::InnerCounter => [None; 3],
+            Op::Carried(_) | Op::Load(_) | Op::Planned(..) => [None; 3],
+            Op::Gather { index: x, .. } | Op::Wrap { value: x, .. } | Op::Outside { value: x, .. } => {
+                [Some(x), None, None]
+            }
+            Op::Abs(x) | Op::Shr(x, ..) | Op::Clamp(x, _) | Op::BitLength(x) => [Some(x), None, None],
+            Op::FloatUnary(_, x) | Op::ToFloat(x) | Op::ToInt(x) | Op::Reinterpret(x) => {
+                [Some(x), None, None]
+            }
+            Op::Int(_, x, y) | Op::Less(x, y) | Op::Equal(x, y) | Op::Pair(_, x, y) => {
+                [Some(x), Some(y), None]
+            }
+            Op::Machine(_, _, x, y) | Op::Total { first: x, term: y, .. } => [Some(x), Some(y), None],
+            Op::Float(_, x, y) | Op::FloatCompare(_, x, y) => [Some(x), Some(y), None],
+            Op::Select(condition, x, y) => [Some(condition), Some(x), Some(y)],
+        };
+        operands.into_iter().flatten()
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Kind {
+    Int(Range),
+    Float(Lane),
+}
+
+/// What a value is computed from.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Sources {
+    /// It may differ from one lane to the next.
+    pub varies: bool,
+    /// The counter, other than as the index of a load.
+    pub counter: bool,
+    /// An element of an array.
+    pub memory: bool,
+    /// One bit for each [`Op::Carried`].
+    pub carried: u128,
+}
+
+struct Entry {
+    op: Op,
+    kind: Kind,
+    sources: Sources,
+    /// Not worth computing again as a part of each user's sum.
+    is_shared: bool,
+}
+
+#[derive(Default)]
+pub struct Graph {
+    entries: RefCell<Vec<Entry>>,
+    known: RefCell<FxHashMap<(Op, Kind), Node>>,
+    overflowed: Cell<bool>,
+}
+
+impl Graph {
+    /// A node exactly as given, except that an integer with one possible value is a constant.
+    pub fn node(&self, op: Op, kind: Kind) -> Node {
+        let mut sources = Sources::default();
+        for operand in op.operands().map(|operand| self.sources(operand)) {
+            sources.varies |= operand.varies;
+            sources.counter |= operand.counter;
+            sources.memory |= operand.memory;
+            sources.carried |= operand.carried;
+        }
+        match op {
+            Op::Counter | Op::Elapsed | Op::InnerCounter => (sources.varies, sources.counter) = (true, true),
+            Op::Carried(number) => {
+                sources = Sources { varies: true, counter: true, memory: false, carried: 1 << number }
+            }
+            Op::Gather { .. } | Op::Total { .. } => (sources.varies, sources.memory) = (true, true),
+            _ => {}
+        }
+        self.intern(op, kind, sources)
+    }
+
+    pub fn load(&self, element: Element, kind: Kind, varies: bool) -> Node {
+        self.intern(Op::Load(element), kind, Sources { varies, memory: true, ..Sources::default() })
+    }
+
+    /// The same value, known to lie within `bounds`.
+    pub fn assume(&self, node: Node, bounds: Range) -> Node {
+        match self.kind(node) {
+            Kind::Int(range) if !range.is_within(bounds) => {
+                self.intern(self.op(node), Kind::Int(range.clamped(bounds)), self.sources(node))
+            }
+            _ => node,
+        }
+    }
+
+    fn intern(&self, op: Op, kind: Kind, sources: Sources) -> Node {
+        let (op, kind, sources) = match kind {
+            Kind::Int(range) if !range.is_within(Range::ALL) => {
+                self.overflowed.set(true);
+                (op, Kind::Int(Range::ALL), sources)
+            }
+            Kind::Int(Range { lo, hi }) if lo == hi => (Op::Const(lo), kind, Sources::default()),
+            _ => (op, kind, sources),
+        };
+        *self.known.borrow_mut().entry((op, kind)).or_insert_with(|| {
+            let mut entries = self.entries.borrow_mut();
+            entries.push(Entry { op, kind, sources, is_shared: false });
+            Node(entries.len() as u32 - 1)
+        })
+    }
+
+    /// Whether a range was too wide to keep, after which nothing in the graph can be trusted.
+    pub fn overflowed(&self) -> bool {
+        self.overflowed.get()
+    }
+
+    pub fn op(&self, node: Node) -> Op {
+        self.entries.borrow()[node.0 as usize].op
+    }
+
+    pub fn kind(&self, node: Node) -> Kind {
+        self.entries.borrow()[node.0 as usize].kind
+    }
+
+    pub fn sources(&self, node: Node) -> Sources {
+        self.entries.borrow()[node.0 as usize].sources
+    }
+
+    pub fn is_uniform(&self, node: Node) -> bool {
+        !self.sources(node).varies
+    }
+
+    /// For a float, the range of its bits.
+    pub fn range(&self, node: Node) -> Range {
+        match self.kind(node) {
+            Kind::Int(range) => range,
+            Kind::Float(lane) => Range::of_lane(true, lane),
+        }
+    }
+
+    pub fn float_lane(&self, node: Node) -> Option<Lane> {
+        match self.kind(node) {
+            Kind::Int(_) => None,
+            Kind::Float(lane) => Some(lane),
+        }
+    }
+
+    /// The value of an integer constant.
+    pub fn constant(&self, node: Node) -> Option<i128> {
+        self.range(node).as_point()
+    }
+
+    /// Whether two nodes are the same value, whatever is assumed of each.
+    pub fn same(&self, x: Node, y: Node) -> bool {
+        self.op(x) == self.op(y) && self.float_lane(x) == self.float_lane(y)
+    }
+
+    pub fn is_shared(&self, node: Node) -> bool {
+        self.entries.borrow()[node.0 as usize].is_shared
+    }
+
+    pub fn share(&self, node: Node) -> Node {
+        self.entries.borrow_mut()[node.0 as usize].is_shared = true;
+        node
+    }
+
+    /// The nodes that `roots` are computed from. Marks those with several users as shared.
+    pub fn live_nodes(&self, roots: impl IntoIterator<Item = Node>) -> Vec<Node> {
+        let mut is_live = vec![false; self.entries.borrow().len()];
+        let (mut live, mut pending) = (Vec::new(), Vec::from_iter(roots));
+        while let Some(node) = pending.pop() {
+            if std::mem::replace(&mut is_live[node.0 as usize], true) {
+                self.share(node);
+            } else {
+                live.push(node);
+                pending.extend(self.op(node).operands());
+            }
+        }
+        live
+    }
+}

@@ -1,0 +1,269 @@
+//! Reads a loop of the lowered IR into a [`Body`], or finds why its iterations cannot run side by side.
+//!
+//! Branches become selects. Whatever a step cannot do itself (a fault, a `break`, a value outside a
+//! speculated range) becomes a stop: a condition under which the step is left to the scalar loop.
+
+mod carried;
+mod expression;
+mod inner;
+mod memory;
+mod quotient;
+
+use std::collections::BTreeMap;
+
+use fixlift_ir::lir::{self, NodeId, Stmt};
+use fixlift_ir::{LabelId, VarId};
+use rustc_hash::FxHashMap;
+
+pub use carried::{Combine, Reduction};
+pub use inner::TYPICAL_TRIPS;
+pub use memory::{Memory, Stream};
+
+use super::graph::{Element, Graph, Kind, Node, Op};
+use super::{Reason, Slot};
+
+/// A call of a kernel runs at most this many iterations, so that they can be counted in 32 bits.
+pub const MAX_ITERATIONS: u32 = 1 << 30;
+
+#[derive(Default)]
+pub struct Body {
+    pub graph: Graph,
+    /// What each [`Op::Input`] reads.
+    pub slots: Vec<Slot>,
+    pub memory: Memory,
+    /// In the order of the program. One may rely on those before it being 0.
+    pub stops: Vec<Node>,
+    /// The last value given to each element.
+    pub stores: BTreeMap<Element, Node>,
+    pub reductions: Vec<Reduction>,
+    /// The value of each [`Op::Carried`] that does not need the iteration before.
+    pub closed_forms: FxHashMap<u32, Node>,
+    /// How often each inner loop runs.
+    pub inner_trips: Vec<Node>,
+    /// Roughly the instructions of one scalar iteration.
+    pub scalar_cost: u32,
+    /// Whether there is an input that a speculation could narrow.
+    pub has_wide_inputs: bool,
+}
+
+impl Body {
+    /// With `speculation`, wider inputs are taken to fit that many bits, and stops check that they do.
+    pub fn read(
+        function: &lir::Function,
+        source: &lir::Loop,
+        speculation: Option<u32>,
+    ) -> Result<Body, Reason> {
+        let mut body = Body { slots: vec![Slot::Position, Slot::End], scalar_cost: 2, ..Body::default() };
+        let path = body.graph.int(1);
+        body.memory.is_map = function.is_map;
+        let mut reader = Reader {
+            function,
+            source,
+            speculation,
+            body,
+            nodes: FxHashMap::default(),
+            assigned: carried::assigned_vars(&source.body)?,
+            state: State { path, vars: BTreeMap::new(), stores: BTreeMap::new() },
+            scopes: Vec::new(),
+            is_conditional: false,
+            inner: None,
+        };
+        reader.read_counter();
+        reader.block(&source.body)?;
+        reader.find_reductions()?;
+        reader.body.stores = reader.state.stores;
+        reader.body.memory.check()?;
+        if reader.body.graph.overflowed() { Err(Reason::TooWide) } else { Ok(reader.body) }
+    }
+
+    /// Everything that a step computes.
+    pub fn roots(&self) -> impl Iterator<Item = Node> {
+        let terms = self.reductions.iter().map(|reduction| reduction.term);
+        self.stops.iter().chain(self.stores.values()).copied().chain(terms)
+    }
+
+    fn slot(&mut self, slot: Slot) -> usize {
+        self.slots.push(slot);
+        self.slots.len() - 1
+    }
+
+    fn input(&mut self, slot: Slot, kind: Kind) -> Node {
+        let number = self.slot(slot);
+        self.graph.node(Op::Input(number), kind)
+    }
+}
+
+/// Whether a branch only decides if an inner loop runs, and can do without its index checks.
+fn is_loop_guard(then: &[Stmt], otherwise: &[Stmt]) -> bool {
+    matches!(then, [.., Stmt::For(_)])
+        && matches!(otherwise, [] | [Stmt::For(lir::Loop { is_fallback: true, .. })])
+}
+
+/// What is known at one point of the iteration.
+#[derive(Clone)]
+struct State {
+    /// The condition under which this point is reached.
+    path: Node,
+    vars: BTreeMap<VarId, Node>,
+    stores: BTreeMap<Element, Node>,
+}
+
+struct Reader<'a> {
+    function: &'a lir::Function,
+    source: &'a lir::Loop,
+    speculation: Option<u32>,
+    body: Body,
+    /// `None` for a node of the loop that is only read if something uses it.
+    nodes: FxHashMap<NodeId, Option<Node>>,
+    /// The variables that the loop sets, numbered as [`Op::Carried`] does.
+    assigned: Vec<VarId>,
+    state: State,
+    /// The open scopes, each with the states that left it early.
+    scopes: Vec<(LabelId, Vec<State>)>,
+    /// Whether some iterations that do not stop may skip this point.
+    is_conditional: bool,
+    inner: Option<inner::Pass>,
+}
+
+impl Reader<'_> {
+    fn block(&mut self, block: &[Stmt]) -> Result<(), Reason> {
+        for stmt in block {
+            if self.body.graph.constant(self.state.path) == Some(0) {
+                break;
+            }
+            super::with_stack(|| self.stmt(stmt))?;
+        }
+        Ok(())
+    }
+
+    fn stmt(&mut self, stmt: &Stmt) -> Result<(), Reason> {
+        match *stmt {
+            Stmt::Let(id) => self.define(id)?,
+            Stmt::Set(var, value) => {
+                let value = self.node(value)?;
+                self.state.vars.insert(var, value);
+            }
+            Stmt::Store { array, index, value } => {
+                let (index, value) = (self.node(index)?, self.node(value)?);
+                self.store(array, index, value)?;
+            }
+            Stmt::FaultIf { condition, .. } => {
+                let condition = self.node(condition)?;
+                self.stop_if(condition)?;
+            }
+            Stmt::If { condition, ref then, ref otherwise } => self.branch(condition, then, otherwise)?,
+            Stmt::Scope { label, ref body } => self.scope(label, body)?,
+            Stmt::Exit(label) => self.exit(label)?,
+            Stmt::For(ref inner) => self.inner_loop(inner)?,
+            Stmt::SetLength { .. } | Stmt::SetResult { .. } => self.leave_to_scalar()?,
+        }
+        Ok(())
+    }
+
+    fn stop_if(&mut self, condition: Node) -> Result<(), Reason> {
+        let stop = self.body.graph.and(self.state.path, condition);
+        if self.body.graph.constant(stop) == Some(0) {
+            return Ok(());
+        }
+        if self.inner.is_some() {
+            return Err(Reason::InnerLoop);
+        }
+        let sources = self.body.graph.sources(stop);
+        self.body.memory.has_counter_check |= sources.counter;
+        self.body.memory.has_late_check |= sources.counter && sources.memory;
+        self.body.stops.push(stop);
+        self.body.scalar_cost += 1;
+        Ok(())
+    }
+
+    /// Ends the path: iterations that get here are run by the scalar loop.
+    fn leave_to_scalar(&mut self) -> Result<(), Reason> {
+        self.stop_if(self.body.graph.int(1))?;
+        self.state.path = self.body.graph.int(0);
+        Ok(())
+    }
+
+    fn exit(&mut self, label: LabelId) -> Result<(), Reason> {
+        match self.scopes.iter_mut().rfind(|(open, _)| *open == label) {
+            Some(_) if self.inner.is_some() => return Err(Reason::InnerLoop),
+            Some((_, exits)) => exits.push(self.state.clone()),
+            None => return self.leave_to_scalar(),
+        }
+        self.state.path = self.body.graph.int(0);
+        Ok(())
+    }
+
+    fn pending_exits(&self) -> usize {
+        self.scopes.iter().map(|(_, exits)| exits.len()).sum()
+    }
+
+    fn branch(&mut self, condition: NodeId, then: &[Stmt], otherwise: &[Stmt]) -> Result<(), Reason> {
+        let condition = self.node(condition)?;
+        if is_loop_guard(then, otherwise) && !self.body.graph.sources(condition).memory {
+            self.stop_if(self.body.graph.not(condition))?;
+            return self.block(then);
+        }
+        let (before, exits_before) = (self.state.clone(), self.pending_exits());
+        let was_conditional = self.is_conditional;
+        self.is_conditional |= self.body.graph.constant(condition).is_none();
+        self.state.path = self.body.graph.and(before.path, condition);
+        self.block(then)?;
+        let taken = std::mem::replace(&mut self.state, before.clone());
+        self.state.path = self.body.graph.and(before.path, self.body.graph.not(condition));
+        self.block(otherwise)?;
+        self.join(condition, taken);
+        if self.pending_exits() == exits_before {
+            self.resume(before.path, was_conditional);
+        }
+        self.body.scalar_cost += 2;
+        Ok(())
+    }
+
+    fn scope(&mut self, label: LabelId, body: &[Stmt]) -> Result<(), Reason> {
+        let (path, was_conditional, exits_before) =
+            (self.state.path, self.is_conditional, self.pending_exits());
+        self.scopes.push((label, Vec::new()));
+        self.block(body)?;
+        let (_, exits) = self.scopes.pop().expect("the scope is open");
+        for exit in exits.into_iter().rev() {
+            self.join(exit.path, exit);
+        }
+        if self.pending_exits() == exits_before {
+            self.resume(path, was_conditional);
+        }
+        Ok(())
+    }
+
+    /// After a construct that every iteration either gets through or stops in.
+    fn resume(&mut self, path: Node, is_conditional: bool) {
+        if self.body.graph.constant(self.state.path) != Some(0) {
+            (self.state.path, self.is_conditional) = (path, is_conditional);
+        }
+    }
+
+    /// Merges the state that is reached when `condition` holds into the current one.
+    fn join(&mut self, condition: Node, mut taken: State) {
+        if self.body.graph.constant(self.state.path) == Some(0) {
+            std::mem::swap(&mut self.state, &mut taken);
+        }
+        if self.body.graph.constant(taken.path) == Some(0) {
+            return;
+        }
+        let vars: Vec<VarId> = taken.vars.keys().chain(self.state.vars.keys()).copied().collect();
+        let mut merged = self.state.clone();
+        for var in vars {
+            let [x, y] = [&taken, &self.state].map(|state| state.vars.get(&var).copied());
+            let [x, y] = [x, y].map(|value| value.unwrap_or_else(|| self.carried(var)));
+            merged.vars.insert(var, self.choose(condition, x, y));
+        }
+        for &element in taken.stores.keys().chain(self.state.stores.keys()) {
+            let Body { graph, memory, .. } = &mut self.body;
+            let [x, y] = [&taken, &self.state].map(|state| {
+                state.stores.get(&element).copied().unwrap_or_else(|| memory.unchanged(graph, element))
+            });
+            merged.stores.insert(element, self.choose(condition, x, y));
+        }
+        merged.path = self.body.graph.or(taken.path, self.state.path);
+        self.state = merged;
+    }
+}

@@ -1,0 +1,250 @@
+//! The instructions of a plan. Registers are untyped, and each instruction names its lane.
+//!
+//! Instructions that move data between lanes work within each 128-bit block unless they say otherwise.
+
+use fixlift_ir::Comparison;
+use fixlift_ir::lir::{FloatBinary, FloatUnary};
+
+use crate::vector::target::Lane;
+
+/// The result of one instruction.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Reg(pub(super) u32);
+
+impl Reg {
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Inst {
+    pub op: Op,
+    pub lane: Lane,
+    pub operands: [Option<Reg>; 3],
+}
+
+impl Inst {
+    pub fn args(&self) -> impl Iterator<Item = Reg> + use<> {
+        self.operands.into_iter().flatten()
+    }
+
+    pub fn arg(&self, number: usize) -> Reg {
+        self.operands[number].expect("the instruction has this operand")
+    }
+}
+
+/// Bytes from where a stream stands at the first iteration of a step.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Address {
+    pub stream: usize,
+    pub offset: i32,
+}
+
+impl Address {
+    pub fn plus(self, bytes: i32) -> Address {
+        Address { offset: self.offset + bytes, ..self }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Op {
+    Const(usize),
+    /// The low bits of a slot of the frame, in each lane.
+    Slot(usize),
+    /// The iterations that the kernel has run, plus this many, in each lane.
+    Elapsed(u32),
+    Load(Address),
+    /// Two 128-bit blocks, the second this many bytes after the first.
+    LoadHalves(Address, i32),
+    /// Narrower elements, each extended to a lane.
+    LoadExtended {
+        address: Address,
+        from: Lane,
+        signed: bool,
+    },
+    /// One element, in each lane.
+    LoadSplat(Address),
+    /// The elements of a table, at indices that are as wide as the results.
+    Gather(usize),
+    Accumulated(usize),
+
+    Unary(Unary),
+    Binary(Binary),
+    /// The second operand where the first is all ones, and the third where it is zero.
+    Select,
+    /// Likewise by the sign alone, of 32- or 64-bit lanes.
+    SelectBySign,
+
+    /// Leaves the loop if any bit is set.
+    ExitIf,
+    Store(Address),
+    StoreHalves(Address, i32),
+    Update(usize),
+    /// Writes the first 64-bit lane to a slot.
+    SetSlot(usize),
+    /// Adds the first 64-bit lane, signed and shifted left, to the 128 bits in two slots.
+    AddToSlots(usize, u32),
+}
+
+impl Op {
+    /// Whether it does something other than give a result.
+    pub fn is_effect(self) -> bool {
+        use Op::*;
+        matches!(self, ExitIf | Store(_) | StoreHalves(..) | Update(_) | SetSlot(_) | AddToSlots(..))
+    }
+
+    pub fn address_mut(&mut self) -> Option<&mut Address> {
+        match self {
+            Op::Load(address) | Op::LoadHalves(address, _) | Op::LoadSplat(address) => Some(address),
+            Op::LoadExtended { address, .. } | Op::Store(address) | Op::StoreHalves(address, _) => {
+                Some(address)
+            }
+            _ => None,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Half {
+    Low,
+    High,
+}
+
+impl Half {
+    /// Which of the two parts made from one narrower register this is.
+    pub fn of_part(part: u32) -> Half {
+        if part.is_multiple_of(2) { Half::Low } else { Half::High }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Shift {
+    Left,
+    Logical,
+    Arithmetic,
+}
+
+impl Shift {
+    pub fn right(signed: bool) -> Shift {
+        if signed { Shift::Arithmetic } else { Shift::Logical }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Unary {
+    Abs,
+    /// By fewer bits than a lane has.
+    Shift(Shift, u32),
+    /// Half of the lanes, each made twice as wide.
+    Extend {
+        signed: bool,
+        half: Half,
+    },
+    /// Exchanges neighbouring groups of this many bytes, which may be whole blocks.
+    Swap(u32),
+    /// Exchanges the middle two 64-bit lanes of a 256-bit register.
+    SwapMiddle,
+    Float(FloatUnary),
+    /// From a signed integer of the same width.
+    IntToFloat,
+    /// Toward zero. The result is arbitrary if it does not fit.
+    FloatToInt,
+    /// The `f32` in the low half of each 64-bit lane, as an `f64`.
+    Promote,
+    /// The reverse, leaving the upper halves arbitrary.
+    Demote,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Binary {
+    Add,
+    Sub,
+    And,
+    Or,
+    Xor,
+    /// `!x & y`.
+    AndNot,
+    Min {
+        signed: bool,
+    },
+    Max {
+        signed: bool,
+    },
+    AddSaturating {
+        signed: bool,
+    },
+    SubSaturating {
+        signed: bool,
+    },
+    /// Unsigned, rounded up.
+    Average,
+    /// All ones where true.
+    Equal,
+    Greater {
+        signed: bool,
+    },
+
+    MulLow,
+    MulHigh {
+        signed: bool,
+    },
+    /// `x * y` over half the lane's modulus, rounded with ties up. See [`Target::has_mul_round`].
+    ///
+    /// [`Target::has_mul_round`]: crate::vector::target::Target::has_mul_round
+    MulRound,
+    /// The full products of the low halves of 64-bit lanes.
+    MulEven {
+        signed: bool,
+    },
+    /// The full products of half of the lanes.
+    MulWide {
+        signed: bool,
+        half: Half,
+    },
+    /// Sums of two neighbouring products, in lanes twice as wide. 16-bit lanes are signed and the sum
+    /// wraps. With 8-bit lanes the first operand is unsigned and the sum saturates.
+    MulAddPairs,
+    /// The absolute differences of eight unsigned bytes, added up in a 64-bit lane.
+    SumDifferences,
+
+    /// Each lane by its own count. A count past the width shifts everything out.
+    ShiftEach(Shift),
+    /// By the count in the first 64-bit lane, which is below the width.
+    ShiftAll(Shift),
+    /// Half of the lanes of each operand, in turns.
+    Interleave(Half),
+    /// The signed lanes of both operands, clamped to lanes half as wide.
+    Pack {
+        signed: bool,
+    },
+    /// The low halves of the lanes of both operands.
+    Truncate,
+    /// The even 32-bit lanes of the first operand and the odd ones of the second.
+    EvenOdd,
+    /// The bytes of the first operand at the indices in the second, which are below 16.
+    Lookup,
+    /// Likewise for the 32-bit lanes of a whole 256-bit register.
+    Permute,
+
+    Float(FloatBinary),
+    /// `if x < y { x } else { y }`.
+    FloatLesser,
+    /// `if x > y { x } else { y }`.
+    FloatGreater,
+    FloatCompare(Comparison),
+}
+
+impl Binary {
+    pub fn commutes(self, lane: Lane) -> bool {
+        use Binary::*;
+        match self {
+            Add | And | Or | Xor | Min { .. } | Max { .. } | AddSaturating { .. } | Average | Equal => true,
+            MulLow | MulHigh { .. } | MulRound | MulEven { .. } | MulWide { .. } | SumDifferences => true,
+            MulAddPairs => lane == Lane::B16,
+            // Only the payload of a NaN can tell the orders apart.
+            Float(op) => matches!(op, FloatBinary::Add | FloatBinary::Mul),
+            _ => false,
+        }
+    }
+}

@@ -1,0 +1,99 @@
+//! Clamps as saturating instructions, and absolute values and extremes that would need a wider lane.
+//!
+//! A clamp that no rule takes has an operand that fits a lane, and becomes a minimum and a maximum
+//! there or a saturating pack.
+
+use fixlift_ir::Rounding;
+use fixlift_ir::lir::IntBinary;
+
+use super::Rules;
+use crate::vector::graph::{Node, Op, Range};
+use crate::vector::plan::Binary;
+use crate::vector::target::Lane;
+
+impl Rules<'_> {
+    pub(super) fn clamp(&self, x: Node, bounds: Range) -> Option<Node> {
+        let (own, narrowest) = (self.lane_of(x), self.lane_for(bounds));
+        let mut narrower =
+            narrowest.into_iter().flat_map(Lane::and_wider).take_while(|&lane| Some(lane) != own);
+        let in_narrower_lane = narrower.find_map(|lane| {
+            let saturated = self.saturating(x, bounds, lane).map(|saturated| self.g.clamp(saturated, bounds));
+            saturated.or_else(|| self.clamp_wrapped(x, bounds, lane))
+        });
+        let packs = own == Some(Lane::B64) && narrowest < own && self.target.has_saturation(Lane::B32);
+        let is_wide = own.is_none_or(|lane| lane == Lane::B64) && !packs;
+        in_narrower_lane.or_else(|| is_wide.then(|| self.clamp_by_selects(x, bounds)))
+    }
+
+    /// `x` clamped to the lane's range, which holds `bounds`, by one instruction.
+    fn saturating(&self, x: Node, bounds: Range, lane: Lane) -> Option<Node> {
+        let g = self.g;
+        [true, false].into_iter().filter(|&signed| bounds.fits(signed, lane)).find_map(|signed| {
+            let (op, operands) = match g.op(x) {
+                Op::Int(IntBinary::Add, a, b) => match g.constant(b) {
+                    Some(constant @ ..0) if !signed => {
+                        (Binary::SubSaturating { signed }, [a, g.int(-constant)])
+                    }
+                    _ => (Binary::AddSaturating { signed }, [a, b]),
+                },
+                Op::Int(IntBinary::Sub, a, b) => (Binary::SubSaturating { signed }, [a, b]),
+                Op::Int(IntBinary::Mul, a, b) if g.constant(b) == Some(2) => {
+                    (Binary::AddSaturating { signed }, [a, a])
+                }
+                Op::Shr(product, count, Rounding::TiesCeil) if signed && !self.target.is_x86() => (
+                    Binary::MulRound,
+                    self.rounding_factors(product, count).filter(|found| found.1 == lane)?.0,
+                ),
+                _ => return None,
+            };
+            let range = g.range(x).clamped(Range::of_lane(signed, lane));
+            let fits = operands.iter().all(|&operand| g.range(operand).fits(signed, lane));
+            let is_best = self.target.has_saturation(lane) || !g.range(x).spans(lane);
+            (fits && is_best).then(|| g.machine(op, lane, operands, range))
+        })
+    }
+
+    /// A clamp of a value whose low bits in the lane still tell all its values apart.
+    fn clamp_wrapped(&self, x: Node, bounds: Range, lane: Lane) -> Option<Node> {
+        let (g, range) = (self.g, self.g.range(x));
+        let offset = range.offset_into(lane, 1).filter(|_| self.is_cheap_in(x, lane))?;
+        let is = |value| g.equal(g.share(x), value);
+        Some(match (bounds.lo - range.lo, range.hi - bounds.hi) {
+            // As for the product of the two least factors.
+            (0, 1) => g.sub(x, is(range.hi)),
+            (1, 0) => g.add(x, is(range.lo)),
+            _ => g.add(g.clamp(g.sub(x, offset), bounds.plus(Range::point(-offset))), offset),
+        })
+    }
+
+    /// The selects need only the low bits of `x`, and the comparisons often only the upper ones.
+    fn clamp_by_selects(&self, x: Node, bounds: Range) -> Node {
+        let g = self.g;
+        let middle = Range::of_lane(bounds.fits(true, Lane::B32), Lane::B32);
+        if self.base <= Lane::B32 && bounds.is_within(middle) && bounds.bits() <= 16 {
+            return g.clamp(g.assume(self.clamp_by_selects(x, middle), g.range(x).clamped(middle)), bounds);
+        }
+        g.select(g.less(bounds.hi, g.share(x)), bounds.hi, g.select(g.less(x, bounds.lo), bounds.lo, x))
+    }
+
+    pub(super) fn abs(&self, x: Node) -> Option<Node> {
+        let g = self.g;
+        if let Op::Int(IntBinary::Sub, a, b) = g.op(x)
+            && let Some(lane) = self.lane_for(g.range(a).union(g.range(b)))
+            && self.lane_of(x).is_none_or(|own| own > lane)
+        {
+            return Some(g.sub(g.max(a, b), g.min(a, b)));
+        }
+        self.lane_of(x).is_none().then(|| g.select(g.less(g.share(x), 0), g.sub(0, x), x))
+    }
+
+    pub(super) fn extreme(&self, op: IntBinary, x: Node, y: Node) -> Option<Node> {
+        let g = self.g;
+        let (lesser, greater) = if op == IntBinary::Min { (x, y) } else { (y, x) };
+        g.range(x)
+            .union(g.range(y))
+            .lane()
+            .is_none()
+            .then(|| g.select(g.less(g.share(x), g.share(y)), lesser, greater))
+    }
+}

@@ -1,0 +1,82 @@
+//! Conversions between integers and floats that no instruction does, and bit lengths through them.
+
+use fixlift_ir::lir::{FloatBinary, FloatUnary};
+
+use super::Rules;
+use crate::vector::graph::{Node, Op, Range, power};
+use crate::vector::target::Lane;
+
+/// `1.5 * 2^52`. Within `2^51` of it, an `f64`'s last bit is worth 1, so its bits count like integers.
+const ANCHOR: f64 = (3_u64 << 51) as f64;
+const NEAR_ANCHOR: Range = Range { lo: -(1 << 51), hi: 1 << 51 };
+
+impl Rules<'_> {
+    /// Whether one instruction converts between this range and floats of the lane, either way.
+    pub fn converts_directly(&self, range: Range, lane: Lane) -> bool {
+        range.fits(true, lane) && (lane == Lane::B32 || !self.target.is_x86())
+    }
+
+    pub(super) fn integer_to_float(&self, x: Node, lane: Lane) -> Option<Node> {
+        let (g, range) = (self.g, self.g.range(x));
+        if g.float_lane(x).is_some() || self.converts_directly(range, lane) {
+            return None;
+        }
+        if lane == Lane::B64 && range.is_within(NEAR_ANCHOR) {
+            let offset = g.float_with_bits(lane, g.add(x, i128::from(ANCHOR.to_bits())));
+            return Some(g.float_binary(FloatBinary::Sub, offset, g.float(lane, ANCHOR)));
+        }
+        if lane == Lane::B32 && !range.fits(false, lane) {
+            return (range.magnitude() <= power(53)).then(|| g.to_float(lane, g.to_float(Lane::B64, x)));
+        }
+        // Both halves convert exactly, so only their sum rounds.
+        let half = lane.bits() / 2;
+        let [high, low] =
+            [g.floor(g.share(x), half), g.wrap(x, false, half)].map(|part| g.to_float(lane, part));
+        let high = g.float_binary(FloatBinary::Mul, high, g.float(lane, power(half) as f64));
+        Some(g.float_binary(FloatBinary::Add, high, low))
+    }
+
+    /// `x` holds a whole number within `range`.
+    pub(super) fn float_to_integer(&self, x: Node, range: Range) -> Option<Node> {
+        let g = self.g;
+        let (lane, to_integer) = (g.float_lane(x)?, |x, range| g.integer(Op::ToInt(x), range));
+        if self.converts_directly(range, lane) {
+            return None;
+        }
+        if lane == Lane::B32 {
+            return Some(to_integer(g.to_float(Lane::B64, x), range));
+        }
+        if range.is_within(NEAR_ANCHOR) {
+            // The addition rounds to nearest by itself.
+            let x = if let Op::FloatUnary(FloatUnary::Nearest, unrounded) = g.op(x) { unrounded } else { x };
+            let offset = g.float_binary(FloatBinary::Add, x, g.float(lane, ANCHOR));
+            return Some(g.sub(g.float_bits(offset), i128::from(ANCHOR.to_bits())));
+        }
+        let scaled = |x, by: f64| g.float_binary(FloatBinary::Mul, x, g.float(lane, by));
+        let high = g.float_unary(FloatUnary::Floor, scaled(x, 1.0 / power(32) as f64));
+        let low = g.float_binary(FloatBinary::Sub, x, scaled(high, power(32) as f64));
+        let high = to_integer(high, Range::of_lane(true, Lane::B32));
+        Some(g.add(g.shl(high, 32), to_integer(low, Range::of_lane(false, Lane::B32))))
+    }
+
+    /// The exponent of `x` as a float, which must not round up to the next power of two.
+    pub(super) fn bit_length(&self, x: Node) -> Node {
+        let g = self.g;
+        let x = g.share(g.assume(x, Range::new(0, i128::MAX)));
+        let bits = g.range(x).bits();
+        let (lane, fraction_bits, bias) = match bits {
+            ..=31 if self.base <= Lane::B32 => (Lane::B32, 23, 126),
+            32 if self.base <= Lane::B32 => return g.add(g.bit_length(g.floor(x, 1)), g.not(g.equal(x, 0))),
+            ..=51 => (Lane::B64, 52, 1022),
+            _ => {
+                let (high, low) = (g.floor(x, 32), g.wrap(x, false, 32));
+                return g.select(g.equal(high, 0), g.bit_length(low), g.add(g.bit_length(high), 32));
+            }
+        };
+        // Clearing the bit below the leading one leaves room for any carry.
+        let safe = if bits > fraction_bits + 1 { g.and(x, g.xor(g.floor(x, 1), -1)) } else { x };
+        let float_bits = g.assume(g.float_bits(g.to_float(lane, safe)), Range::new(0, i128::MAX));
+        let length = g.sub(g.floor(float_bits, fraction_bits), bias);
+        if g.range(x).lo > 0 { length } else { g.max(length, 0) }
+    }
+}

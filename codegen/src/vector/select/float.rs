@@ -1,0 +1,82 @@
+//! Float operations, one instruction for each, so that every rounding stays where the program has it.
+
+use fixlift_ir::Comparison;
+use fixlift_ir::lir::{FloatBinary, FloatUnary};
+
+use super::{Selector, Want};
+use crate::vector::Reason;
+use crate::vector::graph::{Node, Op, power};
+use crate::vector::plan::{Binary, Narrowing, Reg, Unary};
+use crate::vector::target::{Lane, Target};
+
+impl Selector<'_> {
+    pub(super) fn float_binary(&self, op: FloatBinary, x: Node, y: Node, lane: Lane, part: u32) -> Reg {
+        // Against a constant that is neither zero nor NaN, one comparison decides, and NaN loses it.
+        let is_ordinary = |node| match (self.g.op(node), lane) {
+            (Op::Const(bits), Lane::B32) => f32::from_bits(bits as u32).abs() > 0.0,
+            (Op::Const(bits), _) => f64::from_bits(bits as u64).abs() > 0.0,
+            _ => false,
+        };
+        let bound_first = [(x, y), (y, x)].into_iter().find(|&(bound, _)| is_ordinary(bound));
+        let (op, (x, y)) = match (op, bound_first.filter(|_| self.target == Target::Avx2)) {
+            (FloatBinary::Min, Some(operands)) => (Binary::FloatLesser, operands),
+            (FloatBinary::Max, Some(operands)) => (Binary::FloatGreater, operands),
+            _ => (Binary::Float(op), (x, y)),
+        };
+        self.b.binary(op, lane, self.whole(x, lane, part), self.whole(y, lane, part))
+    }
+
+    pub(super) fn float_unary(&self, op: FloatUnary, x: Node, lane: Lane, part: u32) -> Reg {
+        let (b, x, sign) = (&self.b, self.whole(x, lane, part), power(lane.bits() - 1));
+        match op {
+            FloatUnary::Negate => b.xor(x, b.splat(lane, sign)),
+            FloatUnary::Abs => b.and(x, b.splat(lane, sign - 1)),
+            _ => b.unary(Unary::Float(op), lane, x),
+        }
+    }
+
+    /// A select between the two floats that its condition compares.
+    pub(super) fn float_choice(
+        &self,
+        condition: Node,
+        x: Node,
+        y: Node,
+        lane: Lane,
+        part: u32,
+    ) -> Option<Reg> {
+        let Op::FloatCompare(comparison, left, right) = self.g.op(condition) else { return None };
+        let comparison = match (left, right) {
+            operands if operands == (x, y) => comparison,
+            operands if operands == (y, x) => comparison.swapped(),
+            _ => return None,
+        };
+        let op = match comparison {
+            Comparison::Lt => Binary::FloatLesser,
+            Comparison::Gt => Binary::FloatGreater,
+            _ => return None,
+        };
+        (self.target == Target::Avx2)
+            .then(|| self.b.binary(op, lane, self.whole(x, lane, part), self.whole(y, lane, part)))
+    }
+
+    pub(super) fn make_float(&self, x: Node, lane: Lane, part: u32) -> Reg {
+        let b = &self.b;
+        match self.g.float_lane(x) {
+            Some(Lane::B32) => b.unary(Unary::Promote, lane, self.value(x, Want::low(lane, 32), part)),
+            Some(wide) => {
+                let parts =
+                    [0, 1].map(|half| b.unary(Unary::Demote, wide, self.whole(x, wide, 2 * part + half)));
+                b.narrow(wide, parts, Narrowing::Truncate)
+            }
+            None if self.rules.converts_directly(self.g.range(x), lane) => {
+                b.unary(Unary::IntToFloat, lane, self.whole(x, lane, part))
+            }
+            None => self.fail(Reason::Unsupported("converting an integer of over 53 bits to `f32`")),
+        }
+    }
+
+    pub(super) fn make_integer(&self, x: Node, lane: Lane, part: u32) -> Reg {
+        let x = if let Op::FloatUnary(FloatUnary::Trunc, fractional) = self.g.op(x) { fractional } else { x };
+        self.b.unary(Unary::FloatToInt, lane, self.whole(x, lane, part))
+    }
+}

@@ -1,0 +1,219 @@
+//! Conditions as masks of all ones or all zeros, the selects that use them, and the stops.
+
+use fixlift_ir::lir::IntBinary;
+
+use super::{Selector, Want};
+use crate::vector::Reason;
+use crate::vector::graph::{Node, Op, Range, power};
+use crate::vector::plan::{self, Binary, Half, Reg, Stage};
+use crate::vector::target::Lane;
+
+impl Selector<'_> {
+    /// The lane that a node's comparisons work in, if it is made of comparisons.
+    pub(super) fn mask_lane(&self, node: Node) -> Option<Lane> {
+        if !self.g.is_boolean(node) {
+            return None;
+        }
+        if let Some(&known) = self.mask_lanes.borrow().get(&node) {
+            return known;
+        }
+        let (g, resolved) = (self.g, self.rules.resolve(node));
+        let lane = match g.op(resolved) {
+            Op::Int(IntBinary::And | IntBinary::Or | IntBinary::Xor, x, y)
+                if g.is_boolean(x) && g.is_boolean(y) =>
+            {
+                crate::vector::with_stack(|| self.mask_lane(x).max(self.mask_lane(y)))
+            }
+            _ => self.comparison_lane(resolved, Lane::B64),
+        };
+        self.mask_lanes.borrow_mut().insert(node, lane);
+        lane
+    }
+
+    fn comparison_lane(&self, node: Node, wanted: Lane) -> Option<Lane> {
+        match self.g.op(node) {
+            Op::Less(x, y) => Some(self.rules.exact_lane(&[x, y], wanted)),
+            Op::Equal(x, y) => {
+                let home = self.rules.home(x).max(self.rules.home(y));
+                Some(self.rules.equality_lane(x, y)?.max(home.min(wanted).min(Lane::B32)))
+            }
+            Op::FloatCompare(_, x, _) => self.g.float_lane(x),
+            _ => None,
+        }
+    }
+
+    pub(super) fn mask(&self, condition: Node, lane: Lane, part: u32) -> Reg {
+        self.mask_of(condition, false, lane, part)
+    }
+
+    fn mask_of(&self, condition: Node, negated: bool, lane: Lane, part: u32) -> Reg {
+        let part = if self.g.is_uniform(condition) { 0 } else { part };
+        let key = ((condition, lane, part, self.b.stage()), negated);
+        if let Some(&known) = self.masks.borrow().get(&key) {
+            return known;
+        }
+        let mask =
+            crate::vector::with_stack(|| self.find_mask(self.rules.resolve(condition), negated, lane, part));
+        self.masks.borrow_mut().insert(key, mask);
+        mask
+    }
+
+    fn find_mask(&self, node: Node, negated: bool, lane: Lane, part: u32) -> Reg {
+        let (g, b) = (self.g, &self.b);
+        if let Some(opposite) = g.negated(node) {
+            return self.mask_of(opposite, !negated, lane, part);
+        }
+        match (g.op(node), self.comparison_lane(node, lane)) {
+            (Op::Less(x, y), Some(own))
+                if own > lane
+                    && let Some(upper) = self.rules.less_by_upper_half(x, y) =>
+            {
+                self.mask_of(upper, negated, lane, part)
+            }
+            (_, Some(own)) if own > lane => b.narrow_mask(
+                lane.wider(),
+                [0, 1].map(|half| self.mask_of(node, negated, lane.wider(), 2 * part + half)),
+            ),
+            (_, Some(own)) if own < lane => b.widen_mask(
+                lane.narrower(),
+                self.mask_of(node, negated, lane.narrower(), part / 2),
+                Half::of_part(part),
+            ),
+            (Op::Less(x, y), _) => self.less(x, y, negated, lane, part),
+            _ if negated => b.not(self.mask(node, lane, part)),
+            (Op::Equal(x, y), _) => {
+                b.binary(Binary::Equal, lane, self.whole(x, lane, part), self.whole(y, lane, part))
+            }
+            (Op::FloatCompare(comparison, x, y), _) => b.binary(
+                Binary::FloatCompare(comparison),
+                lane,
+                self.whole(x, lane, part),
+                self.whole(y, lane, part),
+            ),
+            (Op::Int(op, x, y), _) if self.mask_lane(node).is_some() => self.logic(op, x, y, lane, part),
+            _ => b.sub(lane, b.zero(), self.whole(node, lane, part)),
+        }
+    }
+
+    fn less(&self, x: Node, y: Node, negated: bool, lane: Lane, part: u32) -> Reg {
+        let (g, b) = (self.g, &self.b);
+        let Some(signed) = g.range(x).union(g.range(y)).signedness(lane) else {
+            return self.fail(Reason::TooWide);
+        };
+        let greater = |x, y| {
+            b.binary(Binary::Greater { signed }, lane, self.whole(x, lane, part), self.whole(y, lane, part))
+        };
+        match g.constant(y) {
+            Some(bound) if negated => greater(x, g.int(bound - 1)),
+            _ if negated => b.not(greater(y, x)),
+            _ => greater(y, x),
+        }
+    }
+
+    fn logic(&self, op: IntBinary, x: Node, y: Node, lane: Lane, part: u32) -> Reg {
+        let (b, mask) = (&self.b, |node| self.mask(node, lane, part));
+        match (op, self.g.negated(x), self.g.negated(y)) {
+            (IntBinary::And, _, Some(cleared)) => b.and_not(mask(cleared), mask(x)),
+            (IntBinary::And, Some(cleared), _) => b.and_not(mask(cleared), mask(y)),
+            (IntBinary::And, ..) => b.and(mask(x), mask(y)),
+            (IntBinary::Or, ..) => b.or(mask(x), mask(y)),
+            _ => b.xor(mask(x), mask(y)),
+        }
+    }
+
+    pub(super) fn select(&self, condition: Node, x: Node, y: Node, want: Want, part: u32) -> Reg {
+        let (g, b, lane) = (self.g, &self.b, want.lane);
+        if let Some(extreme) = self.float_choice(condition, x, y, lane, part) {
+            return extreme;
+        }
+        let (mask, value) = (|| self.mask(condition, lane, part), |node| self.value(node, want, part));
+        let is_negation = |node, of| matches!(g.op(node), Op::Int(IntBinary::Sub, zero, y) if g.constant(zero) == Some(0) && g.same(y, of));
+        match (g.op(x), g.op(y)) {
+            (_, Op::Const(0)) => b.and(value(x), mask()),
+            (Op::Const(0), _) => b.and_not(mask(), value(y)),
+            // `y` may be assumed to lie in a range that only holds when it is chosen.
+            (Op::Int(_, _, of), _) if is_negation(x, y) && g.range(of) == g.range(y) => {
+                b.negate_where(lane, mask(), value(y))
+            }
+            _ => {
+                let (x, y) = (value(x), value(y));
+                b.select(mask(), x, y)
+            }
+        }
+    }
+
+    /// Checks before the loop the stops that are the same in every iteration, one at a time, since
+    /// what one of them loads may rely on those before it.
+    pub(super) fn check_invariant_stops(&self) {
+        let invariant = self.body.stops.iter().copied().filter(|&stop| self.g.is_uniform(stop));
+        self.b.during(Stage::Prologue, || {
+            invariant.chain(self.overlap_stops()).for_each(|stop| self.exit_if(&[stop]))
+        });
+    }
+
+    /// Leaves the step if any stop holds. Those that need no element are checked before all loads, and
+    /// those that guard a gather before that.
+    pub(super) fn check_stops(&self) {
+        let is_early = |&stop: &Node| !self.g.is_uniform(stop) && !self.g.sources(stop).memory;
+        self.b.during(Stage::Guard, || {
+            self.exit_if(&Vec::from_iter(self.body.stops.iter().copied().filter(is_early)))
+        });
+        let guards = self.body.memory.tables.iter().filter(|table| table.constants.is_none());
+        let mut first = 0;
+        for end in guards.map(|table| table.stops).chain([self.body.stops.len()]) {
+            let stops = self.body.stops[first..end].iter().copied();
+            self.exit_if(
+                &stops.filter(|stop| !self.g.is_uniform(*stop) && !is_early(stop)).collect::<Vec<_>>(),
+            );
+            first = end;
+        }
+    }
+
+    fn exit_if(&self, stops: &[Node]) {
+        let (g, b) = (self.g, &self.b);
+        // Registers that are or-ed together, each with the bits of it that mean "stop".
+        let mut tests: Vec<(Reg, Option<Reg>)> = Vec::new();
+        let mut pending: Vec<_> = stops.iter().rev().copied().collect();
+        while let Some(stop) = pending.pop() {
+            if let Op::Int(IntBinary::Or, x, y) = g.op(stop)
+                && !g.is_shared(stop)
+            {
+                pending.extend([y, x]);
+                continue;
+            }
+            let (registers, bits) = self.stop_test(stop);
+            for register in registers {
+                match tests.iter_mut().find(|test| test.1 == bits) {
+                    Some((any, _)) => *any = b.or(*any, register),
+                    None => tests.push((register, bits)),
+                }
+            }
+        }
+        let masked = tests.into_iter().map(|(any, bits)| bits.map_or(any, |bits| b.and(any, bits)));
+        if let Some(any) = masked.reduce(|x, y| b.or(x, y)) {
+            b.push(plan::Op::ExitIf, Lane::B8, &[any]);
+        }
+    }
+
+    /// A value is outside a width if its distance from the least value has any higher bit set. That
+    /// holds in any lane that does not wrap another value onto those of the width.
+    fn stop_test(&self, stop: Node) -> (Vec<Reg>, Option<Reg>) {
+        let g = self.g;
+        let parts = |lane| if g.is_uniform(stop) { 0..1 } else { self.parts(lane) };
+        if let Op::Outside { value, signed, bits } = g.op(stop)
+            && let Some(lane) = self.rules.lane_of(value)
+            && (lane < Lane::B64 || self.base == lane || !matches!(g.op(value), Op::Shr(..)))
+        {
+            let distance = g.sub(g.share(value), Range::of_width(signed, bits).lo);
+            let modulus = power(lane.bits());
+            if bits < lane.bits()
+                && g.range(distance).is_within(Range::new(power(bits) - modulus, modulus - 1))
+            {
+                let registers = parts(lane).map(|part| self.whole(distance, lane, part)).collect();
+                return (registers, Some(self.b.splat(lane, -power(bits))));
+            }
+        }
+        let lane = self.mask_lane(stop).unwrap_or(self.base).min(Lane::B32).max(self.base);
+        (parts(lane).map(|part| self.mask(stop, lane, part)).collect(), None)
+    }
+}

@@ -1,0 +1,190 @@
+//! Loops over arrays: reductions, windows, updates in place, inner loops, and those that stay scalar.
+
+use fastrand::Rng;
+use fixlift_codegen::vector::{Reason, Shape};
+use fixlift_ir::lir::Form;
+use fixlift_ir::{Datum, Value};
+use fixlift_tests::differential::{compare, expected};
+use fixlift_tests::{Compiled, random};
+
+use super::{EMITTERS, native};
+
+/// Compares `f` at many lengths. A slice called `h` stays short, and a number called `n` small.
+#[track_caller]
+fn agree(source: &str) -> Compiled {
+    let compiled = Compiled::expect(source);
+    let function = compiled.function("f");
+    let rng = &mut Rng::with_seed(1);
+    let lengths = random::seeds(1).flat_map(|_| [0, 7, 16, 33, 47, 64, 150]);
+    let trials = lengths.map(|length| {
+        let mut arguments = random::arguments_of_length(rng, &function.signature, length);
+        for (argument, param) in arguments.iter_mut().zip(&function.signature.params) {
+            match (param.name.as_str(), &mut *argument) {
+                ("h", Datum::Array(taps)) if param.shape == fixlift_ir::Shape::Slice => {
+                    taps.truncate(rng.usize(..12))
+                }
+                ("n", _) => *argument = Datum::Scalar(Value::int(rng.i32(0..40))),
+                _ => {}
+            }
+        }
+        let outcome = expected(function, &Form::Call, &arguments);
+        (arguments, outcome)
+    });
+    if let Err(mismatch) = compare(function, &Form::Call, &EMITTERS, &trials.collect::<Vec<_>>()) {
+        panic!("{source}\n{mismatch}");
+    }
+    compiled
+}
+
+#[track_caller]
+fn first_loop(source: &str) -> Result<Shape, Reason> {
+    native(agree(source).function("f")).loops()[0].outcome.clone()
+}
+
+#[track_caller]
+fn vectorised(sources: &[&str]) {
+    let report = |source: &&str| (source.to_string(), first_loop(source));
+    let scalar: Vec<_> = sources.iter().map(report).filter(|(_, outcome)| outcome.is_err()).collect();
+    assert!(scalar.is_empty(), "{scalar:#?}");
+}
+
+#[track_caller]
+fn scalar(reason: Reason, source: &str) {
+    assert_eq!(first_loop(source), Err(reason), "{source}");
+}
+
+#[test]
+fn sums() {
+    vectorised(&[
+        "export fn f(x: [q15], y: [q15]) = sum(a * b for (a, b) in zip(x, y));",
+        "export fn f(x: [q31], y: [q31]) = sum(a * b for (a, b) in zip(x, y));",
+        "export fn f(x: [q7], y: [uq8]) = sum(a * b for (a, b) in zip(x, y));",
+        "export fn f(x: [uq16]) = sum(a * a for a in x);",
+        "export fn f(x: [uq32]) = sum(a * a for a in x);",
+        "export fn f(x: [uq8], y: [uq8]) = sum(abs(a - b) for (a, b) in zip(x, y));",
+        "export fn f(x: [q15], y: [q15]) = sum((a - b) * (a - b) for (a, b) in zip(x, y));",
+        "export fn f(x: [i16]) = (sum(a for a in x), sum(i64(a) * a for a in x));",
+        "export fn f(x: [q31]) = sum(a for a in x);",
+        "export fn f(x: [u8]) -> u8 { var s = u8(3); for a in x { s += a; } s }",
+        "export fn f(x: [i32]) -> i64 { var s = 0i64; for a in x { if a > 5 { s -= a; } } s }",
+        "export fn f(x: [i16]) -> i32 { var s = 0; for a in x { if a < 0 { s += 1; } } s }",
+    ]);
+}
+
+#[test]
+fn extremes_and_logic() {
+    vectorised(&[
+        "export fn f(x: [q15]) = max(abs(a) for a in x);",
+        "export fn f(x: [u8]) = min(a for a in x);",
+        "export fn f(x: [u32], y: [u32]) = max(a * b for (a, b) in zip(x, y));",
+        "export fn f(x: [i16]) -> i64 { var top = 7i64; for a in x { if a > top { top = a; } } top }",
+        "export fn f(x: [u16]) -> u16 { var s = u16(0); for a in x { s ^= a; } s }",
+        "export fn f(x: [i8]) -> bool { var any = false; for a in x { if a == 127 { any = true; } } any }",
+    ]);
+}
+
+/// Every term is the greatest there is, for longer than one call of a kernel may run.
+#[test]
+fn long_sums_stay_exact() {
+    for (ty, least, length) in [("q15", -1_i64 << 15, 300_000), ("q31", -1 << 31, 70_000)] {
+        let compiled = Compiled::expect(&format!("export fn f(x: [{ty}]) = sum(a * a for a in x);"));
+        let total = Value::int(i128::from(least) * i128::from(least) * length as i128);
+        let trial = (vec![Datum::Array(vec![Value::int(least); length])], Ok(vec![Datum::Scalar(total)]));
+        compare(compiled.function("f"), &Form::Call, &EMITTERS, &[trial]).unwrap();
+    }
+}
+
+#[test]
+fn windows() {
+    let filter = |ty: &str, taps: &str, count: usize, modes: &str| {
+        format!(
+            "const H = {ty}([{taps}]); export fn f(x: [{ty}]) -> [{ty}] =
+                [{ty}(sum(x[i + k] * H[k] for k in 0..{count}), {modes}) for i in 0..len(x) - {count} + 1];"
+        )
+    };
+    vectorised(&[
+        &filter("q15", "0.1, 0.4, 0.4, 0.1", 4, "ties_ceil"),
+        &filter("q15", "-0.1, 0, 0.3, 0.5, 0.3, 0, -0.1", 7, "ties_even"),
+        &filter("q15", "-1, -1, 0.9, -1, 0.7, -1, -1, 0.99", 8, "trunc"),
+        &filter("q15", "0.6, 0.2, 0.3, 0.1, 0.2, 0.4, 0.3, 0.2, 0.1, 0.1", 10, "ties_away"),
+        &filter("q31", "-1, -1, 0.9, -1, 0.7", 5, "ties_ceil"),
+        &filter("uq8", "0.25, 0.4, 0.25", 3, "ties_ceil"),
+        "export fn f(x: [q15], h: [q15; 9]) -> [q15] =
+            [q15(sum(x[i + 8 - k] * h[k] for k in 0..9), ties_ceil) for i in 0..len(x) - 8];",
+        "export fn f(x: [i16]) -> [i32] = [x[i + 1] - x[i] for i in 0..len(x) - 1];",
+    ]);
+}
+
+#[test]
+fn inner_loops() {
+    let filter = |ty: &str, sample: &str, modes: &str| {
+        format!(
+            "export fn f(x: [{ty}], h: [{ty}]) -> [{ty}] =
+                [{ty}(sum(x[{sample}] * h[k] for k in 0..len(h)){modes}) for i in 0..len(x) - len(h) + 1];"
+        )
+    };
+    vectorised(&[
+        &filter("q15", "i + k", ", ties_ceil"),
+        &filter("q15", "i + len(h) - 1 - k", ", ties_even"),
+        &filter("q31", "i + k", ", floor"),
+        &filter("i16", "i + k", ""),
+        &filter("f32", "i + k", ""),
+        "export fn f(x: [q15], h: [q15], n: u8) -> [q15] =
+            [q15(sum(x[k * n + j] * h[k] for k in 0..len(h))) for j in 0..n];",
+    ]);
+}
+
+#[test]
+fn updates_in_place() {
+    vectorised(&[
+        "export fn f(mut x: [q15], g: q4.12) { for i in 0..len(x) { x[i] = q15(x[i] * g, ties_even); } }",
+        "export fn f(mut x: [i16]) { for i in 0..len(x) - 1 { x[i] = x[i] + x[i + 1]; } }",
+        "export fn f(mut x: [i32]) { for i in 8..len(x) { x[i] += x[i - 8]; } }",
+        "export fn f(mut x: [i32], n: u8) { for i in 0..len(x) - n { x[i + n] += x[i]; } }",
+        "export fn f(mut x: [u8], mut y: [u8]) { for i in 0..len(x) { let t = x[i]; x[i] = y[i]; y[i] = t; } }",
+        "export fn f(mut x: [i16]) { for i in 0..len(x) { if x[i] < 0 { x[i] = 0; } } }",
+        "export fn f(mut x: [i16]) { for i in 0..len(x) { if x[i] == 32767 { break; } x[i] += 1; } }",
+    ]);
+}
+
+#[test]
+fn interleaved_arrays() {
+    vectorised(&[
+        "export fn f(x: [q15]) -> [q15] = [q15((x[2 * i] + x[2 * i + 1]) >> constant<1>) for i in 0..len(x) / 2];",
+        "export fn f(x: [i32]) -> [i32] = [x[2 * i + 1] * 3 for i in 0..len(x) / 2];",
+        "export fn f(x: [u8]) -> [u8] = [u8((x[4 * i] * 77 + x[4 * i + 1] * 150 + x[4 * i + 2] * 29) >> 8) for i in 0..len(x) / 4];",
+        "export fn f(mut z: [q15], c: q15, s: q15) {
+            for i in 0..len(z) / 2 {
+                let w = q15(complex(z[2 * i], z[2 * i + 1]) * complex(c, s), ties_ceil);
+                z[2 * i] = w.re;
+                z[2 * i + 1] = w.im;
+            }
+        }",
+    ]);
+}
+
+#[test]
+fn counters_and_phases() {
+    vectorised(&[
+        "export fn f(x: [i16]) -> [i16] = [i16(x[i] + i * 3, wrap) for i in 0..len(x)];",
+        "export fn f(x: [u8]) -> [f32] = [f32(x[i]) * f32(i) for i in 0..len(x)];",
+        "export fn f(x: [u8]) -> [i64] = [x[i] + i for i in 0..len(x)];",
+        "export fn f(x: [i16], mut state: [u32; 1], step: u32) -> [i16] =
+            [{ state[0] += step; i16(v + (state[0] >> 20), wrap) } for v in x];",
+        "export fn f(x: [u8], table: [i32; 256]) -> [i32] = [table[v] * table[v] * v + 3 * v + (v >> 2) for v in x];",
+    ]);
+}
+
+#[test]
+fn what_stays_scalar_says_why() {
+    scalar(Reason::FloatSum, "export fn f(x: [f32]) = sum(v for v in x);");
+    scalar(Reason::Recurrence, "export fn f(x: [q15]) -> q15 { var s = q15(0); for v in x { s += v; } s }");
+    scalar(Reason::Recurrence, "export fn f(x: [i32]) -> [i32] { var s = 0; [{ s += v; s } for v in x] }");
+    scalar(Reason::Dependence, "export fn f(mut x: [i32]) { for i in 1..len(x) { x[i] += x[i - 1]; } }");
+    scalar(Reason::Stride, "export fn f(x: [i16]) -> [i16] = [x[3 * i] for i in 0..len(x) / 3];");
+    scalar(Reason::TooWide, "export fn f(x: [i128]) -> [i128] = [v + 1 for v in x];");
+    scalar(
+        Reason::ConditionalAccess,
+        "export fn f(x: [i16], h: [i16]) -> [i16] = [if i < len(h) { h[i] } else { x[i] } for i in 0..len(x)];",
+    );
+}
