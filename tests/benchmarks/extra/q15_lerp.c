@@ -1,0 +1,7 @@
+#include "../twin.h"
+
+int32_t kernel_map(const int16_t *restrict a, const int16_t *restrict b, const int16_t *restrict t,
+                   int16_t *restrict out, size_t n) {
+    for (size_t i = 0; i < n; i++) out[i] = saturate16(a[i] + (((b[i] - a[i]) * t[i] + 0x4000) >> 15));
+    return 0;
+}
