@@ -32,7 +32,9 @@ fn libraries(kernel: &Kernel, cpu: Cpu) -> Result<Vec<Library>> {
 
 /// Seconds per call of each library, once their results agree.
 fn race(kernel: &Kernel, libraries: &[Library], buffers: &mut Buffers) -> Result<Vec<f64>> {
-    buffers.check_agreement(libraries, kernel.tolerance()).map_err(|error| format!("{}: {error}", kernel.name))?;
+    buffers
+        .check_agreement(libraries, kernel.tolerance())
+        .map_err(|error| format!("{}: {error}", kernel.name))?;
     Ok(fastest(libraries.len(), BUDGET, |library, times| _ = libraries[library].call(buffers, times)))
 }
 

@@ -36,7 +36,10 @@ fn from_floats() {
         for (column, overflow) in Overflow::ALL.iter().enumerate() {
             let seed = row + column * 5;
             let (float, rounding) = (["f32", "f64"][(row + column) % 2], Rounding::ALL[seed % 12]);
-            check(&format!("export fn f(x: {float}) = {ty}(x, {}, {});", rounding.name(), overflow.name()), seed);
+            check(
+                &format!("export fn f(x: {float}) = {ty}(x, {}, {});", rounding.name(), overflow.name()),
+                seed,
+            );
         }
     }
     for (seed, rounding) in Rounding::ALL.iter().enumerate() {

@@ -51,7 +51,10 @@ fn weighted_means_stay_between_their_ends() {
 
 #[test]
 fn branches_become_selects() {
-    hot_loop("export fn f(x: q15) -> q15 { if x < 0 { return q15(0.25); } q15(x * x) }", &["select", "!{\n  if"]);
+    hot_loop(
+        "export fn f(x: q15) -> q15 { if x < 0 { return q15(0.25); } q15(x * x) }",
+        &["select", "!{\n  if"],
+    );
     hot_loop("export fn f(x: i16, y: i16) = if x < y { x } else { y };", &["min", "!select"]);
     hot_loop("export fn f(x: u8, y: u8) = if x < y { y - x } else { x - y };", &["abs", "!select"]);
     hot_loop("export fn f(x: i32) = if x < -9 { -9 } else if x > 9 { 9 } else { x };", &["clamp", "!select"]);
@@ -63,7 +66,10 @@ fn branches_become_selects() {
 fn division_by_a_constant_is_a_multiplication() {
     for ty in ["u8", "i16", "u16", "i32", "u32", "i64", "u64", "i128", "u128"] {
         for divisor in [3, 7, 14, 641, 10_000] {
-            hot_loop(&format!("export fn f(x: {ty}) = (x / {divisor}, x % {divisor});"), &["mul", "!div", "!rem"]);
+            hot_loop(
+                &format!("export fn f(x: {ty}) = (x / {divisor}, x % {divisor});"),
+                &["mul", "!div", "!rem"],
+            );
         }
     }
     hot_loop("export fn f(x: dec<9>) = dec<2>(x, ties_even);", &["mul", "!div", "!fault"]);
@@ -100,7 +106,8 @@ fn linear_index_checks_leave_the_loop() {
 
 #[test]
 fn carried_values_get_sound_ranges() {
-    let summing = |count| format!("export fn f(x: [i16; {count}]) {{ var s = i24(0); for v in x {{ s += v; }} s }}");
+    let summing =
+        |count| format!("export fn f(x: [i16; {count}]) {{ var s = i24(0); for v in x {{ s += v; }} s }}");
     hot_loop(&summing(256), &["!wrap"]);
     hot_loop(&summing(257), &["wrap"]);
     hot_loop("export fn f(x: [i16]) { var n = 0i64; for v in x { if v > 0 { n += 1; } } n }", &["!wrap"]);

@@ -26,7 +26,17 @@ pub fn open(input: Input, request: Request) -> Result<Samples> {
         total => total.map(|total| vec![total / frame_size as u64]),
     };
     let (layout, ty) = (Layout::plain(shape), binary::stored_sample(request.ty));
-    Ok(Samples { name, bytes: Box::new(input), layout, ty, size, quirk: None, pick, may_be_padded: false, noun: "element" })
+    Ok(Samples {
+        name,
+        bytes: Box::new(input),
+        layout,
+        ty,
+        size,
+        quirk: None,
+        pick,
+        may_be_padded: false,
+        noun: "element",
+    })
 }
 
 pub struct RawWriter {

@@ -109,7 +109,8 @@ fn extra_chunks_and_streamed_headers() {
         Sandbox::new().write("in.wav", &file).run("int x=@in.wav").gives("1 2");
         Sandbox::new().pipe("run k.fix int x=@-", &file).gives("1 2");
     }
-    let padded = with_sizes(wav(format(PCM, 1, 24), &[5, 0, 0]), &[(RIFF_SIZE, u32::MAX), (DATA_SIZE, u32::MAX)]);
+    let padded =
+        with_sizes(wav(format(PCM, 1, 24), &[5, 0, 0]), &[(RIFF_SIZE, u32::MAX), (DATA_SIZE, u32::MAX)]);
     Sandbox::new().write("in.wav", &padded).run("int x=@in.wav").gives("5");
     Sandbox::new().pipe("run k.fix int x=@-", &padded).gives("5");
     Sandbox::new().write("in.wav", pcm16(1, &[])).run("int x=@in.wav").gives("");

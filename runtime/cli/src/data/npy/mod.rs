@@ -53,7 +53,17 @@ pub fn open(mut input: Input, request: Request) -> Result<Samples> {
         Box::new(input)
     };
     let quirk = (dtype.endianness() == Endianness::Big).then_some(Quirk::BigEndian);
-    Ok(Samples { name, bytes, layout: Layout::plain(Some(shape)), ty, size, quirk, pick, may_be_padded: false, noun: "element" })
+    Ok(Samples {
+        name,
+        bytes,
+        layout: Layout::plain(Some(shape)),
+        ty,
+        size,
+        quirk,
+        pick,
+        may_be_padded: false,
+        noun: "element",
+    })
 }
 
 /// The header, and where the data starts. The library trusts a header, so it is vetted first.
@@ -93,7 +103,8 @@ fn vet(text: &[u8]) -> std::result::Result<(), &'static str> {
         return Err("it is nested too deeply");
     }
     let text = String::from_utf8_lossy(text);
-    let after_key = text.rsplit_once("'shape':").or(text.rsplit_once("\"shape\":")).ok_or("it has no shape")?.1;
+    let after_key =
+        text.rsplit_once("'shape':").or(text.rsplit_once("\"shape\":")).ok_or("it has no shape")?.1;
     let extents = after_key.trim_start().strip_prefix('(').and_then(|rest| rest.split(')').next());
     let mut size = LARGEST_ELEMENT;
     for extent in extents.ok_or(MALFORMED)?.trim_end().split_terminator(',') {

@@ -57,7 +57,17 @@ pub fn open(mut input: Input, request: Request) -> Result<Samples> {
         channel_mask: params.channel_mask().filter(|_| pick == Pick::ALL),
     };
     input.skip(params.data_offset);
-    Ok(Samples { name, bytes: Box::new(input), layout, ty, size, quirk, pick, may_be_padded: true, noun: "sample" })
+    Ok(Samples {
+        name,
+        bytes: Box::new(input),
+        layout,
+        ty,
+        size,
+        quirk,
+        pick,
+        may_be_padded: true,
+        noun: "sample",
+    })
 }
 
 /// The header, and the size of the audio unless it runs to the end of the file.
