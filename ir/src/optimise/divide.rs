@@ -28,12 +28,16 @@ impl Reciprocal {
                 remainder -= divisor;
             }
         }
-        // A product that needs two words anyway is best taken from the high word alone.
-        let multiplier = power.div_ceil(divisor);
-        if shift < 64 && (&multiplier * limit).bits() >= 64 {
-            return Reciprocal { multiplier: (BigInt::one() << 64u32).div_ceil(divisor), shift: 64 };
+        Reciprocal { multiplier: power.div_ceil(divisor), shift }
+    }
+
+    /// A product that needs two words anyway is best taken from the high word alone.
+    fn for_words(self, divisor: &BigInt, dividend: &Interval) -> Reciprocal {
+        let product_bits = (&self.multiplier * dividend.magnitude()).bits();
+        if self.shift >= 64 || product_bits + u64::from(dividend.can_be_negative()) <= 64 {
+            return self;
         }
-        Reciprocal { multiplier, shift }
+        Reciprocal { multiplier: (BigInt::one() << 64u32).div_ceil(divisor), shift: 64 }
     }
 }
 
@@ -50,7 +54,8 @@ impl Graph {
         let (range, first) = (self.range(x).clone(), self.function.nodes.len());
         let quotient = if range.can_be_negative() {
             // For a negative dividend the product falls just short of the quotient.
-            let floor = self.multiply_high(x, &Reciprocal::new(divisor, &range.magnitude()));
+            let reciprocal = Reciprocal::new(divisor, &range.magnitude()).for_words(divisor, &range);
+            let floor = self.multiply_high(x, &reciprocal);
             let sign = self.make(Op::Shr(x, range.signed_bits() - 1, Rounding::Floor));
             self.binary(Sub, floor, sign)
         } else {
@@ -67,6 +72,7 @@ impl Graph {
         let reciprocal = Reciprocal::new(divisor, &limit);
         let width = (limit.bits() as u32).next_power_of_two().max(16);
         if width > 64 || reciprocal.multiplier.bits() <= width.into() {
+            let reciprocal = reciprocal.for_words(divisor, self.range(x));
             return self.multiply_high(x, &reciprocal);
         }
         // The multiplier is one bit too wide for the dividend's register or lane.
