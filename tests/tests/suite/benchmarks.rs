@@ -13,7 +13,8 @@ fn kernels_equal_their_twins() {
     for suite in suites.filter(|entry| entry.path().is_dir()) {
         for kernel in Kernel::suite(suite.file_name().to_str().unwrap()).unwrap() {
             let libraries = [Library::fixlift(&kernel, Cpu::Native), Library::twin(&kernel, "gcc")];
-            let agreement = Buffers::new(&kernel, 1003).check_agreement(&libraries.map(Result::unwrap), kernel.tolerance());
+            let agreement = Buffers::new(&kernel, 1003)
+                .check_agreement(&libraries.map(Result::unwrap), kernel.tolerance());
             agreement.unwrap_or_else(|error| panic!("{}: {error}", kernel.name));
         }
     }

@@ -1,6 +1,7 @@
 //! The end-to-end suite. It is one binary, with a module for each topic, because linking is slow.
 
 mod api;
+mod benchmarks;
 mod cases;
 mod check;
 mod commands;
