@@ -2,10 +2,13 @@
 
 use std::fmt;
 
+use fastrand::Rng;
 use fixlift_codegen::jit::Code;
 use fixlift_codegen::{Cpu, Options};
 use fixlift_ir::lir::{self, Form};
 use fixlift_ir::{Datum, Fault, Value, eval, typed};
+
+use super::{Trial, memory};
 
 /// The results, followed by the `mut` parameters as the call left them.
 pub type Outcome = Result<Vec<Datum>, Fault>;
@@ -69,10 +72,11 @@ pub(super) enum Runner<'a> {
 }
 
 impl Runner<'_> {
-    pub fn run(&self, function: &typed::Function, arguments: &[Datum]) -> Outcome {
+    /// The outcome, and the `mut` parameters if that is a fault. The seed places the buffers.
+    pub fn run(&self, function: &typed::Function, form: &Form, arguments: &[Datum], seed: u64) -> Observed {
         observe(function, arguments, |arguments| match self {
             Runner::Interpreter(lowered) => lir::interpret(lowered, arguments),
-            Runner::Machine(code) => code.run(arguments),
+            Runner::Machine(code) => memory::call(code, form, arguments, &mut Rng::with_seed(seed)),
         })
     }
 
@@ -81,26 +85,38 @@ impl Runner<'_> {
     }
 }
 
+type Observed = (Outcome, Vec<Datum>);
+
 fn observe(
     function: &typed::Function,
     arguments: &[Datum],
     run: impl FnOnce(&mut [Datum]) -> Outcome,
-) -> Outcome {
+) -> Observed {
     let mut arguments = arguments.to_vec();
-    let mut results = run(&mut arguments)?;
+    let outcome = run(&mut arguments);
     let changed = arguments.into_iter().zip(&function.signature.params).filter(|(_, port)| port.mutable);
-    results.extend(changed.map(|(argument, _)| argument));
-    Ok(results)
+    let changed = changed.map(|(argument, _)| argument);
+    match outcome {
+        Ok(results) => (Ok(results.into_iter().chain(changed).collect()), Vec::new()),
+        fault => (fault, changed.collect()),
+    }
+}
+
+/// What a call that faults must leave in its `mut` arrays: every store before the fault, and no other.
+pub(super) fn state_at_fault(function: &typed::Function, (arguments, outcome): &Trial) -> Option<Vec<Datum>> {
+    let signature = &function.signature;
+    let has_state = !signature.is_scalar() && signature.params.iter().any(|port| port.mutable);
+    (has_state && outcome.is_err()).then(|| evaluate(function, arguments).1)
 }
 
 /// What the evaluator says that a call or a map gives.
 pub fn expected(function: &typed::Function, form: &Form, arguments: &[Datum]) -> Outcome {
     if *form == Form::Call {
-        return evaluate(function, arguments);
+        return evaluate(function, arguments).0;
     }
     let mut columns = vec![Vec::new(); function.signature.results.len()];
     for index in 0..arguments.iter().map(length).max().flatten().unwrap_or(0) {
-        let results = evaluate(function, &row(arguments, index));
+        let results = evaluate(function, &row(arguments, index)).0;
         let results = results.map_err(|fault| Fault { index: Some(index as i64), ..fault })?;
         for (column, result) in columns.iter_mut().zip(&results) {
             column.extend_from_slice(values(result));
@@ -109,7 +125,7 @@ pub fn expected(function: &typed::Function, form: &Form, arguments: &[Datum]) ->
     Ok(columns.into_iter().map(Datum::Array).collect())
 }
 
-fn evaluate(function: &typed::Function, arguments: &[Datum]) -> Outcome {
+fn evaluate(function: &typed::Function, arguments: &[Datum]) -> Observed {
     observe(function, arguments, |arguments| {
         eval::run(function, arguments, eval::Options::default()).map_err(|stop| match stop {
             eval::Stop::Fault(fault) => fault,
@@ -118,7 +134,7 @@ fn evaluate(function: &typed::Function, arguments: &[Datum]) -> Outcome {
     })
 }
 
-fn length(datum: &Datum) -> Option<usize> {
+pub(super) fn length(datum: &Datum) -> Option<usize> {
     matches!(datum, Datum::Array(_)).then(|| values(datum).len())
 }
 

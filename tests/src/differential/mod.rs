@@ -1,22 +1,27 @@
 //! Runs a function on every back end, and compares values and faults with the evaluator's.
 
 mod backend;
+mod memory;
 mod report;
 mod shrink;
+mod trials;
 
 use std::ops::AddAssign;
 
 use fastrand::Rng;
 use fixlift_ir::lir::{self, Form};
-use fixlift_ir::types::Scalar;
-use fixlift_ir::{Datum, Port, Signature, Value, lower, typed};
+use fixlift_ir::{Datum, Signature, lower, typed};
 
 pub use backend::{Backend, Outcome, expected, values};
 pub use report::Mismatch;
 pub use shrink::shrink;
+pub use trials::Trial;
 
-use crate::{Compiled, random};
+use crate::Compiled;
+use backend::Runner;
 use report::catching;
+
+const NATIVE: Backend = Backend::Vector(fixlift_codegen::Cpu::Native);
 
 /// What a comparison covered.
 #[derive(Clone, Copy, Debug, Default)]
@@ -71,69 +76,31 @@ pub fn agreed(function: &typed::Function, form: &Form, arguments: &[Datum]) -> O
     }
 }
 
-/// Calls the function and, if it is scalar, maps it with and without broadcast.
+/// Calls the function, whole and in shares, and if it is scalar maps it with and without broadcast.
 fn compare_randomly(function: &typed::Function, backends: &[Backend], seed: u64) -> Result<Tally, Mismatch> {
-    let (signature, rng) = (&function.signature, &mut Rng::with_seed(seed));
-    let mut tally = Tally::default();
-    for form in forms(rng, signature) {
-        let trials: Vec<_> = inputs(rng, signature, &form)
-            .into_iter()
-            .map(|arguments| {
-                let outcome = expected(function, &form, &arguments);
-                (arguments, outcome)
-            })
-            .collect();
-        tally += compare(function, &form, backends, &trials)?;
+    let rng = &mut Rng::with_seed(seed);
+    let calls = trials::of_calls(rng, function);
+    let mut tally = compare_trials(function, &Form::Call, backends, &calls.short, &calls.long)?;
+    if lower::can_share(function) && backends.contains(&NATIVE) {
+        compare_trials(function, &Form::Share, &[NATIVE], &calls.short, &calls.long)?;
+    }
+    for broadcast in broadcasts(rng, &function.signature) {
+        let maps = trials::of_maps(rng, function, &broadcast);
+        tally += compare_trials(function, &Form::Map { broadcast }, backends, &maps.short, &maps.long)?;
     }
     Ok(tally)
 }
 
-fn forms(rng: &mut Rng, signature: &Signature) -> Vec<Form> {
-    let (mut forms, count) = (vec![Form::Call], signature.params.len());
-    if signature.is_scalar() && count > 0 && !signature.results.is_empty() {
-        let mapped = rng.usize(..count);
-        forms.push(Form::Map { broadcast: vec![false; count] });
-        forms.push(Form::Map {
-            broadcast: (0..count).map(|index| index != mapped && rng.u8(..4) > 0).collect(),
-        });
-        forms.dedup();
+fn broadcasts(rng: &mut Rng, signature: &Signature) -> Vec<Vec<bool>> {
+    let count = signature.params.len();
+    if !signature.is_scalar() || count == 0 || signature.results.is_empty() {
+        return Vec::new();
     }
-    forms
-}
-
-fn inputs(rng: &mut Rng, signature: &Signature, form: &Form) -> Vec<Vec<Datum>> {
-    // The longest passes an unrolled step of byte lanes, a single step and a tail.
-    let lengths = [0, rng.usize(1..8), rng.usize(8..70), rng.usize(160..200)];
-    let mut inputs: Vec<_> = match form {
-        Form::Map { broadcast } => {
-            lengths.iter().map(|&length| random::map_arguments(rng, signature, broadcast, length)).collect()
-        }
-        _ if signature.is_scalar() => (0..24).map(|_| random::arguments(rng, signature)).collect(),
-        _ => [0, 1, 2, 5]
-            .iter()
-            .chain(&lengths[1..])
-            .map(|&length| random::arguments_of_length(rng, signature, length))
-            .collect(),
-    };
-    for arguments in inputs.iter_mut().step_by(2) {
-        arguments.iter_mut().zip(&signature.params).for_each(|(argument, port)| soil(rng, argument, port));
-    }
-    inputs
-}
-
-/// Sets bits above an odd width, which must be ignored.
-fn soil(rng: &mut Rng, argument: &mut Datum, port: &Port) {
-    let (Scalar::Fixed(fixed), false) = (port.element, port.mutable) else { return };
-    let values = match argument {
-        Datum::Scalar(value) => std::slice::from_mut(value),
-        Datum::Array(values) => values,
-    };
-    for value in values {
-        if let Value::Int(stored) = value {
-            let soiled = &*stored + (num_bigint::BigInt::from(rng.u64(..)) << fixed.rep.bits);
-            *stored = fixlift_ir::wrap(&soiled, fixed.rep.signed, port.element.storage().bytes() as u32 * 8);
-        }
-    }
+    let mapped = rng.usize(..count);
+    let some = (0..count).map(|index| index != mapped && rng.u8(..4) > 0).collect();
+    let mut choices = vec![vec![false; count], some];
+    choices.dedup();
+    choices
 }
 
 /// Checks that each back end gives each trial's outcome for its arguments.
@@ -141,10 +108,23 @@ pub fn compare(
     function: &typed::Function,
     form: &Form,
     backends: &[Backend],
-    trials: &[(Vec<Datum>, Outcome)],
+    trials: &[Trial],
 ) -> Result<Tally, Mismatch> {
-    let faults = trials.iter().filter(|(_, outcome)| outcome.is_err()).count();
-    let mut tally = Tally { runs: trials.len(), faults, vectorised: 0 };
+    compare_trials(function, form, backends, trials, &[])
+}
+
+/// The interpreters get only the `short` trials.
+fn compare_trials(
+    function: &typed::Function,
+    form: &Form,
+    backends: &[Backend],
+    short: &[Trial],
+    long: &[Trial],
+) -> Result<Tally, Mismatch> {
+    let trials = || short.iter().chain(long);
+    let faults = trials().filter(|(_, outcome)| outcome.is_err()).count();
+    let mut tally = Tally { runs: trials().count(), faults, vectorised: 0 };
+    let states: Vec<_> = trials().map(|trial| backend::state_at_fault(function, trial)).collect();
     let mut lowerings = [None, None];
     for &backend in backends {
         let refused = |cause: String| Mismatch::refusal(backend, form, &cause);
@@ -156,15 +136,23 @@ pub fn compare(
                         .map_err(|error| refused(error.message))?,
                 ),
             };
-            if backend == Backend::Vector(fixlift_codegen::Cpu::Native) && !has_loop(lowered) {
+            if backend == NATIVE && backends.contains(&Backend::Scalar) && !has_loop(lowered) {
                 return Ok(());
             }
             let runner = backend.prepare(lowered).map_err(refused)?;
             tally.vectorised += usize::from(runner.is_vectorised());
-            trials.iter().try_for_each(|(arguments, wanted)| match runner.run(function, arguments) {
-                got if got == *wanted => Ok(()),
-                got => Err(Mismatch::difference(backend, form, arguments, wanted, &got)),
-            })
+            let count = if matches!(runner, Runner::Interpreter(_)) { short.len() } else { tally.runs };
+            for (number, ((arguments, wanted), state)) in trials().zip(&states).take(count).enumerate() {
+                let differ = |wanted, got| Err(Mismatch::difference(backend, form, arguments, wanted, got));
+                let (got, left) = runner.run(function, form, arguments, number as u64);
+                if got != *wanted {
+                    return differ(wanted, &got);
+                }
+                if let Some(state) = state.as_ref().filter(|&state| *state != left) {
+                    return differ(&Ok(state.clone()), &Ok(left));
+                }
+            }
+            Ok(())
         })?;
     }
     Ok(tally)

@@ -2,7 +2,7 @@
 
 use super::writer::{Class, Writer};
 
-const COMPARISONS: [&str; 6] = ["==", "!=", "<", "<=", ">", ">="];
+pub const COMPARISONS: [&str; 6] = ["==", "!=", "<", "<=", ">", ">="];
 
 impl Writer {
     pub fn expression(&mut self, class: Class, depth: u32) -> String {
@@ -34,7 +34,7 @@ impl Writer {
         }
     }
 
-    fn fixed_leaf(&mut self) -> String {
+    pub fn fixed_leaf(&mut self) -> String {
         match self.variable(|variable| variable.class == Class::Fixed) {
             Some(variable) if self.chance(85) => variable.name,
             _ => {
@@ -54,7 +54,7 @@ impl Writer {
     }
 
     fn operand_or_literal(&mut self, depth: u32) -> String {
-        if self.chance(15) { self.small_integer().to_string() } else { self.operand(depth) }
+        if self.chance(15) { self.literal() } else { self.operand(depth) }
     }
 
     pub fn conversion(&mut self, depth: u32) -> String {
@@ -76,6 +76,14 @@ impl Writer {
     }
 
     fn arithmetic(&mut self, depth: u32) -> String {
+        if self.chance(if self.palette.narrow { 30 } else { 15 }) {
+            self.idiom(depth)
+        } else {
+            self.operation(depth)
+        }
+    }
+
+    pub fn operation(&mut self, depth: u32) -> String {
         let a = self.operand(depth);
         match self.rng.u32(..40) {
             0..=5 => format!("({a} * {})", self.operand_or_literal(depth)),
@@ -98,6 +106,11 @@ impl Writer {
             29 if !self.palette.narrow => format!("sqrt({})", self.non_negative(a)),
             30 | 31 if self.palette.compounds => self.complex_part(a, depth / 2),
             32 if !self.palette.narrow => format!("typeof({a})({}{})", self.fixed(depth), self.modes()),
+            33 if !self.palette.narrow => {
+                let factors: String =
+                    (0..self.rng.u32(2..8)).map(|_| format!(" * {}", self.fixed_leaf())).collect();
+                format!("({a}{factors})")
+            }
             _ => format!("({a} {} {})", self.pick(&["+", "-"]), self.operand_or_literal(depth)),
         }
     }
@@ -107,8 +120,8 @@ impl Writer {
     }
 
     pub fn divisor(&mut self, depth: u32) -> String {
-        if self.chance(if self.palette.narrow { 90 } else { 35 }) {
-            return self.small_integer().to_string();
+        if self.chance(if self.palette.narrow { 70 } else { 35 }) {
+            return self.literal();
         }
         let value = self.operand(depth);
         if self.palette.faults {
@@ -138,7 +151,7 @@ impl Writer {
         match self.rng.u32(..6) {
             0 | 1 => format!("({numerator} * ratio({}, {}))", self.small_integer(), self.small_integer()),
             2 if !self.palette.narrow => {
-                let (denominator, op) = (self.divisor(0), self.pick(&["+", "-", "*"]));
+                let (denominator, op) = (self.divisor(0), self.pick(&["+", "-", "*", "/"]));
                 format!("(fraction({numerator}, {denominator}) {op} {})", self.fraction(depth / 2))
             }
             _ => format!("fraction({numerator}, {})", self.divisor(depth)),
@@ -189,6 +202,13 @@ impl Writer {
                 format!("({name}({}))", self.float(inner))
             }
             7 => format!("{}({}, {})", self.pick(&["min", "max"]), self.float(inner), self.float(inner)),
+            13 => {
+                let (x, y, comparison) = (self.float(inner), self.float_leaf(), self.pick(&COMPARISONS));
+                let (then, otherwise) = self.pick(&[("p", "q"), ("q", "p"), ("-p", "p")]);
+                format!(
+                    "{{ let (p, q) = ({x}, {y}); if p {comparison} q {{ {then} }} else {{ {otherwise} }} }}"
+                )
+            }
             8..=12 if self.palette.math => self.math(Class::Float, inner),
             _ => {
                 let other = self.pick(&[Class::Float, Class::Float, Class::Fixed]);
@@ -235,6 +255,14 @@ impl Writer {
             }
             (11, _) if self.palette.compounds => {
                 format!("({} {comparison} {})", self.fraction(0), self.fixed(inner))
+            }
+            (13, _) if self.palette.compounds && !self.palette.narrow => {
+                let [a, b, c] = [(); 3].map(|()| self.fixed_leaf());
+                format!("({} == complex({b}, {c}))", self.complex(a, 0))
+            }
+            (14, _) => {
+                let value = self.fixed_leaf();
+                format!("({value} {comparison} {})", self.bound_for(&value))
             }
             (12, _) => format!("({} {comparison} 0)", self.fixed(inner)),
             _ => format!("({} {comparison} {})", self.fixed(inner), self.operand_or_literal(inner)),

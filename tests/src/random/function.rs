@@ -28,7 +28,7 @@ impl Writer {
         self.helpers.push(name);
     }
 
-    fn table(&mut self, length: usize) -> Array {
+    pub fn table(&mut self, length: usize) -> Array {
         let (name, ty) = (self.fresh_name("TABLE"), self.fixed_type());
         let elements: Vec<_> = (0..length).map(|_| self.constant(&ty)).collect();
         self.items.push(format!("const {name} = [{}];", elements.join(", ")));
@@ -42,17 +42,17 @@ impl Writer {
     fn scalar_parameter(&mut self) -> String {
         let class = self.class();
         let name = self.declare("a", class, false);
-        if class != Class::Fixed || self.chance(85) {
+        if class != Class::Fixed || self.chance(80) {
             return format!("{name}: {}", self.type_of(class));
         }
         let ty = self.fixed_type();
         let mut ends = [(); 2].map(|()| inputs::stored_integer(&mut self.rng, &ty.rep.range()));
         ends.sort();
-        let [low, high] = ends.map(|end| format!("{ty}::from_rep({end})"));
+        let [low, high] = ends.map(|end| ty.with_rep(&end));
         format!("{name}: {ty} in {low}..={high}")
     }
 
-    fn array_parameter(&mut self, length: Option<usize>, mutable: bool) -> String {
+    pub fn array_parameter(&mut self, length: Option<usize>, mutable: bool) -> String {
         let (name, class) = (self.fresh_name("x"), self.class());
         let count = length.map_or(String::new(), |length| format!("; {length}"));
         let text = format!("{}{name}: [{}{count}]", if mutable { "mut " } else { "" }, self.type_of(class));
@@ -89,7 +89,7 @@ impl Writer {
     }
 
     /// Makes every `var` a result too, so that no update goes unseen.
-    fn with_variables(&self, value: String) -> String {
+    pub fn with_variables(&self, value: String) -> String {
         let variables = self.variables.iter().filter(|variable| variable.mutable);
         let others: String = variables.map(|variable| format!(", {}", variable.name)).collect();
         if others.is_empty() { value } else { format!("({value}{others})") }
@@ -108,7 +108,8 @@ impl Writer {
             params.push(self.array_parameter(length, mutable));
         }
         let count = self.rng.usize(..3);
-        let body = match self.rng.u32(..8) {
+        let body = match self.rng.u32(..10) {
+            8 | 9 => self.stateful_loop(&mut params),
             0 | 1 => {
                 format!("{{\n{}{}\n}}", self.statements(count, 1, Exits::default()), self.comprehension())
             }
@@ -135,7 +136,8 @@ impl Writer {
     fn narrow_loop_function(&mut self) -> String {
         let mut params = self.scalar_parameters(0..=1);
         params.extend((0..self.rng.usize(1..=2)).map(|_| self.array_parameter(None, false)));
-        let body = match self.rng.u32(..10) {
+        let body = match self.rng.u32(..16) {
+            10.. => self.stateful_loop(&mut params),
             0..=2 => format!("= {};", self.comprehension()),
             3 | 4 => {
                 let depth = self.rng.u32(..=2);
@@ -175,8 +177,20 @@ impl Writer {
         };
         let signal = self.arrays[0].name.clone();
         let index = self.pick(&["i + k".into(), format!("i + len({taps}) - 1 - k")]);
-        let sum = format!("sum({signal}[{index}] * {taps}[k] for k in 0..len({taps}))");
-        format!("[{}({sum}{}) for i in 0..len({signal}) - len({taps}) + 1]", self.fixed_type(), self.modes())
+        let (x, tap) = (format!("{signal}[{index}]"), format!("{taps}[k]"));
+        let term = match self.rng.u32(..8) {
+            0 => x,
+            1 => format!("abs({x} - {tap})"),
+            2 => format!("{}({x} * {tap}{})", self.fixed_type(), self.modes()),
+            _ => format!("{x} * {tap}"),
+        };
+        let total =
+            format!("{}({term} for k in 0..len({taps}))", self.pick(&["sum", "sum", "sum", "sum", "max"]));
+        let element = match self.class() {
+            Class::Float => format!("f32({total})"),
+            _ => format!("{}({total}{})", self.fixed_type(), self.modes()),
+        };
+        format!("[{element} for i in 0..len({signal}) - len({taps}) + 1]")
     }
 }
 

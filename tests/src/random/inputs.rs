@@ -16,14 +16,16 @@ pub fn arguments(rng: &mut Rng, signature: &Signature) -> Vec<Datum> {
 
 /// Arguments for one call. The first slice has this length, and so do most others.
 pub fn arguments_of_length(rng: &mut Rng, signature: &Signature, length: usize) -> Vec<Datum> {
-    let mut seen_slice = false;
+    let (mut seen_slice, widest) = (false, widest(rng));
     let argument = |port: &Port| match port.shape {
-        Shape::Scalar => scalar(rng, port),
-        Shape::Array(length) => array(rng, port, length),
+        Shape::Scalar => scalar(rng, port, widest),
+        Shape::Array(length) => array(rng, port, length, widest),
         Shape::Slice => {
-            let differs = std::mem::replace(&mut seen_slice, true) && chance(rng, 20);
-            let length = if differs { rng.usize(..=length.min(20) + 1) } else { length };
-            array(rng, port, length)
+            let differs = std::mem::replace(&mut seen_slice, true) && chance(rng, 25);
+            let others =
+                [rng.usize(..=length.min(20) + 1), length + rng.usize(..8), length.saturating_sub(1)];
+            let length = if differs { pick(rng, &others) } else { length };
+            array(rng, port, length, widest)
         }
     };
     signature.params.iter().map(argument).collect()
@@ -31,35 +33,51 @@ pub fn arguments_of_length(rng: &mut Rng, signature: &Signature, length: usize) 
 
 /// Arguments for a map of a scalar function: an array for each parameter that is not broadcast.
 pub fn map_arguments(rng: &mut Rng, signature: &Signature, broadcast: &[bool], length: usize) -> Vec<Datum> {
-    let argument = |(port, &broadcast)| if broadcast { scalar(rng, port) } else { array(rng, port, length) };
+    let widest = widest(rng);
+    let argument = |(port, &broadcast): (_, &bool)| match broadcast {
+        true => scalar(rng, port, widest),
+        false => array(rng, port, length, widest),
+    };
     signature.params.iter().zip(broadcast).map(argument).collect()
 }
 
-fn scalar(rng: &mut Rng, port: &Port) -> Datum {
-    Datum::Scalar(if chance(rng, 5) { value(rng, port.element) } else { allowed_value(rng, port) })
+/// The bits that one call's integers mostly keep within. Small values get past checks, and into the
+/// vector code that speculates on them.
+fn widest(rng: &mut Rng) -> u32 {
+    pick(rng, &[4, 12, 32, 48, 129, 129, 129, 129])
 }
 
-fn array(rng: &mut Rng, port: &Port, length: usize) -> Datum {
-    // A run of one value drives sums to their extremes.
-    let mut values = if chance(rng, 8) {
-        vec![allowed_value(rng, port); length]
+fn scalar(rng: &mut Rng, port: &Port, widest: u32) -> Datum {
+    let value = if chance(rng, 8) {
+        value(rng, port.element)
     } else {
-        (0..length).map(|_| allowed_value(rng, port)).collect()
+        allowed_values(rng, port, 1, widest).remove(0)
     };
-    if length > 0 && chance(rng, 15) {
+    Datum::Scalar(value)
+}
+
+fn array(rng: &mut Rng, port: &Port, length: usize, widest: u32) -> Datum {
+    // A run of one value drives sums to their extremes, and keeps a search going.
+    let mut values = if chance(rng, 12) {
+        vec![allowed_values(rng, port, 1, widest).remove(0); length]
+    } else {
+        allowed_values(rng, port, length, widest)
+    };
+    if length > 0 && chance(rng, 30) {
         values[rng.usize(..length)] = value(rng, port.element);
     }
     Datum::Array(values)
 }
 
-/// A value within the parameter's declared range.
-fn allowed_value(rng: &mut Rng, port: &Port) -> Value {
-    match &port.range {
-        Some((Value::Int(low), Value::Int(high))) => {
-            Value::Int(stored_integer(rng, &Interval::new(low.clone(), high.clone())))
-        }
-        _ => value(rng, port.element),
-    }
+/// Values within the parameter's declared range.
+fn allowed_values(rng: &mut Rng, port: &Port, count: usize, widest: u32) -> Vec<Value> {
+    let range = match (&port.range, port.element) {
+        (Some((Value::Int(low), Value::Int(high))), _) => Interval::new(low.clone(), high.clone()),
+        (_, Scalar::Fixed(fixed)) => fixed.rep.range(),
+        (_, ty) => return (0..count).map(|_| value(rng, ty)).collect(),
+    };
+    let range = range.intersection(&Interval::of_width(true, widest)).unwrap_or(range);
+    (0..count).map(|_| Value::Int(stored_integer(rng, &range))).collect()
 }
 
 pub fn value(rng: &mut Rng, ty: Scalar) -> Value {

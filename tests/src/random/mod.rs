@@ -5,8 +5,10 @@
 
 mod expression;
 mod function;
+mod idiom;
 mod inputs;
 mod palette;
+mod state;
 mod statement;
 mod writer;
 
@@ -28,9 +30,9 @@ pub enum Profile {
     Math,
     /// Arrays, loops and state, over every numeric type.
     Arrays,
-    /// A scalar function on 8, 16 or 32 bits whose map can run on vectors. It rarely faults.
+    /// A scalar function on 8 to 64 bits whose map can run on vectors. It rarely faults.
     NarrowMap,
-    /// Comprehensions, windows and reductions on 8, 16 or 32 bits. They rarely fault.
+    /// Comprehensions, windows, reductions, searches and updates on 8 to 64 bits. They rarely fault.
     NarrowLoops,
 }
 

@@ -5,6 +5,7 @@ use std::fmt;
 
 use fastrand::Rng;
 use fixlift_ir::types::{Rep, RepKind};
+use num_bigint::BigInt;
 
 use super::{Profile, chance, pick};
 
@@ -13,6 +14,13 @@ use super::{Profile, chance, pick};
 pub struct FixedType {
     pub rep: Rep,
     text: String,
+}
+
+impl FixedType {
+    /// The constant with this stored integer.
+    pub fn with_rep(&self, rep: &BigInt) -> String {
+        format!("{self}::from_rep({rep}{})", if rep.bits() == 128 && !self.rep.signed { "u128" } else { "" })
+    }
 }
 
 impl fmt::Display for FixedType {
@@ -40,27 +48,27 @@ pub struct Palette {
 impl Palette {
     pub fn new(profile: Profile, rng: &mut Rng) -> Palette {
         let (narrow, math) = (profile.is_narrow(), profile == Profile::Math);
-        let faults = chance(rng, if narrow { 12 } else { 45 });
+        let faults = chance(rng, if narrow { 20 } else { 45 });
         let mut kinds =
             pick(rng, &[&[RepKind::Elastic][..], &[RepKind::Plain], &[RepKind::Elastic, RepKind::Plain]])
                 .to_vec();
         kinds.extend(if faults { Some(RepKind::Checked) } else { narrow.then_some(RepKind::Elastic) });
         let radices: &[&[u32]] = match profile {
             Profile::Math => &[&[2], &[2], &[10], &[2, 10]],
-            _ if narrow => &[&[2]],
-            _ => &[&[2], &[2], &[2], &[10], &[3], &[2, 10], &[2, 3, 4, 10]],
+            _ if narrow => &[&[2], &[2], &[2], &[2], &[2], &[2], &[10], &[2, 10]],
+            _ => &[&[2], &[2], &[2], &[10], &[3], &[2, 10], &[2, 3, 4, 10], &[5, 6, 16, 60]],
         };
         let widest: &[u32] = match profile {
             Profile::Math => &[16, 32, 64],
-            _ if narrow => &[8, 16, 16, 32],
+            _ if narrow => &[8, 8, 16, 16, 16, 32, 32, 64],
             _ => &[16, 32, 64, 64, 128, 128],
         };
         let mut palette = Palette {
             narrow,
             faults,
-            floats: chance(rng, if narrow { 10 } else { 30 }),
+            floats: chance(rng, if narrow { 15 } else { 30 }),
             math,
-            compounds: chance(rng, if narrow { 10 } else { 50 }),
+            compounds: chance(rng, if narrow { 20 } else { 50 }),
             widest: pick(rng, widest),
             kinds,
             radices: pick(rng, radices),
@@ -94,7 +102,7 @@ impl Palette {
 
     fn width(&self, rng: &mut Rng) -> u32 {
         let standard = if rng.bool() { self.widest } else { 1 << rng.u32(3..=self.widest.ilog2()) };
-        match rng.u32(..if self.narrow { 20 } else { 7 }) {
+        match rng.u32(..if self.narrow { 14 } else { 7 }) {
             0 => rng.u32(1..=self.widest),
             1 => (standard + 1).min(self.widest),
             2 => standard - 1,
@@ -109,6 +117,7 @@ impl Palette {
             0 | 1 => 0,
             2..=4 => -digits,
             5 if !self.narrow && !self.math => rng.i32(-digits - 12..=12),
+            6 if !self.narrow && !self.math && chance(rng, 10) => rng.i32(-200..=200),
             _ => -rng.i32(0..=digits),
         }
     }

@@ -20,7 +20,7 @@ impl Writer {
         self.scoped(|this| format!("{{\n{}{}\n}}", this.statements(before, depth, exits), this.assignment()))
     }
 
-    fn statement(&mut self, depth: u32, exits: Exits) -> String {
+    pub fn statement(&mut self, depth: u32, exits: Exits) -> String {
         let loop_chance = if self.arrays.is_empty() { 10 } else { 40 };
         if depth > 0 && self.loop_depth < 2 && !self.palette.narrow && self.chance(loop_chance) {
             return self.for_loop(depth - 1, exits);
@@ -153,6 +153,23 @@ impl Writer {
             2 if self.palette.faults => (format!("0..{length}"), vec![format!("{i} + {reach}"), i.clone()]),
             3 | 8 | 9 => (format!("{reach}..{length}"), vec![format!("{i} - {reach}"), i.clone()]),
             4 | 10..=12 => (format!("0..{length} - {reach}"), vec![i.clone(), format!("{i} + {reach}")]),
+            5 | 13 => {
+                let stride = self.pick(&[2, 3, 4]);
+                let indices = (0..stride).filter(|&lane| lane == 1 || self.rng.bool());
+                (
+                    format!("0..{length} / {stride}"),
+                    indices.map(|lane| format!("{stride} * {i} + {lane}")).collect(),
+                )
+            }
+            6 | 14 | 15 => {
+                let shift = format!("u{}(to_rep({}), wrap)", self.rng.u32(2..=5), self.invariant());
+                let room = if self.palette.faults && self.chance(30) { "4" } else { &shift };
+                (format!("0..{length} - {room}"), vec![format!("{i} + {shift}"), i.clone()])
+            }
+            16 => {
+                let far = self.pick(&[7, 8, 15, 16, 17, 32]);
+                (format!("0..{length} - {far}"), vec![i.clone(), format!("{i} + {far}")])
+            }
             _ => (format!("0..{length}"), vec![i.clone()]),
         };
         for index in indices {
@@ -161,12 +178,20 @@ impl Writer {
         format!("for {i} in {range}")
     }
 
+    /// A scalar parameter, or else a constant.
+    fn invariant(&mut self) -> String {
+        let parameter =
+            self.variable(|variable| variable.class == Class::Fixed && variable.name.starts_with('a'));
+        parameter.map_or_else(|| self.small_integer().to_string(), |parameter| parameter.name)
+    }
+
     /// An element whose index may be computed, and is only out of range in a program with faults.
-    fn element(&mut self, array: &Array) -> Variable {
+    pub fn element(&mut self, array: &Array) -> Variable {
         let index = match (array.length, self.rng.u32(..4)) {
             (_, 0) if self.palette.faults => format!("i4(to_rep({}), wrap)", self.fixed(1)),
             (Some(length), 1) => format!("u8(to_rep({}), wrap) % {length}", self.fixed(1)),
             (Some(length), _) => self.rng.usize(..length).to_string(),
+            (None, 1) => format!("u8(to_rep({}), wrap) % len({})", self.fixed(0), array.name),
             (None, _) => self.pick(&[
                 "0".into(),
                 format!("len({}) - 1", array.name),

@@ -147,14 +147,21 @@ impl Writer {
         match self.rng.u32(..8) {
             0 => format!("{ty}::{}", self.pick(&["max", "min"])),
             1 => format!("{ty}({:.3}, ties_even, saturate)", self.rng.f64() * 4.0 - 2.0),
-            _ => {
-                let rep = inputs::stored_integer(&mut self.rng, &ty.rep.range());
-                format!(
-                    "{ty}::from_rep({rep}{})",
-                    if rep.bits() == 128 && !ty.rep.signed { "u128" } else { "" }
-                )
-            }
+            _ => ty.with_rep(&inputs::stored_integer(&mut self.rng, &ty.rep.range())),
         }
+    }
+
+    /// An integer other than 0: mostly a common one, or else any of up to 62 bits.
+    pub fn literal(&mut self) -> String {
+        if self.chance(65) {
+            return self.small_integer().to_string();
+        }
+        let bits = self.pick(&[4, 7, 8, 15, 16, 17, 31, 32, if self.palette.narrow { 12 } else { 62 }]);
+        let magnitude = match self.rng.u32(..3) {
+            0 => (1 << bits) + self.rng.i64(-1..=1),
+            _ => self.rng.i64(1..1 << bits),
+        };
+        (magnitude * self.pick(&[1, 1, 1, -1])).to_string()
     }
 
     pub fn small_integer(&mut self) -> i32 {

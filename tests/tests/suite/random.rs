@@ -79,5 +79,5 @@ fn most_drafts_are_valid() {
 fn shrinking_keeps_only_what_fails() {
     let source = "fn g(x) = x;\nexport fn f(a: i8, b: i8) {\nlet c = g(a);\nmax(c, -(b + 2) % (a * 7))\n}";
     let smallest = shrink(source, |text| text.contains('%') && Compiled::new(text).is_ok());
-    assert_eq!(smallest, "export fn f(a: i8, b: i8) {\n1 % 1\n}");
+    assert_eq!(smallest, "export fn f(a: i8, b: i8) {\n2 % a\n}");
 }

@@ -1,0 +1,92 @@
+//! Writes one loop that carries state, stores under conditions and may leave early.
+
+use super::statement::Exits;
+use super::writer::{Class, Writer};
+
+impl Writer {
+    /// A function's result type and body. It may add parameters.
+    pub fn stateful_loop(&mut self, params: &mut Vec<String>) -> String {
+        if self.rng.bool() {
+            params.push(self.array_parameter(None, true));
+        }
+        if self.chance(15) {
+            let length = self.pick(&[1, 2, 4]);
+            params.push(self.array_parameter(Some(length), true));
+        }
+        let vars: String = (0..self.rng.usize(..=2)).map(|_| self.var() + "\n").collect();
+        let returns = self.chance(30).then(|| self.fixed_type());
+        let exits = Exits { can_break: true, returns: returns.is_some().then_some(Class::Fixed) };
+        let each = self.scoped(|this| {
+            let clause = this.clause();
+            let steps: String = (0..this.rng.usize(1..=3)).map(|_| this.step(exits) + "\n").collect();
+            format!("{clause} {{\n{steps}}}")
+        });
+        match returns {
+            // Here a variable may be read only on the way out of the loop.
+            Some(ty) => format!("-> {ty} {{\n{vars}{each}\n{}\n}}", self.fixed_leaf()),
+            None => format!("{{\n{vars}{each}\n{}\n}}", self.with_variables("true".into())),
+        }
+    }
+
+    fn step(&mut self, exits: Exits) -> String {
+        match self.rng.u32(..12) {
+            0 | 1 => format!("if {} {{ {} }}", self.rare_condition(), self.exit(exits)),
+            2 | 3 => format!("if {} {{ {} }}", self.condition(1), self.scoped(Self::update)),
+            4 => {
+                let [then, otherwise] =
+                    [(); 2].map(|()| self.scoped(|this| this.update() + " " + &this.update()));
+                format!("if {} {{ {then} }} else {{ {otherwise} }}", self.condition(1))
+            }
+            5 => self.statement(1, exits),
+            _ => self.update(),
+        }
+    }
+
+    fn exit(&mut self, exits: Exits) -> String {
+        match exits.returns {
+            Some(_) if self.chance(80) => format!("return {};", self.fixed(0)),
+            _ if self.rng.bool() => self.scoped(Self::update) + " break;",
+            _ => "break;".into(),
+        }
+    }
+
+    /// Mostly false, so that whole vector steps pass before the loop ends.
+    fn rare_condition(&mut self) -> String {
+        let value = self.fixed_leaf();
+        match self.rng.u32(..4) {
+            0 => self.condition(0),
+            1 => format!("{value} == {}", self.bound_for(&value)),
+            _ => format!("(to_rep({value}) & 31) == {}", self.rng.u32(9..30)),
+        }
+    }
+
+    /// A reduction, a count, a phase that wraps, a delay, or a store.
+    fn update(&mut self) -> String {
+        let Some(target) = self.variable(|variable| variable.mutable && variable.class == Class::Fixed)
+        else {
+            return self.assignment();
+        };
+        let (name, term) = (target.name, self.term());
+        match self.rng.u32(..12) {
+            0 | 1 => format!("{name} += {term};"),
+            2 => format!("{name} {}= {};", self.pick(&["+", "-"]), self.bound_for(&name)),
+            3 | 4 => format!(
+                "{name} = typeof({name})({name} {} typeof({name})({term}), wrap);",
+                self.pick(&["+", "-"])
+            ),
+            5 => format!("{name} {}= typeof({name})({term});", self.pick(&["&", "|", "^"])),
+            6 => format!("{name} = {}({name}, typeof({name})({term}));", self.pick(&["min", "max"])),
+            7 => format!("if {term} {} {name} {{ {name} = {term}; }}", self.pick(&["<", ">", ">="])),
+            8 | 9 => format!("{name} = {term};"),
+            _ => self.assignment(),
+        }
+    }
+
+    fn term(&mut self) -> String {
+        match self.array(|array| array.class == Class::Fixed) {
+            Some(array) if self.chance(12) => self.element(&array).name,
+            _ if self.rng.bool() => self.fixed_leaf(),
+            _ => self.fixed(1),
+        }
+    }
+}
