@@ -44,7 +44,12 @@ impl Graph {
                 Some(_) if left == right => false,
                 Some(end) if *end == left.lo => self.narrow(x, &Interval::new(end + 1, left.hi), depth),
                 Some(end) if *end == left.hi => self.narrow(x, &Interval::new(left.lo, end - 1), depth),
-                _ => true,
+                // An interval has no holes, but the test for this value can be settled.
+                Some(_) => {
+                    let is_equal = self.make(Op::Compare(Comparison::Eq, x, y));
+                    self.add_fact(is_equal, &Interval::point(0))
+                }
+                None => true,
             },
         }
     }
