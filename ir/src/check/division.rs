@@ -1,8 +1,8 @@
 //! The `truncating_division` warning: a `/` that drops the fraction its author probably wanted.
 //!
 //! `/` divides the stored integers, so `q15 / q15` is a whole number. That is suspect when the
-//! quotient is coarser than both operands, or than the type that it is converted to next. It is meant
-//! when the remainder is taken too, or when the quotient goes to a type no finer than itself.
+//! quotient is coarser than both operands, than the type that it is converted to next, or than
+//! a number that it scales. It is meant when the remainder is taken too, or when the quotient goes to a type no finer than itself.
 
 use fixlift_frontend::{Diagnostic, Sources};
 use num_traits::Zero;
@@ -56,9 +56,22 @@ fn wanted_type(function: &Function, uses: &Uses, id: NodeId, x: NodeId, y: NodeI
     if let Some(target) = targets.find(|&target| is_finer(target, type_of(id))) {
         return Some(target);
     }
+    if let Some(scaled) = uses.users(id).iter().find_map(|&user| finer_product(function, uses, id, user)) {
+        return Some(scaled);
+    }
     let is_coarsest = is_finer(type_of(x), type_of(id)) && is_finer(type_of(y), type_of(id));
     let finest = if is_finer(type_of(y), type_of(x)) { y } else { x };
     (is_coarsest && !uses.only_by(id, is_conversion)).then(|| type_of(finest))
+}
+
+/// For `a / b * c` in integers, the fractional type of `c`, or else of what the product converts to.
+fn finer_product(function: &Function, uses: &Uses, quotient: NodeId, user: NodeId) -> Option<Scalar> {
+    let Op::Binary(Binary::Mul, x, y) = function.nodes[user].op else { return None };
+    let converted =
+        uses.users(user).iter().filter(|&&next| matches!(function.nodes[next].op, Op::Convert(..)));
+    let mut types = [&x, &y].into_iter().chain(converted).map(|&id| function.nodes[id].ty);
+    let is_whole = !is_finer(function.nodes[quotient].ty, Scalar::I64);
+    types.find(|&ty| is_whole && is_finer(ty, Scalar::I64))
 }
 
 /// Whether a type has smaller steps than a fixed-point one.

@@ -21,8 +21,11 @@ pub(super) fn add_hazards(function: &Function, analysis: &Analysis, hazards: &mu
         else {
             continue;
         };
-        let args: Option<Vec<_>> =
-            args.iter().map(|&arg| Some((analysis.range(arg)?, function.nodes[arg].ty))).collect();
+        let args: Option<Vec<_>> = args
+            .iter()
+            .enumerate()
+            .map(|(at, &arg)| Some((analysis.operand_range(id, at)?, function.nodes[arg].ty)))
+            .collect();
         let proved_safe = args.is_some_and(|args| always_fits(*math, node, &args, to));
         let is_checked = to.rep.kind == RepKind::Checked;
         let kind = if is_checked { HazardKind::Fault(FaultKind::Overflow) } else { HazardKind::Saturate };
@@ -46,11 +49,17 @@ fn always_fits(math: MathFunction, node: &Node, args: &[(&Interval, Scalar)], to
         has_room(math, &eval::apply(&node.op, &operands, node.ty), to)
     };
     let fits_from = |least: &BigInt| [least, &range.hi].iter().all(|&end| fits_at(&[end.max(least).clone()]));
+    let is_within = |tenths: i32| {
+        let magnitude = eval::exact(&Value::Int(range.magnitude()), args[0].1);
+        magnitude.is_some_and(|magnitude| magnitude <= from_tenths(tenths))
+    };
     match math {
-        Sin | Cos | SinPi | CosPi => holds_both_signs(to, 1),
-        Tanh | Sigmoid if holds_both_signs(to, 1) => true,
-        Asin | Atan if holds_both_signs(to, 2) => true,
-        Acos | Atan2 if holds_both_signs(to, 4) => true,
+        Sin | Cos | SinPi | CosPi | Tanh | Sigmoid if holds_both_signs(to, 10) => true,
+        Asin | Atan if holds_both_signs(to, 16) => true,
+        Acos | Atan2 if holds_both_signs(to, 32) => true,
+        // These rise all the way from minus a quarter turn to plus one.
+        Sin | Tan if is_within(15) => fits_from(&range.lo),
+        SinPi if is_within(5) => fits_from(&range.lo),
         Exp | Exp2 | Tanh | Sigmoid | Asin | Acos | Atan => fits_from(&range.lo),
         Sqrt => fits_from(&range.lo.clone().max(0.into())),
         Rsqrt | Log | Log2 | Log10 => fits_from(&range.lo.clone().max(1.into())),
@@ -59,7 +68,7 @@ fn always_fits(math: MathFunction, node: &Node, args: &[(&Interval, Scalar)], to
                 |range: &Interval| if range.lo.abs() > range.hi { &range.lo } else { &range.hi }.clone();
             fits_at(&[farthest(range), farthest(args[1].0)])
         }
-        Tan | Atan2 | Pow => false,
+        Sin | Cos | SinPi | CosPi | Tan | Atan2 | Pow => false,
     }
 }
 
@@ -72,9 +81,13 @@ fn has_room(math: MathFunction, outcome: &Outcome, to: Fixed) -> bool {
     math == Sqrt || (value + 2 <= limits.hi && (is_never_negative || value - 2 >= limits.lo))
 }
 
-/// Whether the type holds `-bound..=bound`, with a unit to spare.
-fn holds_both_signs(ty: Fixed, bound: i32) -> bool {
-    let bound = BigRational::from(BigInt::from(bound));
+fn from_tenths(tenths: i32) -> BigRational {
+    BigRational::new(tenths.into(), 10.into())
+}
+
+/// Whether the type holds this many tenths either side of zero, with a unit to spare.
+fn holds_both_signs(ty: Fixed, tenths: i32) -> bool {
+    let bound = from_tenths(tenths);
     let stored = eval::convert_exact(&bound, Scalar::Fixed(ty), Rounding::Ceil, Overflow::Saturate).result;
     ty.rep.signed && stored != Ok(Value::Int(ty.rep.range().hi))
 }

@@ -1,9 +1,10 @@
 //! `fixlift check`: what each function's values can be, and where its operations can go wrong.
 //!
-//! "Proved safe" comes from the range analysis, which is sound. A witness comes from a search and is
-//! an input on which the evaluator really saw the operation go wrong. Neither is ever a guess.
+//! "Proved safe" comes from the range analysis, which is sound, or from running every input. A witness
+//! is an input on which the evaluator really saw the operation go wrong. Neither is ever a guess.
 
 mod division;
+mod floats;
 mod math;
 mod render;
 mod search;
@@ -48,8 +49,17 @@ pub struct NamedRange {
     pub name: String,
     pub span: Span,
     pub ty: Scalar,
-    /// The stored integers it can take; `None` for a float, or a value that is never computed.
-    pub range: Option<Interval>,
+    pub extent: Extent,
+}
+
+/// What a value can be.
+#[derive(Clone, Debug)]
+pub enum Extent {
+    NeverComputed,
+    Stored(Interval),
+    /// Any float from one to the other, and no NaN.
+    Floats(f64, f64),
+    AnyFloat,
 }
 
 /// One way in which the operation at one place can go wrong, over all the calls that reach it.
@@ -104,7 +114,8 @@ pub fn function(
 ) -> Result<FunctionReport, Diagnostic> {
     lower::function(function, &lir::Form::Call, false)?;
     let analysis = lower::analyse(function);
-    let sites = sites::collect(function, &analysis, sources);
+    let floats = floats::FloatRanges::of(function, &analysis);
+    let sites = sites::collect(function, &analysis, &floats, sources);
     let verdicts = search::verdicts(function, &sites, steps);
     let uses = uses::Uses::of(function);
     let mut warnings = wrapping::warnings(function, &uses, &sites, &verdicts, sources);
@@ -114,7 +125,7 @@ pub fn function(
         |(site, verdict): (&sites::Site, _)| Operation { span: site.span, kind: site.kind, verdict };
     Ok(FunctionReport {
         signature: function.signature.clone(),
-        values: values::collect(function, &analysis),
+        values: values::collect(function, &analysis, &floats),
         operations: sites.iter().zip(verdicts).map(operation).collect(),
         warnings,
     })

@@ -4,12 +4,12 @@ use std::fmt::Write;
 
 use fixlift_frontend::{Sources, Span};
 
-use super::{FunctionReport, HazardKind, NamedRange, Operation, Report, Verdict, Witness, excerpt};
+use super::{Extent, FunctionReport, HazardKind, NamedRange, Operation, Report, Verdict, Witness, excerpt};
 use crate::types::Scalar;
-use crate::{Datum, FaultKind, Signature, Value, text};
+use crate::{Datum, FaultKind, Signature, text};
 
 /// Longer arrays are cut short, unless all their elements are equal.
-const SHOWN_ELEMENTS: usize = 32;
+const SHOWN_ELEMENTS: usize = 64;
 
 impl Report {
     pub fn to_text(&self, sources: &Sources) -> String {
@@ -61,12 +61,11 @@ impl FunctionReport {
 }
 
 fn value_row(value: &NamedRange) -> [String; 4] {
-    let end = |stored: &num_bigint::BigInt| text::abridged(&Value::Int(stored.clone()), value.ty);
-    let range = match (&value.range, value.ty) {
-        (Some(range), _) if range.as_point().is_some() => end(&range.lo),
-        (Some(range), _) => format!("{} to {}", end(&range.lo), end(&range.hi)),
-        (None, Scalar::Float(_)) => "any".to_owned(),
-        (None, _) => "never computed".to_owned(),
+    let range = match value.ends().map(|ends| ends.map(|end| text::abridged(&end, value.ty))) {
+        Some([lo, hi]) if value.ends().is_some_and(|[lo, hi]| lo != hi) => format!("{lo} to {hi}"),
+        Some([only, _]) => only,
+        None if matches!(value.extent, Extent::AnyFloat) => "any".to_owned(),
+        None => "never computed".to_owned(),
     };
     let bits = value.bits().map_or(String::new(), |(needed, declared)| format!("{needed} of {declared}"));
     [value.name.clone(), value.ty.to_string(), range, bits]

@@ -49,6 +49,16 @@ pub(super) fn written(sources: &Sources, span: Span) -> Written {
     }
 }
 
+/// `a + b` for `(a + b)`, but `(a) + (b)` as it is.
+pub(super) fn without_brackets(text: &str) -> &str {
+    let stays_open = |inner: &&str| {
+        let step =
+            |depth: u32, letter| (depth + u32::from(letter == '(')).checked_sub((letter == ')').into());
+        inner.chars().try_fold(0, step).is_some()
+    };
+    text.strip_prefix('(').and_then(|rest| rest.strip_suffix(')')).filter(stays_open).unwrap_or(text)
+}
+
 fn one_line(text: &str) -> String {
     text.split_whitespace().collect::<Vec<_>>().join(" ")
 }

@@ -2,20 +2,32 @@
 
 use rustc_hash::FxHashMap;
 
-use super::NamedRange;
+use super::floats::{self, FloatRanges};
+use super::{Extent, NamedRange};
 use crate::lower::Analysis;
-use crate::typed::{self, Function, NodeId, Place, Stmt};
+use crate::typed::{self, Function, NodeId, Op, Place, Stmt};
 use crate::types::Scalar;
 use crate::{Interval, Port, Shape, Value, VarId};
 
 /// Parameters, then variables, then results.
-pub(super) fn collect(function: &Function, analysis: &Analysis) -> Vec<NamedRange> {
-    let parameters = function.signature.params.iter().map(parameter);
-    parameters.chain(variables(function, analysis)).chain(results(function, analysis)).collect()
+pub(super) fn collect(function: &Function, analysis: &Analysis, floats: &FloatRanges) -> Vec<NamedRange> {
+    let params = &function.signature.params;
+    let extent_of = |id: NodeId| match &function.nodes[id] {
+        // The analysis sees a parameter before its declared range is checked.
+        &typed::Node { op: Op::Param(port), .. } => parameter(&params[port]).extent,
+        node if matches!(node.ty, Scalar::Float(_)) => Extent::of_floats(floats.get(id)),
+        _ => analysis.range(id).cloned().map_or(Extent::NeverComputed, Extent::Stored),
+    };
+    params
+        .iter()
+        .map(parameter)
+        .chain(variables(function, extent_of))
+        .chain(results(function, extent_of))
+        .collect()
 }
 
 /// One row for each declaration, over all its assignments and all the calls that reach it.
-fn variables(function: &Function, analysis: &Analysis) -> Vec<NamedRange> {
+fn variables(function: &Function, extent_of: impl Fn(NodeId) -> Extent) -> Vec<NamedRange> {
     let mut assigned: FxHashMap<NodeId, Vec<VarId>> = FxHashMap::default();
     typed::walk(&function.body, &mut |stmt| {
         if let Stmt::Set(var, value) = *stmt {
@@ -31,15 +43,15 @@ fn variables(function: &Function, analysis: &Analysis) -> Vec<NamedRange> {
         declarations.extend(keys().map(|key| (key, span)));
         let ty = function.nodes[named.node].ty;
         let position = *positions.entry((&named.name, span, ty)).or_insert_with(|| {
-            rows.push(NamedRange { name: named.name.clone(), span, ty, range: None });
+            rows.push(NamedRange { name: named.name.clone(), span, ty, extent: Extent::NeverComputed });
             rows.len() - 1
         });
-        rows[position].include(analysis.range(named.node));
+        rows[position].include(extent_of(named.node));
     }
     rows
 }
 
-fn results(function: &Function, analysis: &Analysis) -> Vec<NamedRange> {
+fn results(function: &Function, extent_of: impl Fn(NodeId) -> Extent) -> Vec<NamedRange> {
     let signature = &function.signature;
     let mut results: Vec<NamedRange> = signature.results.iter().map(empty_row).collect();
     typed::walk(&function.body, &mut |stmt| {
@@ -52,7 +64,7 @@ fn results(function: &Function, analysis: &Analysis) -> Vec<NamedRange> {
             _ => return,
         };
         if let Some(result) = port.checked_sub(signature.params.len()) {
-            results[result].include(analysis.range(value));
+            results[result].include(extent_of(value));
         }
     });
     results
@@ -60,14 +72,14 @@ fn results(function: &Function, analysis: &Analysis) -> Vec<NamedRange> {
 
 fn empty_row(port: &Port) -> NamedRange {
     let name = if port.shape == Shape::Scalar { port.name.clone() } else { format!("{}[]", port.name) };
-    NamedRange { name, span: port.span, ty: port.element, range: None }
+    NamedRange { name, span: port.span, ty: port.element, extent: Extent::NeverComputed }
 }
 
 fn parameter(port: &Port) -> NamedRange {
     // Only what comes in is checked against a declared range.
-    let declared = stored_range(port);
-    let range = if port.mutable { whole_range(port.element) } else { declared };
-    NamedRange { range, ..empty_row(port) }
+    let stored = if port.mutable { whole_range(port.element) } else { stored_range(port) };
+    let extent = stored.map_or_else(|| Extent::of_floats(floats::declared(port)), Extent::Stored);
+    NamedRange { extent, ..empty_row(port) }
 }
 
 /// The stored integers that a caller may give for a port.
@@ -86,16 +98,37 @@ fn whole_range(ty: Scalar) -> Option<Interval> {
     }
 }
 
+impl Extent {
+    fn of_floats(bounds: Option<floats::Bounds>) -> Extent {
+        bounds.map_or(Extent::AnyFloat, |(lo, hi)| Extent::Floats(lo, hi))
+    }
+}
+
 impl NamedRange {
-    fn include(&mut self, more: Option<&Interval>) {
-        if let Some(more) = more {
-            self.range = Some(self.range.as_ref().map_or_else(|| more.clone(), |range| range.union(more)));
+    fn include(&mut self, more: Extent) {
+        self.extent = match (&self.extent, more) {
+            (_, Extent::NeverComputed) => return,
+            (Extent::NeverComputed, more) => more,
+            (Extent::Stored(range), Extent::Stored(more)) => Extent::Stored(range.union(&more)),
+            (Extent::Floats(lo, hi), Extent::Floats(from, to)) => Extent::Floats(lo.min(from), hi.max(to)),
+            _ => Extent::AnyFloat,
+        };
+    }
+
+    /// The least and the greatest value, where they are known.
+    pub fn ends(&self) -> Option<[Value; 2]> {
+        match (&self.extent, self.ty) {
+            (Extent::Stored(range), _) => Some([Value::Int(range.lo.clone()), Value::Int(range.hi.clone())]),
+            (&Extent::Floats(lo, hi), Scalar::Float(float)) => {
+                Some([lo, hi].map(|end| Value::float(float, end)))
+            }
+            _ => None,
         }
     }
 
     /// The bits that the range needs and the bits that the type has. A sign bit counts in both.
     pub fn bits(&self) -> Option<(u32, u32)> {
-        let (range, rep) = (self.range.as_ref()?, self.ty.as_fixed()?.rep);
+        let (Extent::Stored(range), rep) = (&self.extent, self.ty.as_fixed()?.rep) else { return None };
         Some((if rep.signed { range.signed_bits() } else { range.bits() }, rep.bits))
     }
 }

@@ -6,7 +6,7 @@
 use fixlift_frontend::{Diagnostic, Sources};
 
 use super::sites::Site;
-use super::syntax::{Written, excerpt, written};
+use super::syntax::{Written, excerpt, without_brackets, written};
 use super::uses::Uses;
 use super::{HazardKind, Verdict};
 use crate::typed::{Binary, Function, NodeId, Op, Unary};
@@ -106,7 +106,8 @@ fn fix(function: &Function, id: NodeId, sources: &Sources) -> String {
             return format!("convert an operand to `{}`, so that the result grows", elastic(last));
         }
     };
-    format!("write `{}({spelling})` for `{spelling}`: an elastic result grows to fit", elastic(operand))
+    let bare = without_brackets(&spelling);
+    format!("write `{}({bare})` for `{spelling}`: an elastic result grows to fit", elastic(operand))
 }
 
 fn elastic_name(ty: Fixed) -> String {

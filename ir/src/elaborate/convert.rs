@@ -172,7 +172,8 @@ impl Elaborator {
 
     pub(super) fn convert_node(&mut self, node: NodeId, to: Scalar, modes: Modes, span: Span) -> NodeId {
         match self.code.ty(node) {
-            from if from == to => node,
+            // A named `wrap` stays, since it tells `check` that the arithmetic before it may wrap.
+            from if from == to && (modes.overflow != Some(Overflow::Wrap) || to.as_fixed().is_none()) => node,
             from => self.emit(Op::Convert(node, modes.for_types(from, to)), to, span),
         }
     }

@@ -5,11 +5,13 @@ use rustc_hash::FxHashMap;
 
 use super::{Lowering, Site};
 use crate::lir::{Form, Kind, NodeId, Op};
+use crate::types::Scalar;
 use crate::{FaultKind, Id, Interval, optimise, typed};
 
 #[derive(Debug, Default)]
 pub struct Analysis {
     ranges: Vec<Option<Interval>>,
+    operands: FxHashMap<(typed::NodeId, usize), Interval>,
     /// One for each way in which an operation or a statement that runs can go wrong, in program order.
     pub hazards: Vec<Hazard>,
 }
@@ -45,6 +47,11 @@ impl Analysis {
     pub fn range(&self, node: typed::NodeId) -> Option<&Interval> {
         self.ranges.get(node.index())?.as_ref()
     }
+
+    /// The range of an operand of a math function or a conversion to a float, with all that is known there.
+    pub fn operand_range(&self, node: typed::NodeId, position: usize) -> Option<&Interval> {
+        self.operands.get(&(node, position))
+    }
 }
 
 pub fn analyse(source: &typed::Function) -> Analysis {
@@ -54,7 +61,7 @@ pub fn analyse(source: &typed::Function) -> Analysis {
     if lowering.run(&Form::Call).is_err() {
         return unproved(source);
     }
-    let Lowering { b, nodes, probes, .. } = lowering;
+    let Lowering { b, nodes, probes, watched_operands, .. } = lowering;
     let observed = optimise::observe(&b.finish());
     let range = |node: NodeId| observed[node.index()].as_ref();
 
@@ -72,7 +79,9 @@ pub fn analyse(source: &typed::Function) -> Analysis {
             hazard.exact_range = Some(range.clone());
         }
     }
-    Analysis { ranges: nodes.into_iter().map(|node| range(node?).cloned()).collect(), hazards }
+    let operands = watched_operands.into_iter().filter_map(|(key, node)| Some((key, range(node)?.clone())));
+    let ranges = nodes.into_iter().map(|node| range(node?).cloned());
+    Analysis { ranges: ranges.collect(), operands: operands.collect(), hazards }
 }
 
 /// For a function that does not lower: each node has its type's range.
@@ -81,7 +90,7 @@ fn unproved(source: &typed::Function) -> Analysis {
         Kind::Int(range) => Some(range),
         Kind::Float(_) => None,
     });
-    Analysis { ranges: ranges.collect(), hazards: Vec::new() }
+    Analysis { ranges: ranges.collect(), ..Analysis::default() }
 }
 
 impl Lowering<'_> {
@@ -90,6 +99,20 @@ impl Lowering<'_> {
         match &self.b.function().nodes[value].kind {
             Kind::Int(range) if self.observes => self.b.push(Op::Assume(value, range.clone())),
             _ => value,
+        }
+    }
+
+    pub(super) fn watch_operands(&mut self, id: typed::NodeId) {
+        let node = &self.source.nodes[id];
+        let is_watched = matches!(
+            (&node.op, node.ty),
+            (typed::Op::Math(..), _) | (typed::Op::Convert(..), Scalar::Float(_))
+        );
+        if is_watched && self.observes && self.lacks_room.is_none() {
+            for (position, operand) in node.op.operands().into_iter().enumerate() {
+                let here = self.snapshot(self.node(operand));
+                self.watched_operands.push(((id, position), here));
+            }
         }
     }
 

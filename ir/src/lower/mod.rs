@@ -61,6 +61,7 @@ struct Lowering<'a> {
     /// Whether this lowering is for `analyse`, which needs `probes`.
     observes: bool,
     probes: Vec<analysis::Probe>,
+    watched_operands: Vec<((typed::NodeId, usize), NodeId)>,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -97,6 +98,7 @@ impl<'a> Lowering<'a> {
             site: Site { span: source.signature.span, node: None },
             observes: false,
             probes: Vec::new(),
+            watched_operands: Vec::new(),
         }
     }
 

@@ -81,6 +81,7 @@ impl Lowering<'_> {
     fn define(&mut self, id: typed::NodeId) -> Result<(), Diagnostic> {
         let node = &self.source.nodes[id];
         self.site = Site { span: node.span, node: Some(id) };
+        self.watch_operands(id);
         let first = self.b.function().nodes.len();
         let value = match (&node.op, &node.known) {
             (Op::Const(value), _) | (_, Some(value)) if self.fold => {

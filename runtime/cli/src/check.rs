@@ -5,7 +5,7 @@ use std::path::Path;
 use fixlift::{Diagnostic, Error, Location, Module};
 use fixlift_frontend::Sources;
 use fixlift_ir::check::{FunctionReport, NamedRange, Operation, Report, Verdict, excerpt};
-use fixlift_ir::{Datum, Port, Value, text};
+use fixlift_ir::{Datum, Port, text};
 use serde_json::{Value as Json, json};
 
 use crate::console;
@@ -91,12 +91,12 @@ fn function_json(function: &FunctionReport, sources: &Sources) -> Json {
 }
 
 fn value_json(value: &NamedRange) -> Json {
-    let end = |stored: &num_bigint::BigInt| text::format(&Value::Int(stored.clone()), value.ty);
+    let end = |which: usize| value.ends().map(|ends| text::format(&ends[which], value.ty));
     json!({
         "name": value.name,
         "type": value.ty.to_string(),
-        "min": value.range.as_ref().map(|range| end(&range.lo)),
-        "max": value.range.as_ref().map(|range| end(&range.hi)),
+        "min": end(0),
+        "max": end(1),
         "bits_needed": value.bits().map(|(needed, _)| needed),
         "bits_declared": value.bits().map(|(_, declared)| declared),
     })

@@ -10,7 +10,7 @@ use crate::eval::{Exact, Operand, Outcome};
 use crate::lower::Hazard;
 use crate::typed::{Function, NodeId, Op, Stmt};
 use crate::types::{Float, Scalar};
-use crate::{Datum, FaultKind, Overflow, Rounding, Shape, Value};
+use crate::{Datum, FaultKind, Overflow, Rounding, Shape, Value, VarId};
 
 const RESTARTS: usize = 4;
 /// A climb is given up after this many moves in a row that gain nothing.
@@ -38,23 +38,39 @@ type Score = (usize, f64);
 struct Branches {
     /// The condition of the innermost `if` around a node.
     guards: FxHashMap<NodeId, NodeId>,
+    /// The latest value assigned to each variable that is not a constant.
+    assigned: FxHashMap<VarId, NodeId>,
+    /// For a condition that joins others with `&&` or `||`, the last of those.
+    last_operands: FxHashMap<NodeId, NodeId>,
     /// The index of a store, or the condition of a fault, with its guard.
     statements: FxHashMap<Span, (NodeId, Option<NodeId>)>,
 }
 
 impl Branches {
-    fn record(&mut self, block: &[Stmt], guard: Option<NodeId>) {
+    fn record(&mut self, function: &Function, block: &[Stmt], guard: Option<NodeId>) {
         crate::with_stack(|| {
             for stmt in block {
                 match *stmt {
-                    Stmt::Let(id) => self.guards.extend(guard.map(|guard| (id, guard))),
+                    Stmt::Let(id) => {
+                        self.guards.extend(guard.map(|guard| (id, guard)));
+                        if let Op::Get(var) = function.nodes[id].op {
+                            self.last_operands.extend(self.assigned.get(&var).map(|&value| (id, value)));
+                        }
+                    }
+                    Stmt::Set(var, value) if function.nodes[value].known.is_none() => {
+                        self.assigned.insert(var, value);
+                    }
                     Stmt::Store { index: id, span, .. } | Stmt::FaultIf { condition: id, span, .. } => {
                         self.statements.insert(span, (id, guard));
                     }
                     Stmt::If { condition, ref then, ref otherwise } => {
-                        [then, otherwise].into_iter().for_each(|arm| self.record(arm, Some(condition)));
+                        [then, otherwise]
+                            .into_iter()
+                            .for_each(|arm| self.record(function, arm, Some(condition)));
                     }
-                    Stmt::For { ref body, .. } | Stmt::Scope { ref body, .. } => self.record(body, guard),
+                    Stmt::For { ref body, .. } | Stmt::Scope { ref body, .. } => {
+                        self.record(function, body, guard)
+                    }
                     _ => {}
                 }
             }
@@ -70,7 +86,9 @@ impl Branches {
                 ((id, if is_store { outward } else { Pull::Together }), guard)
             }
         };
-        let guards = std::iter::successors(guard, |guard| self.guards.get(guard).copied());
+        let before = |guard: &NodeId| self.last_operands.get(guard).or(self.guards.get(guard)).copied();
+        let guards =
+            std::iter::successors(guard, before).filter(|guard| !self.last_operands.contains_key(guard));
         let mut route: Route =
             [last].into_iter().chain(guards.map(|guard| (guard, Pull::Together))).collect();
         route.reverse();
@@ -112,7 +130,7 @@ fn approximate((value, ty): Operand<'_>) -> f64 {
 impl Search<'_> {
     pub(super) fn climb(&mut self) {
         let mut branches = Branches::default();
-        branches.record(&self.function.body, None);
+        branches.record(self.function, &self.function.body, None);
         for restart in 0..RESTARTS {
             let undecided: Vec<usize> = self.undecided().collect();
             for (position, &site) in undecided.iter().enumerate() {
@@ -154,8 +172,8 @@ impl Search<'_> {
                 reached[stage] = Some(reached[stage].map_or(near, |before| before.max(near)));
             }
         });
-        let passed: Vec<f64> = reached.into_iter().map_while(|near| near).collect();
-        (passed.len(), passed.last().copied().unwrap_or(f64::NEG_INFINITY))
+        let furthest = (1..).zip(reached).filter_map(|(stage, near)| Some((stage, near?))).last();
+        furthest.unwrap_or((0, f64::NEG_INFINITY))
     }
 
     /// The inputs with one or two values changed, or with their slices made longer.

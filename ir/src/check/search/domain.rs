@@ -90,6 +90,14 @@ impl Domain {
         }
     }
 
+    /// How many values a scalar can take, unless that is past counting.
+    pub fn size(&self) -> Option<u64> {
+        match (&self.bounds, self.shape) {
+            (Bounds::Int(range), Shape::Scalar) => u64::try_from(&range.hi - &range.lo + 1).ok(),
+            _ => None,
+        }
+    }
+
     pub fn edge(&self, index: usize) -> Value {
         self.edges[index].clone()
     }

@@ -1,11 +1,12 @@
-//! The search for inputs on which an operation goes wrong: edges, random inputs, long arrays, then
-//! hill climbing.
+//! The search for inputs on which an operation goes wrong: edges, random inputs, long arrays, hill
+//! climbing, and then, if they are few, all inputs.
 //!
 //! Every candidate is run by the evaluator, so a witness is a fact. The search is seeded and bounded
 //! by the evaluator's steps, so its answer is the same on every run and every machine.
 
 mod climb;
 mod domain;
+mod exhaust;
 mod simplify;
 
 use fastrand::Rng;
@@ -19,7 +20,7 @@ use crate::{Datum, Shape, Value, text};
 use domain::Domain;
 
 const SEED: u64 = 0x5EED;
-const RANDOM_INPUTS: usize = 300;
+const RANDOM_INPUTS: usize = 2_000;
 /// The lengths of slices in ordinary candidates, and in those that fill an accumulator.
 const SHORT_LENGTHS: [usize; 8] = [1, 2, 0, 3, 4, 8, 17, 65];
 const LONG_LENGTHS: [usize; 4] = [1_000, 10_000, 70_000, 140_000];
@@ -28,7 +29,7 @@ const RUN_SHARE: u64 = 8;
 
 type Inputs = Vec<Datum>;
 
-/// A verdict for each site. Each phase has its own share of `steps`.
+/// A verdict for each site. Each phase has its own allowance, in proportion to `steps`.
 pub(super) fn verdicts(function: &Function, sites: &[Site], steps: u64) -> Vec<Verdict> {
     let mut search = Search::new(function, sites, steps / 8);
     search.try_edges();
@@ -37,11 +38,13 @@ pub(super) fn verdicts(function: &Function, sites: &[Site], steps: u64) -> Vec<V
     search.try_long_arrays();
     search.steps = steps / 4;
     search.climb();
+    search.steps = steps * 4;
+    let is_exhausted = search.try_everything();
     search.steps = steps / 4;
     search.simplify();
     let verdict = |(site, witness): (&Site, Option<Witness>)| match witness {
         Some(witness) => Verdict::Happens(witness),
-        None if site.open.is_empty() => Verdict::ProvedSafe,
+        None if site.open.is_empty() || is_exhausted => Verdict::ProvedSafe,
         None if site.is_term_limit() => Verdict::NeedsTooManyTerms,
         None => Verdict::NotProved,
     };

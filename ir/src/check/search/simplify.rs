@@ -3,8 +3,9 @@
 use super::{Inputs, Search, elements, elements_mut};
 use crate::{Datum, Shape};
 
-/// In longer arrays, only all the elements at once are changed.
+/// In longer arrays, only runs of elements are changed.
 const SEPARATE_ELEMENTS: usize = 16;
+const HALVINGS: usize = 7;
 
 impl Search<'_> {
     pub(super) fn simplify(&mut self) {
@@ -17,7 +18,7 @@ impl Search<'_> {
             self.steps = spare / (found.len() - position) as u64;
             spare -= self.steps;
             self.shorten(site, &slices);
-            slices.chunks(1).for_each(|slice| self.shorten(site, slice));
+            slices.chunks(1).chain(slices.chunks(1)).for_each(|slice| self.shorten(site, slice));
             // A value that had to stay may become free once a later one has changed.
             for param in (0..self.domains.len()).chain(0..self.domains.len()) {
                 self.simplify_values(site, param);
@@ -75,12 +76,27 @@ impl Search<'_> {
                 return;
             }
         }
-        if is_uniform || values.len() > SEPARATE_ELEMENTS {
+        if is_uniform {
             return;
+        }
+        if values.len() > SEPARATE_ELEMENTS {
+            return self.clear_runs(site, param, values.len());
         }
         for (index, value) in values.iter().enumerate() {
             let mut simpler = self.domains[param].simpler(value).into_iter();
             simpler.any(|value| self.replace(site, |inputs| elements_mut(&mut inputs[param])[index] = value));
+        }
+    }
+
+    /// Sets ever shorter runs of an array to the value nearest zero.
+    fn clear_runs(&mut self, site: usize, param: usize, length: usize) {
+        let zero = self.domains[param].edge(2);
+        for size in (0..length.ilog2()).rev().take(HALVINGS).map(|power| 1 << power) {
+            for run in (0..length).step_by(size).map(|start| start..length.min(start + size)) {
+                if elements(&self.inputs(site)[param])[run.clone()].iter().any(|value| *value != zero) {
+                    self.replace(site, |inputs| elements_mut(&mut inputs[param])[run].fill(zero.clone()));
+                }
+            }
         }
     }
 }

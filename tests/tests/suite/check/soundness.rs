@@ -2,9 +2,9 @@
 
 use fastrand::Rng;
 use fixlift_frontend::Span;
-use fixlift_ir::check::{self, FunctionReport, HazardKind, Verdict};
+use fixlift_ir::check::{self, Extent, FunctionReport, HazardKind, Verdict};
 use fixlift_ir::eval::{self, Event, Operand, Outcome, Stop};
-use fixlift_ir::typed::{Function, NodeId};
+use fixlift_ir::typed::{Function, NodeId, Op};
 use fixlift_ir::{Datum, FaultKind, Value, lower};
 use fixlift_tests::random::{Profile, Program, arguments, seeds};
 
@@ -12,10 +12,20 @@ const RUNS: usize = 24;
 /// Enough to find most witnesses, whose inputs are then the best tests of the other proofs.
 const SEARCH_STEPS: u64 = 100_000;
 
+fn table_allows(report: &FunctionReport, name: &str, value: &Value) -> bool {
+    report.values.iter().filter(|row| row.name == name).any(|row| match &row.extent {
+        Extent::NeverComputed => false,
+        Extent::Stored(range) => value.as_int().is_some_and(|int| range.contains(int)),
+        &Extent::Floats(lo, hi) => value.as_f64().is_some_and(|float| (lo..=hi).contains(&float)),
+        Extent::AnyFloat => value.as_f64().is_some(),
+    })
+}
+
 /// Runs the function, checks each value against its range, and gives all that went wrong.
 fn mishaps(
     function: &Function,
     analysis: &lower::Analysis,
+    report: &FunctionReport,
     mut inputs: Vec<Datum>,
 ) -> Result<Vec<(Span, HazardKind)>, String> {
     let (mut seen, mut escape) = (Vec::new(), None);
@@ -25,6 +35,13 @@ fn mishaps(
             && !range.is_some_and(|range| range.contains(value))
         {
             escape.get_or_insert(format!("{id} is {value}, outside {range:?}"));
+        }
+        // A parameter is seen before its declared range is checked.
+        if let (Ok(value), false) = (&outcome.result, matches!(function.nodes[id].op, Op::Param(_))) {
+            let mut names = function.names.iter().filter(|named| named.node == id);
+            if let Some(named) = names.find(|named| !table_allows(report, &named.name, value)) {
+                escape.get_or_insert(format!("`{}` is {value:?}, outside its row", named.name));
+            }
         }
         match outcome.event {
             _ if outcome.result.is_err() => {}
@@ -59,7 +76,7 @@ fn test_report(function: &Function, report: &FunctionReport, seed: u64) -> Resul
         witnesses.chain((0..RUNS).map(|_| (arguments(&mut random, &function.signature), None)))
     {
         let context = |problem: String| format!("{problem} on {inputs:?}");
-        let seen = mishaps(function, &analysis, inputs.clone()).map_err(context)?;
+        let seen = mishaps(function, &analysis, report, inputs.clone()).map_err(context)?;
         if promised.is_some_and(|promised| !seen.contains(&promised)) {
             return Err(context(format!("{promised:?} does not happen")));
         }

@@ -22,6 +22,17 @@ fn ranges_branches_and_squares_give_proofs() {
         ("(x: [q15; 8], i: u8) = x[i & 7];", "x[i & 7]"),
         ("(x: [q15]) = [x[i] for i in 0..len(x)];", "x[i]"),
         ("(x: q4.12) = sin(x);", "sin(x)"),
+        ("(x: q31) = sin(x);", "sin(x)"),
+        ("(y: q15, x: q15) = atan2(y, x, q3.13);", "atan2(y, x, q3.13)"),
+        ("(x: q16.16) = if x < 10 { exp(x) } else { x };", "exp(x)"),
+        ("(a: i16, b: i32) = if b != 0 { a / b } else { 0 };", "a / b"),
+        (
+            "(x: f32 in -1..=1, y: q15) = q15(x * x * 0.5f32 - f32(y) / 4);",
+            "q15(x * x * 0.5f32 - f32(y) / 4)",
+        ),
+        ("(x: q15) = half(x >> 2); fn half(y: q15 in -0.5..=0.5) = y;", "y: q15 in -0.5..=0.5"),
+        // Intervals cannot show this one, but it has few inputs.
+        ("(x: q7, y: q1.3) = q7((x + y) - y);", "q7((x + y) - y)"),
         ("(x: q4.12 in -8..=2) = exp(x);", "exp(x)"),
     ] {
         let verdicts = verdict(source, operation);
@@ -48,6 +59,22 @@ fn the_search_finds_rare_inputs() {
             "s += v",
             "overflows, for example at x = [32767; 70000]",
         ),
+        (
+            "(a: i32, b: i32) = if a * 3 == 370_368 && b - a > 100_000 && b - a < 100_002 { a * b } else { 0 };",
+            "a * b",
+            "overflows, for example at a = 123456, b = 223457",
+        ),
+        (
+            "(x: u12) = 1 / (x * 2531 % 4099 - 77);",
+            "1 / (x * 2531 % 4099 - 77)",
+            "faults, for example at x = 1043; proved safe",
+        ),
+        (
+            "(x: q15) = half(x); fn half(y: q15 in -0.5..=0.5) = y;",
+            "y: q15 in -0.5..=0.5",
+            "faults, for example at x = -1",
+        ),
+        ("(x: f32 in -1..=1) = q15(x);", "q15(x)", "overflows, for example at x = 1"),
         ("(x: [q15]) = x[2];", "x[2]", "faults, for example at x = []"),
         ("(x: f32) = i16(x, checked);", "i16(x, checked)", "overflows, for example at x = 1000000"),
         ("(x: q4.12) = exp(x);", "exp(x)", "overflows, for example at x = 4"),

@@ -7,13 +7,15 @@ fn names(source: &str) -> Vec<&'static str> {
 }
 
 /// A name, a function that earns it, and the fix that it must offer.
-const CASES: [(&str, &str, &str); 8] = [
+const CASES: [(&str, &str, &str); 10] = [
     ("signed_wrap", "(a: fixed<i32, -24>, b: fixed<i32, -24>) = a * b;", "q8.24(a)"),
     ("signed_wrap", "(a: i32) = 1 + a;", "elastic<i32>(a)"),
     ("signed_wrap", "(a: i32, b: i32) = i64(a * b, wrap);", "elastic<i32>(a)"),
     ("truncating_division", "(a: q15, b: q15) = a / b;", "q1.15(fraction(a, b), ties_even)"),
     ("truncating_division", "(a: u8, b: u8) -> q16.16 = a / b;", "q16.16(fraction(a, b), ties_even)"),
     ("truncating_division", "(a: q4.12) = 1 / a;", "q4.12(fraction(1, a), ties_even)"),
+    ("truncating_division", "(x: q15) = x * (3 / 5);", "q1.15(fraction(3, 5), ties_even)"),
+    ("signed_wrap", "(a: i16, b: i16) = (a - b) * (a - b);", "`elastic<i32>(a - b)`"),
     ("float_literal", "(x: q15) = x * 0.5;", "(0.5)"),
     ("rounds_to_zero", "(x: q7) = x * q7(0.001);", "q"),
 ];
