@@ -4,11 +4,10 @@
 
 use std::io::Read;
 
-use fixlift_ir::types::{Fixed, Float, Rep, Scalar, Scale, Storage};
-use fixlift_ir::{Value, text};
+use fixlift_ir::types::{Fixed, Rep, Scalar, Scale, Storage};
 
-use super::convert::{Converter, Step};
-use super::element::{deinterleave, load, load_float, load_int};
+use super::convert::{Converter, Packing, Policy, Transcoder, Unfit};
+use super::element::{deinterleave, swap_bytes};
 use super::{Column, Layout, Reader};
 use crate::failure::{Failure, Result};
 use crate::words;
@@ -88,8 +87,7 @@ pub fn stored_sample(ty: Scalar) -> Scalar {
 
 pub struct BinaryReader {
     samples: Samples,
-    converter: Converter,
-    step: Step,
+    transcoder: Transcoder,
     is_stored_form: bool,
     frames_read: u64,
     chunk: Vec<u8>,
@@ -98,13 +96,12 @@ pub struct BinaryReader {
 }
 
 impl BinaryReader {
-    pub fn new(samples: Samples, converter: Converter) -> BinaryReader {
+    pub fn new(samples: Samples, ty: Scalar, policy: Policy) -> BinaryReader {
+        let (from, to) = (Packing { ty: samples.ty, size: samples.size }, Packing::stored(ty));
         BinaryReader {
-            step: converter.step(samples.ty.as_fixed().map_or(Scale::ONE, |fixed| fixed.scale)),
-            is_stored_form: has_same_bits(samples.ty, converter.ty())
-                && samples.size == converter.ty().storage().bytes(),
+            transcoder: Transcoder::new(from, to, policy),
+            is_stored_form: has_same_bits(from.ty, to.ty) && from.size == to.size,
             samples,
-            converter,
             frames_read: 0,
             chunk: Vec::new(),
             rounded: 0,
@@ -141,7 +138,7 @@ impl BinaryReader {
             *chunk = deinterleave(chunk, size, pick.index, pick.count);
         }
         match quirk {
-            Some(Quirk::BigEndian) => chunk.chunks_exact_mut(size).for_each(<[u8]>::reverse),
+            Some(Quirk::BigEndian) => swap_bytes(chunk, size),
             Some(Quirk::Offset) => chunk.iter_mut().for_each(|byte| *byte ^= 0x80),
             Some(Quirk::Padded) => chunk.as_chunks_mut().0.iter_mut().for_each(|sample| {
                 *sample = (i32::from_le_bytes(*sample) >> 8).to_le_bytes();
@@ -152,30 +149,13 @@ impl BinaryReader {
             out.extend_from_slice(chunk);
             return Ok(());
         }
-        self.convert(chunk, out)
-    }
-
-    fn convert(&mut self, chunk: &[u8], out: &mut Vec<u8>) -> Result<()> {
-        let storage = self.samples.ty.storage();
-        for (index, bytes) in chunk.chunks_exact(self.samples.size).enumerate() {
-            let outcome = match storage {
-                Storage::Int { signed, bytes: ..=8 } => {
-                    self.converter.scaled(load_int(bytes, signed), &self.step, out)
-                }
-                Storage::Float(Float::F32 | Float::F64) => self.converter.float(load_float(bytes), out),
-                _ => self.converter.value(&Value::read(storage, bytes), &self.step, out),
-            };
-            match outcome {
-                Ok(true) if self.rounded == 0 => {
-                    (self.rounded, self.first_rounded) = (1, self.locate_in_chunk(index))
-                }
-                Ok(rounded) => self.rounded += u64::from(rounded),
-                Err(error) => {
-                    let shown = text::abridged(&load(storage, bytes), self.samples.ty);
-                    return Err(Converter::failure(&self.locate_in_chunk(index), &shown, error));
-                }
-            }
+        let rounded = self.transcoder.convert(chunk, out).map_err(|Unfit { index, shown, error }| {
+            Converter::failure(&self.locate_in_chunk(index), &shown, error)
+        })?;
+        if self.rounded == 0 && rounded.count > 0 {
+            self.first_rounded = self.locate_in_chunk(rounded.first);
         }
+        self.rounded += rounded.count;
         Ok(())
     }
 
@@ -229,7 +209,7 @@ impl Reader for BinaryReader {
     }
 
     fn warnings(&self) -> Vec<String> {
-        self.converter.rounding_warning(self.rounded, &self.first_rounded).into_iter().collect()
+        self.transcoder.converter().rounding_warning(self.rounded, &self.first_rounded).into_iter().collect()
     }
 }
 

@@ -76,18 +76,40 @@ pub fn interleave(runs: &[(&[u8], usize)], out: &mut Vec<u8>) {
     let frames = runs.iter().map(|(bytes, size)| bytes.len() / size).min().unwrap_or(0);
     out.resize(start + frames * frame_size, 0);
     for &(bytes, size) in runs.iter().filter(|_| frames > 0) {
-        for (frame, element) in out[start..].chunks_mut(frame_size).zip(bytes.chunks_exact(size)) {
-            frame[..size].copy_from_slice(element);
-        }
+        copy_elements(size, (bytes, size), (&mut out[start..], frame_size));
         start += size;
     }
 }
 
 /// The elements of one channel.
 pub fn deinterleave(bytes: &[u8], size: usize, channel: usize, channels: usize) -> Vec<u8> {
-    let mut picked = Vec::with_capacity(bytes.len() / channels);
-    for frame in bytes.chunks_exact(size * channels) {
-        picked.extend_from_slice(&frame[channel * size..][..size]);
-    }
+    let mut picked = vec![0; bytes.len() / channels];
+    copy_elements(
+        size,
+        (bytes.get(channel * size..).unwrap_or_default(), size * channels),
+        (&mut picked, size),
+    );
     picked
+}
+
+/// Each side is its bytes, and the distance from one element to the next.
+fn copy_elements(size: usize, (from, from_stride): (&[u8], usize), (to, to_stride): (&mut [u8], usize)) {
+    let pairs = to.chunks_mut(to_stride).zip(from.chunks(from_stride));
+    // A copy of constant length is one move, where one of `size` bytes is a call.
+    match size {
+        1 => pairs.for_each(|(to, from)| to[0] = from[0]),
+        2 => pairs.for_each(|(to, from)| to[..2].copy_from_slice(&from[..2])),
+        4 => pairs.for_each(|(to, from)| to[..4].copy_from_slice(&from[..4])),
+        _ => pairs.for_each(|(to, from)| to[..size].copy_from_slice(&from[..size])),
+    }
+}
+
+/// Changes the byte order of each element.
+pub fn swap_bytes(bytes: &mut [u8], size: usize) {
+    match size {
+        2 => bytes.as_chunks_mut().0.iter_mut().for_each(|x| *x = u16::from_be_bytes(*x).to_le_bytes()),
+        4 => bytes.as_chunks_mut().0.iter_mut().for_each(|x| *x = u32::from_be_bytes(*x).to_le_bytes()),
+        8 => bytes.as_chunks_mut().0.iter_mut().for_each(|x| *x = u64::from_be_bytes(*x).to_le_bytes()),
+        _ => bytes.chunks_exact_mut(size).for_each(<[u8]>::reverse),
+    }
 }

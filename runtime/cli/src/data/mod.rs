@@ -135,5 +135,5 @@ pub fn reader(mut input: Input, request: Request, options: &ReadOptions) -> Resu
         Some(Format::Raw) => raw::open(input, request)?,
         _ => return Ok(Box::new(table::TableReader::open(input, request, options)?)),
     };
-    Ok(Box::new(binary::BinaryReader::new(samples, Converter::new(request.ty, options.policy))))
+    Ok(Box::new(binary::BinaryReader::new(samples, request.ty, options.policy)))
 }

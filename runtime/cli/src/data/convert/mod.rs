@@ -1,17 +1,21 @@
 //! Exact numbers into the stored form of a type: rounded once, and never wrapped.
 //!
 //! [`fixlift_ir::text`] defines the result, with big numbers. Ordinary values take a short cut
-//! through [`Grid`] that gives the same bits.
+//! through [`Grid`], and runs of samples through [`bulk`], that gives the same bits.
 
+mod bulk;
 mod grid;
+mod run;
 #[cfg(test)]
 mod tests;
 
+pub use bulk::Packing;
 use fixlift_ir::text::{self, Number, ReadError};
 use fixlift_ir::types::{Float, Scalar, Scale};
 use fixlift_ir::{Rounding, Value};
 use grid::{Grid, Ratio};
 use num_rational::BigRational;
+pub use run::{Transcoder, Unfit};
 
 use super::element::store_int;
 use crate::failure::Failure;
@@ -34,7 +38,7 @@ pub struct Converter {
 }
 
 /// What one step of a stored integer is worth, ready for [`Converter::scaled`].
-pub struct Step {
+struct Step {
     exact: BigRational,
     /// In steps of the converter's type.
     on_grid: Option<Ratio>,
@@ -81,7 +85,7 @@ impl Converter {
         Some(false)
     }
 
-    pub fn float(&self, value: f64, out: &mut Vec<u8>) -> Converted {
+    fn float(&self, value: f64, out: &mut Vec<u8>) -> Converted {
         match self.ty {
             Scalar::Float(Float::F64) => out.extend(value.to_le_bytes()),
             Scalar::Float(Float::F32) if (value as f32).is_finite() || !value.is_finite() => {
@@ -95,7 +99,7 @@ impl Converter {
         Ok(false)
     }
 
-    pub fn step(&self, scale: Scale) -> Step {
+    fn step(&self, scale: Scale) -> Step {
         let exact = scale.value();
         let on_grid = self.ty.as_fixed().and_then(|fixed| Ratio::new(&(&exact / fixed.scale.value())));
         let power_of_two = match scale {
@@ -107,7 +111,7 @@ impl Converter {
 
     /// The value `int * step`.
     #[inline]
-    pub fn scaled(&self, int: i128, step: &Step, out: &mut Vec<u8>) -> Converted {
+    fn scaled(&self, int: i128, step: &Step, out: &mut Vec<u8>) -> Converted {
         let short = self.grid.as_ref().zip(step.on_grid).and_then(|(grid, ratio)| grid.multiple(int, ratio));
         if let Some(rounded) = self.store_short(short, out) {
             return Ok(rounded);
@@ -119,7 +123,7 @@ impl Converter {
     }
 
     /// A value of another type.
-    pub fn value(&self, value: &Value, step: &Step, out: &mut Vec<u8>) -> Converted {
+    fn value(&self, value: &Value, step: &Step, out: &mut Vec<u8>) -> Converted {
         match value {
             Value::Int(int) => self.number(&Number::Finite(&step.exact * int), out),
             Value::F32(float) => self.float((*float).into(), out),

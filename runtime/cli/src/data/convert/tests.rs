@@ -70,3 +70,41 @@ fn scaled_integers() {
         (number, converter.scaled(int.into(), &converter.step(scale), out))
     });
 }
+
+fn random_packing(random: &mut fastrand::Rng) -> Packing {
+    let (bits, scale) = (random.choice([5, 8, 16, 16, 24, 32]).unwrap(), Scale::binary(-random.i32(0..34)));
+    let fixed = Scalar::Fixed(Fixed { rep: Rep::plain(random.bool(), bits), scale });
+    let ty = random.choice([fixed, fixed, Scalar::Float(Float::F32), Scalar::Float(Float::F64)]).unwrap();
+    Packing { ty, size: if ty == fixed && bits == 24 && random.bool() { 3 } else { ty.storage().bytes() } }
+}
+
+#[test]
+fn runs_of_samples() {
+    let (mut random, mut accepted) = (fastrand::Rng::with_seed(8), 0);
+    for _ in 0..600 {
+        let (from, to) = (random_packing(&mut random), random_packing(&mut random));
+        let rounding =
+            random.choice([Rounding::TiesEven, Rounding::TiesEven, Rounding::Floor, Rounding::Exact]);
+        let policy = Policy { rounding: rounding.unwrap(), saturate: random.bool() };
+        let (bulk, transcoder) =
+            (bulk::Bulk::new(from, to, policy).unwrap(), Transcoder::new(from, to, policy));
+        for _ in 0..20 {
+            let float = any_size(&mut random) as f64 * 2f64.powi(-random.i32(0..70));
+            let float =
+                random.choice([float, float, float, float, 1e300, f64::NEG_INFINITY, 5e-324]).unwrap();
+            let sample = match from.ty {
+                Scalar::Float(Float::F32) => (float as f32).to_le_bytes().to_vec(),
+                Scalar::Float(_) => float.to_le_bytes().to_vec(),
+                _ => (random.i32(..) >> random.u32(..32)).to_le_bytes()[..from.size].to_vec(),
+            };
+            let (mut quick, mut each) = (Vec::new(), Vec::new());
+            if bulk.convert(&sample, &mut quick) {
+                let rounded = transcoder.convert_each(&sample, &mut each).unwrap().count;
+                assert_eq!(quick, each, "{sample:?} from {} to {}, {policy:?}", from.ty, to.ty);
+                assert_eq!(transcoder.converter().rounding_warning(rounded, ""), None);
+                accepted += 1;
+            }
+        }
+    }
+    assert!(accepted > 6_000, "{accepted}");
+}

@@ -3,7 +3,8 @@
 //! Channels, and then parts of one storage, are further axes. Parts of different storage are the
 //! fields of a structured array.
 
-use std::io::Seek;
+use std::fs::File;
+use std::io::{self, Seek, Write};
 
 use fixlift_ir::types::Storage;
 use npyz::{DType, Field, WriterBuilder};
@@ -29,8 +30,8 @@ enum Header {
     Written,
     /// This many bytes are kept for it at the start of the file.
     Reserved(usize),
-    /// A pipe cannot go back, so the data waits here.
-    Waiting(Vec<u8>),
+    /// A pipe cannot go back, so the data waits in a nameless file.
+    Waiting(File),
 }
 
 impl NpyWriter {
@@ -58,7 +59,7 @@ impl NpyWriter {
                 writer.header = Header::Reserved(longest.len());
                 writer.output.put(&longest)?;
             }
-            None => writer.header = Header::Waiting(Vec::new()),
+            None => writer.header = Header::Waiting(tempfile::tempfile().map_err(spool_failure)?),
         }
         Ok(writer)
     }
@@ -75,7 +76,7 @@ impl Writer for NpyWriter {
         let bytes = self.rows.join(parts)?;
         self.bytes_written += bytes.len() as u64;
         match &mut self.header {
-            Header::Waiting(data) => data.extend_from_slice(bytes),
+            Header::Waiting(data) => data.write_all(bytes).map_err(spool_failure)?,
             _ => self.output.put(bytes)?,
         }
         Ok(())
@@ -89,10 +90,18 @@ impl Writer for NpyWriter {
                 self.output.rewind().map_err(|error| Failure::writing(self.output.name(), &error))?;
                 self.output.put(&padded(header, size))?;
             }
-            Header::Waiting(data) => [header, data].iter().try_for_each(|bytes| self.output.put(bytes))?,
+            Header::Waiting(mut data) => {
+                self.output.put(&header)?;
+                let copied = data.rewind().and_then(|()| io::copy(&mut data, &mut self.output));
+                copied.map_err(|error| Failure::writing(self.output.name(), &error))?;
+            }
         }
         Ok(self.output)
     }
+}
+
+fn spool_failure(error: io::Error) -> Failure {
+    Failure::writing("a temporary file", &error)
 }
 
 /// The header, lengthened with spaces before its final newline.

@@ -7,8 +7,7 @@ use fixlift_ir::types::{Float, Scalar, Scale, Storage};
 use waveadapter::{SampleFormat, WavError, WavSpec};
 
 use crate::data::binary::has_same_bits;
-use crate::data::convert::{Converter, Step};
-use crate::data::element::{load, load_int};
+use crate::data::convert::{Converter, Packing, Transcoder, Unfit};
 use crate::data::write::RowBytes;
 use crate::data::{Layout, Part, Policy, Writer};
 use crate::failure::{Failure, Result};
@@ -30,9 +29,7 @@ pub struct WavWriter {
 /// Turns one part into samples.
 struct Encoder {
     from: Scalar,
-    step: Step,
-    converter: Converter,
-    format: SampleFormat,
+    transcoder: Transcoder,
     /// The part's stored form is the file's.
     is_verbatim: bool,
     samples: Vec<u8>,
@@ -96,34 +93,22 @@ impl Encoder {
             SampleFormat::F64 => Scalar::Float(Float::F64),
             _ => super::sample_type(format.bits_per_sample() as u32, from),
         };
-        let converter = Converter::new(to, policy);
-        let step = converter.step(from.as_fixed().map_or(Scale::ONE, |fixed| fixed.scale));
+        let packed = Packing { ty: to, size: format.bytes_per_sample() };
+        let transcoder = Transcoder::new(Packing::stored(from), packed, policy);
         let is_verbatim =
             has_same_bits(from, to) && !matches!(format, SampleFormat::U8 | SampleFormat::I24_3);
-        Encoder { from, step, converter, format, is_verbatim, samples: Vec::new() }
+        Encoder { from, transcoder, is_verbatim, samples: Vec::new() }
     }
 
     fn encode<'a>(&'a mut self, values: &'a [u8], place: impl Fn(usize) -> String) -> Result<&'a [u8]> {
         if self.is_verbatim {
             return Ok(values);
         }
-        let (storage, size) = (self.from.storage(), self.format.bytes_per_sample());
         self.samples.clear();
-        for (index, bytes) in values.chunks_exact(storage.bytes()).enumerate() {
-            let outcome = match storage {
-                Storage::Int { signed, bytes: ..=8 } => {
-                    self.converter.scaled(load_int(bytes, signed), &self.step, &mut self.samples)
-                }
-                _ => self.converter.value(&load(storage, bytes), &self.step, &mut self.samples),
-            };
-            if let Err(error) = outcome {
-                let shown = text::abridged(&load(storage, bytes), self.from);
-                return Err(Converter::failure(&place(index), &shown, as_sample_error(error)));
-            }
-            // A 24-bit sample drops the last byte of its storage.
-            self.samples.truncate((index + 1) * size);
-        }
-        if self.converter.ty().storage() == (Storage::Int { signed: true, bytes: 1 }) {
+        self.transcoder.convert(values, &mut self.samples).map_err(|Unfit { index, shown, error }| {
+            Converter::failure(&place(index), &shown, as_sample_error(error))
+        })?;
+        if self.transcoder.converter().ty().storage() == (Storage::Int { signed: true, bytes: 1 }) {
             self.samples.iter_mut().for_each(|byte| *byte ^= 0x80);
         }
         Ok(&self.samples)
