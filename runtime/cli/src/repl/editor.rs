@@ -11,7 +11,7 @@ use rustyline::history::FileHistory;
 use rustyline::validate::Validator;
 use rustyline::{
     Behavior, Cmd, ColorMode, CompletionType, ConditionalEventHandler, Config, Context, Event, EventContext,
-    EventHandler, KeyCode, KeyEvent, Modifiers, Movement, RepeatCount,
+    EventHandler, KeyCode, KeyEvent, Modifiers, RepeatCount,
 };
 
 use super::inputs::stops_short;
@@ -47,9 +47,6 @@ pub fn new() -> rustyline::Result<Editor> {
     for enter in [KeyEvent(KeyCode::Enter, Modifiers::NONE), KeyEvent::ctrl('J')] {
         editor.bind_sequence(enter, EventHandler::Conditional(Box::new(Continue)));
     }
-    for bracket in ['}', ']', ')'] {
-        editor.bind_sequence(KeyEvent::from(bracket), EventHandler::Conditional(Box::new(Outdent(bracket))));
-    }
     editor.bind_sequence(KeyEvent(KeyCode::Enter, Modifiers::ALT), Cmd::Newline);
     Ok(editor)
 }
@@ -68,17 +65,6 @@ impl ConditionalEventHandler for Continue {
         let depth =
             before.matches(['{', '[', '(']).count().saturating_sub(before.matches(['}', ']', ')']).count());
         Some(Cmd::Insert(1, format!("\n{}", INDENT.repeat(depth.max(1)))))
-    }
-}
-
-/// A closing bracket that starts a line takes back one level of its indentation.
-struct Outdent(char);
-
-impl ConditionalEventHandler for Outdent {
-    fn handle(&self, _: &Event, _: RepeatCount, _: bool, context: &EventContext<'_>) -> Option<Cmd> {
-        let (_, line) = context.line()[..context.pos()].rsplit_once('\n')?;
-        let outdent = Cmd::Replace(Movement::BackwardChar(INDENT.len() as RepeatCount), Some(self.0.into()));
-        (line.ends_with(INDENT) && line.trim().is_empty()).then_some(outdent)
     }
 }
 

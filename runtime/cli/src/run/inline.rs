@@ -1,4 +1,4 @@
-//! Values written on the command line: `0.5`, `[0.25,0.5]`, `(1,2)`, and lists of those.
+//! Values written on the command line: `0.5`, `[0.25,0.5]`, `[0;8]`, `(1,2)`, and lists of those.
 
 use std::path::Path;
 
@@ -10,6 +10,9 @@ use super::bind::Source;
 use crate::data::{Converter, Format, Layout, Policy, Reader};
 use crate::failure::{Failure, Result};
 use crate::{console, words};
+
+/// In `[value; count]`, which is how `check` writes a long example.
+const MAX_COPIES: usize = 1 << 20;
 
 pub fn read(port: &Port, assignment: Assignment, policy: Policy) -> Result<Source> {
     let Assignment { text, index: part, count: parts } = assignment;
@@ -55,7 +58,12 @@ fn numbers(text: &str, parts: usize) -> Option<Vec<&str>> {
     let Some(inside) = text.strip_prefix('[') else {
         return members(text).filter(|members| members.len() == parts);
     };
-    let items = split_items(inside.strip_suffix(']')?)?;
+    let inside = inside.strip_suffix(']')?;
+    if let Some((item, count)) = inside.split_once(';') {
+        let count = count.trim().parse().ok().filter(|&count| count <= MAX_COPIES)?;
+        return Some(members(item.trim()).filter(|members| members.len() == parts)?.repeat(count));
+    }
+    let items = split_items(inside)?;
     Some(items.into_iter().map(|item| numbers(item, parts)).collect::<Option<Vec<_>>>()?.concat())
 }
 

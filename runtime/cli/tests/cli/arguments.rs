@@ -26,7 +26,7 @@ fn completions_know_flags_and_modes() {
 fn mistakes_exit_with_2_and_suggest() {
     let sandbox = Sandbox::new();
     for (line, expected) in [
-        ("rnu k.fix gain", "'run'"),
+        ("biuld k.fix", "'build'"),
         ("run k.fix", "FUNCTION"),
         ("run k.fix gian x=0 g=1", "did you mean `gain`?"),
         ("run k.fix tax prise=1 rate=1", "did you mean `price`?"),

@@ -4,7 +4,7 @@ use crate::sandbox::Sandbox;
 
 fn sandbox() -> Sandbox {
     let sandbox = Sandbox::new();
-    sandbox.write("mix.fix", "export fn add(a: q15, b: q15) -> q15 = a + b;\nexport fn ratio_of(a: i64, b: i64) -> i64 = i64(fraction(a, b));");
+    sandbox.write("mix.fix", "export fn add(a: q15, b: q15) -> q15 = a + b;\nexport fn ratio_of(a: u128, b: u128) -> u128 = a / b;");
     sandbox
 }
 

@@ -3,6 +3,10 @@
 mod arguments;
 mod build;
 mod eval;
+#[cfg(unix)]
+mod manual;
+#[cfg(target_os = "linux")]
+mod memory;
 mod npy;
 #[cfg(unix)]
 mod outputs;
@@ -12,4 +16,6 @@ mod sandbox;
 #[cfg(unix)]
 mod streams;
 mod tables;
+#[cfg(unix)]
+mod terminal;
 mod wav;

@@ -1,20 +1,12 @@
 //! A real recording through the vector loop, against plain C.
 
-use std::io::Write;
 use std::process::Command;
 
-use crate::sandbox::Sandbox;
+use crate::sandbox::{Sandbox, skip};
 use crate::wav::find_chunk;
 
 /// From Debian's alsa-utils.
 const RECORDING: &str = "/usr/share/sounds/alsa/Front_Center.wav";
-
-/// Writes past the test harness's capture, so that the skip is seen.
-fn skip(missing: &str) {
-    let is_required = std::env::var_os("FIXLIFT_REQUIRE_TOOLS").is_some_and(|value| value == "1");
-    assert!(!is_required, "{missing} is missing, and FIXLIFT_REQUIRE_TOOLS is set");
-    let _ = writeln!(std::io::stderr(), "skipped: the test on a real recording, since {missing} is missing");
-}
 
 #[test]
 fn gain_on_speech_equals_its_c_twin() {

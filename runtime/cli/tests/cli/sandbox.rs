@@ -139,3 +139,11 @@ pub fn i16_bytes(values: &[i16]) -> Vec<u8> {
 pub fn utf16(text: &str, unit_bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
     text.encode_utf16().flat_map(unit_bytes).collect()
 }
+
+/// Writes past the test harness's capture, so that the skip is seen.
+pub fn skip(missing: &str) {
+    let is_required = std::env::var_os("FIXLIFT_REQUIRE_TOOLS").is_some_and(|value| value == "1");
+    assert!(!is_required, "{missing} is missing, and FIXLIFT_REQUIRE_TOOLS is set");
+    let test = std::thread::current().name().unwrap_or("a test").to_owned();
+    let _ = writeln!(std::io::stderr(), "SKIPPED in {test}: the part that needs {missing}");
+}
