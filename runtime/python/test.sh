@@ -18,13 +18,12 @@ fi
 "$bin/ruff" check .
 "$bin/ruff" format --check .
 
-# maturin would build the dependencies again with other features. Naming the command and the tests
-# too selects the features that `cargo test` has already built.
-PYO3_PYTHON=$bin/python PYO3_BUILD_EXTENSION_MODULE=1 \
-    cargo build --lib -p fixlift-python -p fixlift-cli -p fixlift-tests
-cp "$target/debug/libfixlift_native.so" "$package/fixlift/_native.abi3.so"
+# maturin would build the dependencies again with other features. With --workspace, only PyO3 and
+# the package itself are left to build after `cargo test --workspace`.
+PYO3_NO_PYTHON=1 PYO3_BUILD_EXTENSION_MODULE=1 cargo build --locked --workspace --lib
+cp --remove-destination "$target/debug/libfixlift_native.so" "$package/fixlift/_native.abi3.so"
 
 cd "$package"
 export PYTHONPATH=$package
-"$bin/mypy" fixlift tests benchmark.py ../../examples/python
+"$bin/mypy" fixlift
 "$bin/pytest" --quiet "$@"

@@ -7,8 +7,8 @@ use fixlift_frontend::Location;
 use fixlift_ir::types::Type;
 use fixlift_ir::{Shape, Signature};
 
-use crate::kernel::{Argument, Kernel, Operand, Sink};
-use crate::{Error, Format};
+use crate::kernel::{Argument, Kernel, Operand, PerPort, Room, Sink};
+use crate::{Error, Format, Results};
 
 /// A function called on buffers of little-endian stored values, for hosts that learn its
 /// signature at run time. Where the signature is known, [`Function`](crate::Function) is simpler.
@@ -73,25 +73,22 @@ impl DynFunction {
     /// Calls the function once, and returns the bytes of each result.
     pub fn call(&self, arguments: &mut [Argument<'_>]) -> Result<Vec<Vec<u8>>, Error> {
         let mut results = vec![Vec::new(); self.results().len()];
-        let mut sinks: Vec<&mut dyn Sink> =
-            results.iter_mut().map(|result| result as &mut dyn Sink).collect();
-        self.kernel.call(arguments, &mut sinks)?;
-        results.iter_mut().for_each(Vec::shrink_to_fit);
+        self.kernel.call(arguments, &mut sinks(&mut results))?;
+        results.iter_mut().for_each(Results::shrink);
         Ok(results)
     }
 
     /// Maps a scalar function over arrays, and returns the bytes of each result.
     pub fn map(&self, operands: &[Operand<'_>]) -> Result<Vec<Vec<u8>>, Error> {
         let mut results = vec![Vec::new(); self.results().len()];
-        let mut sinks: Vec<&mut dyn Sink> =
-            results.iter_mut().map(|result| result as &mut dyn Sink).collect();
-        self.kernel.map(operands, &mut sinks)?;
+        self.kernel.map(operands, &mut sinks(&mut results))?;
         Ok(results)
     }
 
     /// Maps a scalar function into the caller's buffers, one for each result.
     pub fn map_into(&self, operands: &[Operand<'_>], results: &mut [&mut [u8]]) -> Result<(), Error> {
-        self.kernel.map_into(operands, results)
+        self.kernel
+            .map_into(operands, &results.iter_mut().map(|bytes| Room::over(bytes)).collect::<PerPort<_>>())
     }
 
     /// Makes the machine code now instead of on first use, and reports on its loops.
@@ -100,8 +97,14 @@ impl DynFunction {
     /// broadcasts the parameters flagged `true`.
     pub fn prepare(&self, broadcast: Option<&[bool]>) -> Result<Vec<LoopReport>, Error> {
         let code = match broadcast {
-            Some(broadcast) => self.kernel.map_code(broadcast)?,
-            None => self.kernel.call_code()?,
+            Some(broadcast) => {
+                self.kernel.check_mappable(broadcast.len())?;
+                self.kernel.map_code(broadcast.iter().copied())?
+            }
+            None => {
+                self.kernel.share_code().transpose()?;
+                self.kernel.call_code()?
+            }
         };
         let report = |report: &fixlift_codegen::vector::LoopReport| {
             Some(LoopReport { location: self.kernel.sources().locate(report.span)?, report: report.clone() })
@@ -113,6 +116,10 @@ impl DynFunction {
     pub fn signature(&self) -> &Signature {
         self.kernel.signature()
     }
+}
+
+fn sinks(results: &mut [Vec<u8>]) -> PerPort<&mut dyn Sink> {
+    results.iter_mut().map(|result| result as &mut dyn Sink).collect()
 }
 
 impl fmt::Display for DynFunction {

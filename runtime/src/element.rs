@@ -2,8 +2,6 @@
 
 use fixlift_ir::types::{Float, Storage};
 
-use crate::kernel::Sink;
-
 /// A Rust type that holds one stored value: `bool`, `f32`, `f64`, or an integer of 8 to 128 bits.
 ///
 /// A fixed-point value is its stored integer, in the smallest of these that holds its width: `i16`
@@ -11,7 +9,7 @@ use crate::kernel::Sink;
 pub trait Element: Stored {}
 
 /// What [`Element`] means to this crate. Other crates cannot name it, so they cannot implement it.
-pub trait Stored: bytemuck::NoUninit + bytemuck::Zeroable + Default + Send + Sync {
+pub trait Stored: bytemuck::NoUninit + Default + Send + Sync {
     const STORAGE: Storage;
 
     /// The stored bits, at the low end.
@@ -64,40 +62,4 @@ pub(crate) fn bytes_mut<T: Element>(elements: &mut [T]) -> &mut [u8] {
     // SAFETY: elements have no padding, and any bytes are a valid number. For `bool`, compiled code
     // writes only 0 and 1.
     unsafe { std::slice::from_raw_parts_mut(elements.as_mut_ptr().cast(), size_of_val(elements)) }
-}
-
-impl<T: Element> Sink for Vec<T> {
-    fn bytes(&mut self) -> &mut [u8] {
-        bytes_mut(self)
-    }
-
-    fn set_size(&mut self, bytes: usize) -> bool {
-        let length = bytes / size_of::<T>();
-        if length <= self.capacity() {
-            self.resize(length, T::default());
-            return true;
-        }
-        // Large zeroed blocks come straight from the system, so no page is written twice.
-        bytemuck::try_zeroed_vec(length).map(|zeroed| *self = zeroed).is_ok()
-    }
-}
-
-impl<T: Element, const N: usize> Sink for [T; N] {
-    fn bytes(&mut self) -> &mut [u8] {
-        bytes_mut(self)
-    }
-
-    fn set_size(&mut self, bytes: usize) -> bool {
-        bytes == size_of::<Self>()
-    }
-}
-
-impl<T: Element> Sink for T {
-    fn bytes(&mut self) -> &mut [u8] {
-        bytes_mut(std::slice::from_mut(self))
-    }
-
-    fn set_size(&mut self, bytes: usize) -> bool {
-        bytes == size_of::<Self>()
-    }
 }

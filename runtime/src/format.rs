@@ -4,7 +4,7 @@ use std::fmt;
 use std::str::FromStr;
 
 use fixlift_ir::text::{self, Number, ReadError};
-use fixlift_ir::types::{Float, Scalar, Storage};
+use fixlift_ir::types::{Float, Scalar, Scale, Storage};
 use fixlift_ir::{Overflow, Rounding, Value, eval};
 use num_rational::BigRational;
 
@@ -67,22 +67,48 @@ impl Format {
 
     /// The stored form of a value.
     pub fn encode<T: Element>(self, value: f64) -> Result<T, Error> {
+        self.store(self.bits_of(value), &value)
+    }
+
+    /// The stored form of a value written as `0.1`, `-2.5e-3`, `0xFF` or `1/3`. No float is involved.
+    pub fn encode_str<T: Element>(self, value: &str) -> Result<T, Error> {
+        self.store(self.bits_of_text(value), &value)
+    }
+
+    /// What [`Format::encode`] stores, at the low end.
+    #[doc(hidden)]
+    pub fn bits_of(self, value: f64) -> Result<u128, ReadError> {
+        if let Some(bits) = self.bits_by_scaling(value) {
+            return Ok(bits);
+        }
         let number = match BigRational::from_float(value) {
             _ if value == 0.0 && value.is_sign_negative() => Number::NegativeZero,
             Some(exact) => Number::Finite(exact),
             None if value.is_nan() => Number::Nan,
             None => Number::Infinity { negative: value < 0.0 },
         };
-        self.store(text::convert_number(&number, self.scalar, self.rounding, self.saturate), &value)
+        let (value, _) = text::convert_number(&number, self.scalar, self.rounding, self.saturate)?;
+        Ok(self.bits(&value))
     }
 
-    /// The stored form of a value written as `0.1`, `-2.5e-3`, `0xFF` or `1/3`. No float is involved.
-    pub fn encode_str<T: Element>(self, value: &str) -> Result<T, Error> {
-        self.store(text::read_value(value.trim(), self.scalar, self.rounding, self.saturate), &value)
+    /// What [`Format::encode_str`] stores, at the low end.
+    #[doc(hidden)]
+    pub fn bits_of_text(self, value: &str) -> Result<u128, ReadError> {
+        let (value, _) = text::read_value(value.trim(), self.scalar, self.rounding, self.saturate)?;
+        Ok(self.bits(&value))
     }
 
     /// The nearest `f64` to a stored value.
     pub fn decode<T: Element>(self, stored: T) -> Result<f64, Error> {
+        let storage = self.check_element::<T>()?;
+        if let (Some(fixed), Some(step)) = (self.scalar.as_fixed(), self.binary_step())
+            && storage.bytes() <= 8
+        {
+            let spare = 128 - fixed.rep.bits;
+            let top = stored.to_bits() << spare;
+            let int = if fixed.rep.signed { top as i128 >> spare } else { (top >> spare) as i128 };
+            return Ok(int as f64 * step);
+        }
         let value = self.load(stored)?;
         let nearest = || {
             let exact = eval::exact(&value, self.scalar)?;
@@ -125,16 +151,38 @@ impl Format {
         module.function::<T, f64>("decode")?.map(stored)
     }
 
-    fn store<T: Element>(
-        self,
-        read: Result<(Value, bool), ReadError>,
-        given: &dyn fmt::Debug,
-    ) -> Result<T, Error> {
-        let storage = self.check_element::<T>()?;
-        let (value, _) = read.map_err(|why| Error::Value(format!("{given:?} {why}")))?;
+    /// One step of a binary type, if multiplying and dividing by it are exact for all its values.
+    fn binary_step(self) -> Option<f64> {
+        match self.scalar.as_fixed()?.scale {
+            Scale::Power { radix: 2, exponent: exponent @ -512..=512 } => {
+                Some(f64::from_bits(((1023 + exponent) as u64) << 52))
+            }
+            _ => None,
+        }
+    }
+
+    /// The usual values without big integers. `None` leaves the rest, and every error, to them.
+    fn bits_by_scaling(self, value: f64) -> Option<u128> {
+        let rep = match self.scalar {
+            Scalar::Float(Float::F64) => return Some(value.to_bits().into()),
+            Scalar::Fixed(fixed) if self.rounding == Rounding::TiesEven => fixed.rep,
+            _ => return None,
+        };
+        // A quotient that underflows is far below one half, and so still rounds as it should.
+        let steps = (value / self.binary_step()?).round_ties_even();
+        let limit = (1_u128 << rep.digits().min(126)) as f64;
+        (if rep.signed { -limit } else { 0.0 }..limit).contains(&steps).then_some(steps as i128 as u128)
+    }
+
+    fn bits(self, value: &Value) -> u128 {
         let mut bytes = Vec::new();
-        value.write(storage, &mut bytes);
-        Ok(T::from_bits(bytes.iter().rev().fold(0, |bits, &byte| bits << 8 | u128::from(byte))))
+        value.write(self.scalar.storage(), &mut bytes);
+        bytes.iter().rev().fold(0, |bits, &byte| bits << 8 | u128::from(byte))
+    }
+
+    fn store<T: Element>(self, bits: Result<u128, ReadError>, given: &dyn fmt::Debug) -> Result<T, Error> {
+        self.check_element::<T>()?;
+        bits.map(T::from_bits).map_err(|why| Error::Value(format!("{given:?} {why}")))
     }
 
     fn load<T: Element>(self, stored: T) -> Result<Value, Error> {
@@ -167,6 +215,9 @@ impl FromStr for Format {
             [param] if function.is_scalar() => Ok(param.format()),
             _ => Err(not_a_format("it has several parts")),
         };
+        if name.contains(';') {
+            return Err(not_a_format("it has several parts"));
+        }
         let source = format!("type Named = {name};\nexport fn probe(x: Named) = 0;");
         let module = Module::compile(&source).map_err(|error| not_a_format(error.message()))?;
         only_param(module.dyn_function("probe")?)

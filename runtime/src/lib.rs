@@ -17,7 +17,9 @@
 //! - [`DynFunction`] does the same for a signature that is only known at run time.
 //! - [`Format`] turns values into stored integers and back.
 //! - [`build`] compiles a source ahead of time, from a `build.rs`.
-//! - [`session`] holds the state of a REPL.
+//!
+//! What these pages show is stable. Items hidden from them serve the `fixlift` command and the Python
+//! package, and may change in any release.
 
 #![deny(missing_docs)]
 
@@ -30,6 +32,7 @@ mod kernel;
 mod module;
 mod options;
 mod pipeline;
+#[doc(hidden)]
 pub mod session;
 mod typed;
 

@@ -32,21 +32,8 @@ class Function:
         self._is_map = bool(self._results) and not any(port.axes for port in self._params + self._results)
 
     def __call__(self, /, *args: Any, **kwargs: Any) -> Any:
-        inputs = self._accept(args, kwargs)
-        out = kwargs.pop("out", None)
-        if kwargs:
-            raise TypeError(
-                f"{self.__name__}() got an unexpected or repeated argument `{next(iter(kwargs))}`"
-            )
-        run = _map.run if self._is_map else _call.run
-        arrays = run(self._kernel, self._params, self._results, inputs, check_outs(out, self._results))
-        # As with a ufunc, the caller's own objects come back, and a new 0-d array becomes a scalar.
-        outs = out if isinstance(out, tuple) else (out,) * len(arrays)
-        results = [
-            given if given is not None else array if array.ndim else array[()]
-            for given, array in zip(outs, arrays, strict=True)
-        ]
-        return _one_or_tuple(results)
+        result = self._kernel.direct(args, kwargs)
+        return self._call_in_general(args, kwargs) if result is NotImplemented else result
 
     @property
     def parameter_types(self) -> dict[str, Any]:
@@ -79,7 +66,8 @@ class Function:
             return self._kernel.loops(None)
         if not args and not kwargs:
             return self._kernel.loops([False] * len(self._params))
-        return self._kernel.loops([_map.is_single(x) for x in self._accept(args, kwargs)])
+        inputs = self._accept(args, kwargs)
+        return self._kernel.loops([_map.is_single(x) for x in inputs] if self._maps(inputs) else None)
 
     @property
     def __signature__(self) -> inspect.Signature:
@@ -94,6 +82,26 @@ class Function:
 
     def __reduce__(self) -> tuple[Callable[..., Any], tuple["Module", str]]:
         return operator.getitem, (self._module, self.__name__)
+
+    def _call_in_general(self, args: tuple[Any, ...], kwargs: dict[str, Any]) -> Any:
+        inputs = self._accept(args, kwargs)
+        out = kwargs.pop("out", None)
+        if kwargs:
+            raise TypeError(
+                f"{self.__name__}() got an unexpected or repeated argument `{next(iter(kwargs))}`"
+            )
+        run = _map.run if self._maps(inputs) or (self._is_map and out is not None) else _call.run
+        arrays = run(self._kernel, self._params, self._results, inputs, check_outs(out, self._results))
+        # As with a ufunc, the caller's own objects come back, and a new 0-d array becomes a scalar.
+        outs = out if isinstance(out, tuple) else (out,) * len(arrays)
+        results = [
+            given if given is not None else array if array.ndim else array[()]
+            for given, array in zip(outs, arrays, strict=True)
+        ]
+        return _one_or_tuple(results)
+
+    def _maps(self, inputs: list[Array]) -> bool:
+        return self._is_map and any(x.ndim for x in inputs)
 
     def _accept(self, args: tuple[Any, ...], kwargs: dict[str, Any]) -> list[Array]:
         """An array for each port. The keywords that name parameters are removed."""

@@ -73,16 +73,12 @@ def _map(
     outs: Sequence[Array | None],
     shape: tuple[int, ...],
 ) -> list[Array]:
-    broadcast = [is_single(x) for x in inputs]
-    operands = [
-        port.storage.contiguous(_first(x) if single else _spread(x, shape))
-        for port, x, single in zip(params, inputs, broadcast, strict=True)
-    ]
+    operands = [_operand(port, x, shape) for port, x in zip(params, inputs, strict=True)]
     targets = [
         out if out is not None and port.storage.is_direct(out) else np.empty(shape, port.storage.dtype)
         for port, out in zip(results, outs, strict=True)
     ]
-    kernel.map(operands, broadcast, [target.reshape(-1) for target in targets])
+    kernel.map(operands, [target.reshape(-1) for target in targets])
     finished = []
     for port, target, out in zip(results, targets, outs, strict=True):
         if out is not None and out is not target:
@@ -91,9 +87,8 @@ def _map(
     return finished
 
 
-def _first(array: Array) -> Array:
-    return array if array.size == 1 else array.flat[:1]
-
-
-def _spread(array: Array, shape: tuple[int, ...]) -> Array:
-    return array if array.shape == shape else np.broadcast_to(array, shape)
+def _operand(port: Port, array: Array, shape: tuple[int, ...]) -> Array | bytes:
+    """One value for all elements as its bytes, or else a contiguous array of the full shape."""
+    if is_single(array):
+        return port.storage.contiguous(array.flat[:1]).tobytes()
+    return port.storage.contiguous(array if array.shape == shape else np.broadcast_to(array, shape))

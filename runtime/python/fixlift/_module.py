@@ -1,5 +1,6 @@
 """Compiled sources. A pickle holds the source and the settings, and never machine code."""
 
+import operator
 import os
 import warnings
 from collections.abc import Callable, Iterator
@@ -26,12 +27,17 @@ class Module:
     def __init__(self, native: _native.Module, settings: _Settings) -> None:
         self.__native = native
         self.__settings = settings
+        self.__functions: dict[str, Function] = {}
 
     def __getitem__(self, name: str) -> Function:
-        try:
-            return Function(self, name, self.__native.kernel(name))
-        except ValueError as error:
-            raise KeyError(str(error)) from None
+        if name not in self.__functions:
+            try:
+                kernel = self.__native.kernel(name)
+            except ValueError as error:
+                raise KeyError(str(error)) from None
+            # With a twin of this module, no cycle keeps the machine code until a collection.
+            self.__functions[name] = Function(Module(self.__native, self.__settings), name, kernel)
+        return self.__functions[name]
 
     def __getattr__(self, name: str) -> Function:
         if name.startswith(("__", "_Module__")):
@@ -76,9 +82,9 @@ def load(
 
 
 def _settings(optimise: bool, cpu: str, threads: int) -> _Settings:
-    if threads < 0:
+    if not 0 <= operator.index(threads) < 2**31:
         raise ValueError(f"`threads` is {threads}; pass a count, or 0 for one thread for each core")
-    return _Settings(optimise, cpu, threads)
+    return _Settings(bool(optimise), str(cpu), int(threads))
 
 
 def _announce(native: _native.Module, settings: _Settings) -> Module:
@@ -89,6 +95,9 @@ def _announce(native: _native.Module, settings: _Settings) -> Module:
 
 @lru_cache(maxsize=32)
 def _restore(name: str, source: str, optimise: bool, cpu: str, threads: int) -> Module:
-    """Unpickles a module. A worker that gets one with every task compiles it once."""
+    """Unpickles a module. A worker that gets one with every task compiles it once.
+
+    Stored pickles name this function, so it must never move, and new parameters need defaults.
+    """
     settings = _Settings(optimise, cpu, threads)
     return Module(_native.Module.compile(name, source, settings), settings)

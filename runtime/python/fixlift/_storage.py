@@ -4,6 +4,7 @@ NumPy has no 128-bit integers. Their memory is a 16-byte void dtype that never l
 users see object arrays of `StoredInt`.
 """
 
+import operator
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -46,18 +47,16 @@ class Storage:
         if self._has_spare_bits or self.is_wide:
             self._check_range(array)
         if self.is_wide:
-            packed = b"".join(int(n).to_bytes(16, "little", signed=self._signed) for n in array.flat)
-            return np.frombuffer(bytearray(packed), self.dtype).reshape(array.shape)
+            parts = [operator.index(n).to_bytes(16, "little", signed=self._signed) for n in array.flat]
+            return np.frombuffer(bytearray().join(parts), self.dtype).reshape(array.shape)
         return array
 
     def publish(self, memory: Array) -> Array:
         """The form that users see of an array in memory form."""
         if not self.is_wide:
             return memory
-        public = np.empty(memory.shape, object)
-        for position, element in enumerate(memory.flat):
-            public.flat[position] = StoredInt.from_bytes(element.tobytes(), "little", signed=self._signed)
-        return public
+        stored = (StoredInt.from_bytes(n, "little", signed=self._signed) for n in memory.ravel().tolist())
+        return np.fromiter(stored, object, memory.size).reshape(memory.shape)
 
     def contiguous(self, memory: Array) -> Array:
         """An array that the native code can read: C order, native bytes, at least one axis."""

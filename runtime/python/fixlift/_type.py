@@ -1,7 +1,7 @@
 """Scalar types, and the rule for what a Python object means as one.
 
-Integer arrays and NumPy integers are stored integers, and must have the storage's dtype. Float
-arrays and Python's own numbers and strings are values, rounded once from their exact meaning.
+As arguments, integer arrays and NumPy integers are stored integers, and must have the storage's dtype.
+Float arrays and Python's own numbers and strings are values, rounded once from their exact meaning.
 """
 
 from collections.abc import Callable
@@ -9,7 +9,7 @@ from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
 from numbers import Rational
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,7 +18,15 @@ from fixlift._errors import Fault, RangeError
 from fixlift._storage import Array, Storage, StoredInt
 
 _ROUNDINGS = _native.Format.roundings()
-_FLOATS = {4: "f32", 8: "f64"}
+
+
+class _Reading(NamedTuple):
+    rounding: str = "ties_even"
+    saturate: bool = False
+    integers_are_values: bool = False
+
+
+_AS_ARGUMENT = _Reading()
 
 
 class Type:
@@ -32,7 +40,7 @@ class Type:
     """
 
     def __init__(self, name: str | _native.Format) -> None:
-        self._format = _native.Format(name) if isinstance(name, str) else name
+        self._format = name if isinstance(name, _native.Format) else _native.Format(name)
         self._storage = Storage(self._format)
 
     @property
@@ -41,10 +49,14 @@ class Type:
         return self._storage.public_dtype
 
     def encode(self, values: Any, rounding: str = "ties_even", *, saturate: bool = False) -> Any:
-        """Stored integers for values. One out of range is a `RangeError`, unless `saturate` is set."""
+        """Stored integers for values, which here include integer arrays.
+
+        One out of range is a `RangeError`, unless `saturate` is set.
+        """
         if rounding not in _ROUNDINGS:
             raise ValueError(f"unknown rounding {rounding!r}; the modes are {', '.join(_ROUNDINGS)}")
-        return self._storage.publish(self._to_memory(values, rounding, saturate))[()]
+        reading = _Reading(rounding, bool(saturate), integers_are_values=True)
+        return self._storage.publish(self._to_memory(values, reading))[()]
 
     def to_float(self, stored: Any) -> Any:
         """The nearest `float64` to each stored value."""
@@ -99,77 +111,86 @@ class Type:
             f"these {array.dtype} are not stored values of {self}, which is stored as {self.dtype}"
         )
 
-    def _to_memory(self, given: Any, rounding: str = "ties_even", saturate: bool = False) -> Array:
+    def _to_memory(self, given: Any, reading: _Reading = _AS_ARGUMENT) -> Array:
         """What an argument means, as an array of any layout in the storage's memory form."""
-        if isinstance(given, np.ndarray) and type(given) is np.ndarray:
-            return self._array_to_memory(given, rounding, saturate)
+        if type(given) is np.ndarray:
+            return self._array_to_memory(given, reading)
         if isinstance(given, StoredInt):
             return self._stored_to_memory(given)
         if isinstance(given, int | float | str | Decimal | Fraction):
-            return self._number_to_memory(given, rounding, saturate)
+            return self._number_to_memory(given, reading)
         if isinstance(given, list | tuple | range):
             # NumPy would make an integer array of `[1, 2]`, and so turn values into stored integers.
-            return self._each_to_memory(given, rounding, saturate)
+            return self._each_to_memory(given, reading)
         if np.ma.isMaskedArray(given):
             raise TypeError("a mask would be ignored; pass `array.filled(0)` or `array.compressed()`")
         array = np.asarray(given)
         if array.dtype == object and array.ndim == 0 and array[()] is given:
             raise TypeError(f"expected a number or an array, not {type(given).__name__}")
-        return self._array_to_memory(array, rounding, saturate)
+        return self._array_to_memory(array, reading)
 
-    def _array_to_memory(self, array: Array, rounding: str, saturate: bool) -> Array:
+    def _array_to_memory(self, array: Array, reading: _Reading) -> Array:
         kind = array.dtype.kind
-        if kind != "O" and self._storage.holds(array):
+        is_values = kind == "f" or (kind in "iu" and reading.integers_are_values)
+        if kind != "O" and not (is_values and self._storage.is_fixed) and self._storage.holds(array):
             return self._storage.adopt(array)
-        if kind == "f" and array.itemsize <= 8 and self.dtype != bool:
-            return self._floats_to_memory(array, rounding, saturate)
-        if kind in "fOUT":
+        if is_values and array.itemsize <= 8 and self._storage.is_fixed:
+            return self._values_to_fixed(array, reading)
+        if kind == "f" and array.itemsize <= 8 and self.dtype.kind == "f":
+            return self._floats_to_floats(array, reading)
+        if is_values or kind in "OUT":
             is_long = kind == "f" and array.itemsize > 8
             elements = [_long_double(x) for x in array.flat] if is_long else array.ravel().tolist()
-            return self._each_to_memory(elements, rounding, saturate).reshape(array.shape)
+            return self._each_to_memory(elements, reading).reshape(array.shape)
         raise TypeError(self._wrong_dtype(array.dtype))
 
-    def _number_to_memory(self, number: Any, rounding: str, saturate: bool) -> Array:
+    def _number_to_memory(self, number: Any, reading: _Reading) -> Array:
         try:
-            stored = self._format.encode(_exact_text(number), rounding, saturate)
+            stored = self._format.encode(_exact_text(number), reading.rounding, reading.saturate)
         except ValueError as error:
             error.args = (f"{_abridged(number)} {error}",)
             raise
-        return np.frombuffer(bytearray(stored), self._storage.dtype).reshape(())
+        return np.frombuffer(stored, self._storage.dtype).reshape(())
 
-    def _each_to_memory(self, elements: Any, rounding: str, saturate: bool) -> Array:
-        parts = []
+    def _each_to_memory(self, elements: Any, reading: _Reading) -> Array:
+        if (plain := self._format.encode_plain(elements, reading.rounding, reading.saturate)) is not None:
+            return np.frombuffer(plain, self._storage.dtype)
+        parts: list[Array] = []
         for index, element in enumerate(elements):
             try:
-                parts.append(self._to_memory(element, rounding, saturate))
+                parts.append(self._to_memory(element, reading))
             except ValueError as error:
-                raise _at_index(error, index) from None
+                raise _at_index(error, index, sum(part.size for part in parts)) from None
         return np.array(parts, self._storage.dtype)
 
-    def _floats_to_memory(self, array: Array, rounding: str, saturate: bool) -> Array:
-        floats = np.ascontiguousarray(array, f"f{max(array.itemsize, 4)}")
-        if self._storage.is_fixed:
-            overflow = "saturate" if saturate else "checked"
-            conversion = f"(x: {_FLOATS[floats.itemsize]}) = {self}(x, {rounding}, {overflow})"
-            try:
-                return _convert(conversion, floats, array.shape, self._storage.dtype)
-            except Fault as fault:
-                misfits = [fault.index or 0]
-                memory = np.empty(array.shape, self._storage.dtype)
-        else:
-            with np.errstate(over="ignore"):
-                memory = floats.astype(self.dtype).reshape(array.shape)
-            misfits = np.flatnonzero(np.isinf(memory) & np.isfinite(array)).tolist()
-        # One number at a time either saturates, or raises an error that gives the type's range.
-        for index in misfits:
-            try:
-                memory.flat[index] = self._number_to_memory(float(floats.flat[index]), rounding, saturate)
-            except ValueError as error:
-                raise _at_index(error, index) from None
+    def _values_to_fixed(self, array: Array, reading: _Reading) -> Array:
+        kind = array.dtype.kind
+        size = max(array.itemsize, 4) if kind == "f" else array.itemsize
+        overflow = "saturate" if reading.saturate else "checked"
+        conversion = f"(x: {kind}{8 * size}) = {self}(x, {reading.rounding}, {overflow})"
+        values = np.ascontiguousarray(array, f"{kind}{size}")
+        try:
+            return _convert(conversion, values, array.shape, self._storage.dtype)
+        except Fault as fault:
+            # This raises an error that gives the value and the type's range.
+            self._element_to_memory(values, fault.index or 0, reading)
+            raise
+
+    def _floats_to_floats(self, array: Array, reading: _Reading) -> Array:
+        with np.errstate(over="ignore"):
+            memory = array.astype(self.dtype)
+        for index in np.flatnonzero(np.isinf(memory) & np.isfinite(array)).tolist():
+            memory.flat[index] = self._element_to_memory(array, index, reading)
         return memory
 
+    def _element_to_memory(self, array: Array, index: int, reading: _Reading) -> Array:
+        try:
+            return self._number_to_memory(array.flat[index].item(), reading)
+        except ValueError as error:
+            raise _at_index(error, index, index) from None
+
     def _wrong_dtype(self, given: np.dtype[Any]) -> str:
-        if given.kind not in "biu":
+        if given.kind not in "iu":
             return f"an array of {given} cannot be converted to {self}"
         if not self._storage.is_fixed:
             return (
@@ -181,7 +202,7 @@ class Type:
         return (
             f"{self} is stored as {'128-bit integers' if self._storage.is_wide else self.dtype}, but the array "
             f"is {given}. If it holds stored integers, convert with {as_stored}; if it holds values, with "
-            "`.astype(float)`, or `.astype(object)` to stay exact past 53 bits"
+            f"`{self!r}.encode(array)`"
         )
 
 
@@ -194,7 +215,7 @@ def _converter(definition: str) -> _native.Kernel:
 def _convert(definition: str, source: Array, shape: tuple[int, ...], dtype: Any) -> Array:
     """Maps a function of one parameter, written in the language, over a contiguous array."""
     converted = np.empty(shape, dtype)
-    _converter(definition).map([source], [False], [converted.reshape(-1)])
+    _converter(definition).map([source], [converted.reshape(-1)])
     return converted
 
 
@@ -202,7 +223,8 @@ def _exact_text(number: Any) -> str:
     if isinstance(number, float) and number != 0 and np.isfinite(number):
         number = Fraction(number)
     if isinstance(number, Rational):
-        return f"{int(number.numerator)}/{int(number.denominator)}"
+        # `str` refuses an `int` of many digits.
+        return f"{Decimal(int(number.numerator))}/{Decimal(int(number.denominator))}"
     return str(number)
 
 
@@ -222,8 +244,8 @@ def _abridged(number: Any) -> str:
     return text if len(text) <= 80 else f"{text[:60]}..."
 
 
-def _at_index(error: ValueError, index: int) -> ValueError:
+def _at_index(error: ValueError, index: int, values_before: int) -> ValueError:
     error.args = (f"at index {index}: {error}",)
     if isinstance(error, RangeError):
-        error.index = index
+        error.index = values_before + (error.index or 0)
     return error

@@ -1,23 +1,26 @@
-//! Scalar types, and single values to and from exact text.
+//! Scalar types, and Python's own numbers to and from their stored form.
 
 use fixlift_ir::text::{self, ReadError};
-use fixlift_ir::types::{Scalar, Storage};
+use fixlift_ir::types::Storage;
 use fixlift_ir::{FaultKind, Rounding, Value};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
+use pyo3::sync::PyOnceLock;
+use pyo3::types::{PyBool, PyFloat, PyInt, PyString, PyType};
 
 use crate::errors::raise;
+use crate::memory::Bytes;
 
 pyo3::import_exception!(fixlift._errors, RangeError);
 
 #[pyclass(frozen, module = "fixlift._native")]
-pub struct Format(pub Scalar);
+pub struct Format(pub fixlift::Format);
 
 #[pymethods]
 impl Format {
     #[new]
     fn parse(name: &str) -> PyResult<Format> {
-        name.parse().map(|format: fixlift::Format| Format(format.scalar())).map_err(raise)
+        name.parse().map(Format).map_err(raise)
     }
 
     #[getter]
@@ -27,21 +30,20 @@ impl Format {
 
     /// The storage as NumPy writes it: its kind and its size in bytes.
     #[getter]
-    fn storage(&self) -> (char, usize) {
-        let storage = self.0.storage();
-        let kind = match storage {
+    pub fn storage(&self) -> (char, usize) {
+        let kind = match self.0.scalar().storage() {
             Storage::Bool => 'b',
             Storage::Int { signed: true, .. } => 'i',
             Storage::Int { signed: false, .. } => 'u',
             Storage::Float(_) => 'f',
         };
-        (kind, storage.bytes())
+        (kind, self.0.size())
     }
 
     /// The width of a fixed-point type's stored integer.
     #[getter]
-    fn bits(&self) -> Option<u32> {
-        self.0.as_fixed().map(|fixed| fixed.rep.bits)
+    pub fn bits(&self) -> Option<u32> {
+        self.0.scalar().as_fixed().map(|fixed| fixed.rep.bits)
     }
 
     #[staticmethod]
@@ -49,27 +51,60 @@ impl Format {
         Rounding::ALL.map(Rounding::name).into()
     }
 
-    /// The stored bytes for a number. An error reads on from the number: "is not exact in ...".
-    fn encode(&self, number: &str, rounding: &str, saturate: bool) -> PyResult<Vec<u8>> {
-        let rounding =
-            Rounding::from_name(rounding).ok_or_else(|| PyValueError::new_err("unknown rounding"))?;
-        let (value, _) =
-            text::read_value(number, self.0, rounding, saturate).map_err(|error| match error {
-                ReadError::OutOfRange(_) => {
-                    RangeError::new_err((error.to_string(), FaultKind::Overflow.name()))
-                }
-                ReadError::Inexact(_) => RangeError::new_err((error.to_string(), FaultKind::Inexact.name())),
-                _ => PyValueError::new_err(error.to_string()),
-            })?;
-        let mut bytes = Vec::new();
-        value.write(self.0.storage(), &mut bytes);
-        Ok(bytes)
+    /// The stored bytes for a number's text. An error reads on from the number: "is not exact in ...".
+    fn encode(&self, number: &str, rounding: &str, saturate: bool) -> PyResult<Bytes> {
+        let bits = self.with(rounding, saturate)?.bits_of_text(number).map_err(|error| match error {
+            ReadError::OutOfRange(_) => RangeError::new_err((error.to_string(), FaultKind::Overflow.name())),
+            ReadError::Inexact(_) => RangeError::new_err((error.to_string(), FaultKind::Inexact.name())),
+            _ => PyValueError::new_err(error.to_string()),
+        })?;
+        Ok(Bytes(bits.to_le_bytes()[..self.0.size()].to_vec()))
+    }
+
+    /// The stored bytes for many numbers, or `None` unless [`plain_bits`] takes every one.
+    fn encode_plain(
+        &self,
+        numbers: &Bound<'_, PyAny>,
+        rounding: &str,
+        saturate: bool,
+    ) -> PyResult<Option<Bytes>> {
+        let (format, mut bytes) = (self.with(rounding, saturate)?, Vec::new());
+        for number in numbers.try_iter()? {
+            let Some(bits) = plain_bits(format, &number?) else { return Ok(None) };
+            bytes.extend(&bits.to_le_bytes()[..format.size()]);
+        }
+        Ok(Some(Bytes(bytes)))
     }
 
     /// The exact text of each value in `stored`.
     fn decode(&self, stored: &[u8]) -> Vec<String> {
-        let storage = self.0.storage();
-        let decode = |bytes| text::format(&Value::read(storage, bytes), self.0);
-        stored.chunks_exact(storage.bytes()).map(decode).collect()
+        let scalar = self.0.scalar();
+        let decode = |bytes| text::format(&Value::read(scalar.storage(), bytes), scalar);
+        stored.chunks_exact(self.0.size()).map(decode).collect()
+    }
+}
+
+impl Format {
+    fn with(&self, rounding: &str, saturate: bool) -> PyResult<fixlift::Format> {
+        let unknown = || PyValueError::new_err("unknown rounding");
+        let format = self.0.rounding(Rounding::from_name(rounding).ok_or_else(unknown)?);
+        Ok(if saturate { format.saturating() } else { format })
+    }
+}
+
+/// The stored form of a `float`, `int`, `bool`, `str` or `Decimal` that fits. All else, and every
+/// error, is left to `_type.py`.
+pub fn plain_bits(format: fixlift::Format, number: &Bound<'_, PyAny>) -> Option<u128> {
+    static DECIMAL: PyOnceLock<Py<PyType>> = PyOnceLock::new();
+    if let Ok(float) = number.cast::<PyFloat>() {
+        format.bits_of(float.value()).ok()
+    } else if number.is_exact_instance_of::<PyInt>() || number.is_exact_instance_of::<PyBool>() {
+        format.bits_of_text(&number.extract::<i64>().ok()?.to_string()).ok()
+    } else if number.is_exact_instance_of::<PyString>()
+        || number.is_exact_instance(DECIMAL.import(number.py(), "decimal", "Decimal").ok()?)
+    {
+        format.bits_of_text(number.str().ok()?.to_str().ok()?).ok()
+    } else {
+        None
     }
 }

@@ -1,9 +1,12 @@
-//! `fixlift._native`: the compiler, and calls on contiguous buffers. All that knows NumPy is in Python.
+//! `fixlift._native`: the compiler, and calls on contiguous buffers. Broadcasting, layouts and
+//! the explaining of mistakes are in Python.
 
+mod direct;
 mod errors;
 mod format;
 mod kernel;
 mod memory;
+mod run;
 
 use std::path::PathBuf;
 
@@ -74,7 +77,7 @@ impl Module {
         self.0.exports().collect()
     }
 
-    fn kernel(&self, name: &str) -> PyResult<Kernel> {
-        self.0.dyn_function(name).map(Kernel::new).map_err(raise)
+    fn kernel(&self, py: Python<'_>, name: &str) -> PyResult<Kernel> {
+        Kernel::new(py, self.0.dyn_function(name).map_err(raise)?)
     }
 }

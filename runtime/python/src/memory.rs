@@ -34,9 +34,47 @@ impl Contiguous {
         start..start + self.0.len_bytes()
     }
 
+    pub fn shape(&self) -> &[usize] {
+        self.0.shape()
+    }
+
+    pub fn is_writable(&self) -> bool {
+        !self.0.readonly()
+    }
+
     fn overlaps(&self, other: &Contiguous) -> bool {
         let (a, b) = (self.addresses(), other.addresses());
         a.start.max(b.start) < a.end.min(b.end)
+    }
+}
+
+/// What a parameter that is only read gets.
+pub enum Input {
+    Array(Contiguous),
+    /// One stored value, in this many of the bytes.
+    Value([u8; 16], usize),
+}
+
+impl FromPyObject<'_, '_> for Input {
+    type Error = PyErr;
+
+    /// `bytes` stand for one value.
+    fn extract(given: Borrowed<'_, '_, PyAny>) -> PyResult<Input> {
+        match given.extract::<&[u8]>() {
+            Ok(bytes @ [_, ..]) if bytes.len() <= 16 => {
+                Ok(Input::Value(std::array::from_fn(|at| bytes.get(at).copied().unwrap_or(0)), bytes.len()))
+            }
+            _ => given.extract().map(Input::Array),
+        }
+    }
+}
+
+impl Input {
+    pub fn array(&self) -> Option<&Contiguous> {
+        match self {
+            Input::Array(array) => Some(array),
+            Input::Value(..) => None,
+        }
     }
 }
 
@@ -47,16 +85,23 @@ pub struct Slices<'a> {
     pub written: Vec<&'a mut [u8]>,
 }
 
-pub fn borrow<'a>(read: &[&'a Contiguous], written: &'a mut [Contiguous]) -> PyResult<Slices<'a>> {
+pub fn borrow<'a>(
+    read: impl Iterator<Item = &'a Input>,
+    written: &'a mut [Contiguous],
+) -> PyResult<Slices<'a>> {
     for (position, array) in written.iter().enumerate() {
-        if array.0.readonly() {
+        if !array.is_writable() {
             return Err(PyValueError::new_err("an array to be written is read-only"));
         }
         if written[..position].iter().any(|other| other.overlaps(array)) {
             return Err(PyValueError::new_err("two arrays to be written overlap"));
         }
     }
-    let read = read.iter().map(|array| {
+    let read = read.map(|input| {
+        let array = match input {
+            Input::Value(bytes, size) => return Cow::from(&bytes[..*size]),
+            Input::Array(array) => array,
+        };
         let bytes = match array.0.len_bytes() {
             0 => &[],
             // SAFETY: the buffer holds this many bytes in place, and no mutable slice exists yet.

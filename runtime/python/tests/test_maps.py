@@ -124,6 +124,14 @@ def test_a_fault_gives_the_first_flat_index(layout: Callable[[Any], Any]) -> Non
     assert (fault.kind, fault.index, fault.file, fault.line) == ("division_by_zero", 2, "div.fix", 2)
 
 
+def test_a_fault_of_single_values_has_no_index() -> None:
+    divide = function("export fn f(a: i32, b: i32) = a / b;")
+    for fail in (lambda: divide(1, 0), lambda: divide(1, b=0)):
+        with pytest.raises(fixlift.Fault, match=r"division by zero$") as caught:
+            fail()
+        assert caught.value.index is None
+
+
 @pytest.mark.parametrize(
     ("call", "error", "text"),
     [

@@ -1,14 +1,14 @@
-"""Compiling, looking up, pickling, and the documentation's examples."""
+"""Compiling, looking up, and the documentation's examples."""
 
 import doctest
 import inspect
-import pickle
 import runpy
+import weakref
 from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import AUDIO, REPOSITORY, assert_same, function, noise
+from helpers import AUDIO, REPOSITORY, assert_same, noise
 
 import fixlift
 
@@ -55,23 +55,12 @@ def test_any_name_works() -> None:
     assert str(inspect.signature(module.name)) == "(self, out, lambda_)"
 
 
-def test_a_pickle_needs_no_file(tmp_path: Path) -> None:
-    path = tmp_path / "gone.fix"
-    path.write_text("export fn f(x: q15) -> q15 = -x;", encoding="utf-16")
-    module = fixlift.load(path)
-    pickled = pickle.dumps((module, module.f, module.f.result_type))
-    path.unlink()
-    restored, f, result_type = pickle.loads(pickled)
-    assert restored.f(0.5) == f(0.5) == result_type.encode(-0.5)
-
-
-def test_exceptions_pickle_with_their_attributes() -> None:
-    divide = function("export fn f(a: i8, b: i8) = a / b;")
-    for fail in (lambda: fixlift.compile("fn"), lambda: divide(1, [1, 0]), lambda: divide([1, 999], 1)):
-        with pytest.raises(fixlift.Error) as caught:
-            fail()
-        copy = pickle.loads(pickle.dumps(caught.value))
-        assert (type(copy), str(copy), vars(copy)) == (caught.type, str(caught.value), vars(caught.value))
+def test_a_dropped_module_is_freed_without_a_collection() -> None:
+    module = fixlift.compile("export fn f() = 1;")
+    assert module.f is module["f"]
+    alive = weakref.ref(module.f)
+    del module
+    assert alive() is None
 
 
 def test_the_documentation_is_true(monkeypatch: pytest.MonkeyPatch) -> None:

@@ -1,38 +1,49 @@
 """Threads, forked processes and a Dask cluster."""
 
 import os
+import re
 import subprocess
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from typing import Any
 
 import dask.array as da
 import numpy as np
 import pytest
 from distributed import Client, LocalCluster
-from helpers import AUDIO, assert_same, function, gain, noise
+from helpers import AUDIO, REPOSITORY, assert_same, function, gain, noise
 
 import fixlift
 
 
-def test_other_threads_run_during_a_call() -> None:
-    spin = function("""
-        export fn f(mut mark: [u8; 2], steps: i64) -> u64 {
-            mark[0] = 1;
-            var n = 1u64;
-            for i in 0..steps { n = n * n + 3; }
-            mark[n % 1 + 1] = 1;
-            n
-        }
-    """)
-    mark = np.zeros(2, np.uint8)
-    call = threading.Thread(target=spin, args=(mark, 300_000_000))
-    call.start()
-    saw_it_running = False
-    while call.is_alive() and not saw_it_running:
-        saw_it_running = mark.tolist() == [1, 0]
-    call.join()
-    assert saw_it_running
+def run_script(script: str) -> str:
+    command = [sys.executable, "-c", script]
+    child = subprocess.run(command, cwd=REPOSITORY, capture_output=True, text=True, check=False)
+    assert child.returncode == 0, child.stderr
+    return child.stdout
+
+
+@pytest.mark.parametrize("steps", [10**6, np.full(4, 250_000)], ids=["call", "map"])
+def test_other_threads_run_during_a_call(steps: Any) -> None:
+    spin = function("export fn f(steps: i64) -> u64 { var n = 1u64; for i in 0..steps { n = n * n + 3; } n }")
+    was_seen = threading.Event()
+
+    def call_until_seen() -> None:
+        for _ in range(10_000):
+            if not was_seen.is_set():
+                spin(steps)
+
+    interval, caller = sys.getswitchinterval(), threading.Thread(target=call_until_seen)
+    # The caller now keeps the GIL until it ends, unless a call gives it up.
+    sys.setswitchinterval(1000)
+    try:
+        caller.start()
+        assert caller.is_alive()
+    finally:
+        was_seen.set()
+        sys.setswitchinterval(interval)
+        caller.join()
 
 
 def test_one_function_serves_many_threads() -> None:
@@ -42,7 +53,7 @@ def test_one_function_serves_many_threads() -> None:
 
 
 POOL_AND_FORK = """
-import os, signal, sys
+import multiprocessing, os
 import numpy as np, fixlift
 
 def threads():
@@ -55,18 +66,24 @@ divide(10**15, b[:4096])
 assert threads() == before, "a small call started the pool"
 assert (divide(10**15, b) == 10**15 // b).all()
 assert threads() > before, "a large call did not start the pool"
-if os.fork() == 0:
-    signal.alarm(60)
-    is_right = (divide(10**15, b) == 10**15 // b).all()
-    os._exit(0 if is_right and threads() > 1 else 1)
-sys.exit(os.waitstatus_to_exitcode(os.wait()[1]))
+
+def in_child(divide):
+    return (divide(10**15, b) == 10**15 // b).all() and threads() > 1
+
+with multiprocessing.get_context("fork").Pool(2) as pool:
+    assert all(pool.map_async(in_child, [divide] * 4).get(60)), "a child was wrong, or had no pool"
 """
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="counts threads in /proc")
 def test_the_pool_starts_on_demand_and_again_after_a_fork() -> None:
-    child = subprocess.run([sys.executable, "-c", POOL_AND_FORK], capture_output=True, text=True, check=False)
-    assert child.returncode == 0, child.stderr
+    run_script(POOL_AND_FORK)
+
+
+def test_the_manual_s_dask_script() -> None:
+    manual = (REPOSITORY / "docs/python.md").read_text(encoding="utf-8")
+    (script,) = re.findall(r"```python\n(import dask.*?)```", manual, re.DOTALL)
+    assert run_script(script) == f"{3 * 10**7}\n"
 
 
 def test_kernels_run_on_a_dask_cluster() -> None:

@@ -46,7 +46,9 @@ def identity(type_name: str) -> fixlift.Function:
     ],
 )
 def test_arguments_become_stored_integers(type_name: str, given: Any, stored: Any) -> None:
-    assert np.asarray(identity(type_name)(given)).tolist() == stored
+    f = identity(type_name)
+    # A keyword keeps the call from the native short cut.
+    assert np.asarray(f(given)).tolist() == np.asarray(f(x=given)).tolist() == stored
 
 
 def test_special_floats_pass_through() -> None:
@@ -63,6 +65,7 @@ def test_special_floats_pass_through() -> None:
         ("q15", float("nan"), None),
         ("q15", np.array([[0.5, 0.5], [1.0, 2.0]]), 2),
         ("q15", [0, "7"], 1),
+        ("q15", [[0, 0], [0, 1]], 3),
         ("i32", 10**400, None),
         ("u12", np.array([4095, 4096], np.uint16), 1),
         ("f32", np.array([1.0, 1e300]), 1),
@@ -77,7 +80,7 @@ def test_a_value_out_of_range_is_an_error(type_name: str, given: Any, index: int
 @pytest.mark.parametrize(
     ("type_name", "given", "error", "text"),
     [
-        ("q15", np.arange(3), TypeError, r"stored as int16.* int64.*astype\(np.int16\).*astype\(float\)"),
+        ("q15", np.arange(3), TypeError, r"stored as int16.* int64.*astype\(np.int16\).*'q1.15'\).encode"),
         ("q15", np.zeros(1, np.uint16), TypeError, "is uint16"),
         ("f32", np.zeros(1, np.int32), TypeError, r"astype\(np.float32\)"),
         ("q15", np.zeros(1, complex), TypeError, "complex128 cannot be converted"),
@@ -118,8 +121,36 @@ def test_types_encode_with_any_mode() -> None:
         q7.encode(np.array([0.3]), "exact")
     with pytest.raises(ValueError, match="ties_away"):
         q7.encode(0.3, "half_up")
-    with pytest.raises(ValueError, match="not a scalar type"):
-        Type("[q7]")
+    for name in ("[q7]", "q7; fn f() = 1"):
+        with pytest.raises(ValueError, match="not a scalar type"):
+            Type(name)
+
+
+@pytest.mark.parametrize("dtype", ["i1", "u2", ">i4", "i8", "u8"])
+def test_encode_takes_integer_arrays_as_values(dtype: str) -> None:
+    values = np.array([[1], [100]], dtype)
+    assert Type("dec<2>").encode(values).tolist() == [[100], [10000]]
+    assert Type("q64.64").encode(values).tolist() == [[1 << 64], [100 << 64]]
+    assert Type("f32").encode(values).tolist() == [[1], [100]]
+    assert Type("dec<2>").encode([values[0, 0]]).tolist() == [100]
+    with pytest.raises(fixlift.RangeError, match="at index 1: 100 is out of range"):
+        Type("q4.12").encode(values)
+
+
+def test_odd_widths_keep_their_range() -> None:
+    negate = function("export fn f(x: i24) -> i24 = -x;")
+    assert negate(np.array([-(2**23), 5], np.int32)).tolist() == [-(2**23), -5]
+    for too_large in (np.int32(2**23), np.array([2**23], np.int32), 2**23):
+        with pytest.raises(fixlift.RangeError):
+            negate(too_large)
+
+
+def test_wide_state_is_written_back() -> None:
+    state = np.zeros(1, object)
+    add = function("export fn f(mut total: [i128; 1], x: [i128]) { for v in x { total[0] += v; } }")
+    add(state, [2**100, 1])
+    add(state, [-3])
+    assert state.tolist() == [2**100 - 2]
 
 
 def test_wide_results_are_exact_and_chain() -> None:

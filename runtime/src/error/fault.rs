@@ -10,7 +10,7 @@ use super::Diagnostic;
 
 /// Why a call stopped: a kind, a place in the source and, over arrays, the first failing index.
 ///
-/// After a fault, results and `mut` arguments hold some mixture of old and new values.
+/// After a fault, results and `mut` arguments hold valid but unspecified values.
 #[derive(Clone)]
 pub struct Fault {
     data: fixlift_ir::Fault,
@@ -40,6 +40,7 @@ impl Fault {
     }
 
     /// The same fault, for a map whose arrays began `start` elements into longer ones.
+    #[doc(hidden)]
     #[must_use]
     pub fn offset_by(mut self, start: u64) -> Fault {
         self.data.index = self.data.index.map(|index| index.saturating_add_unsigned(start));

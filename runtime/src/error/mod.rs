@@ -48,7 +48,8 @@ pub enum Error {
     },
     /// There is no memory for a result of this many elements.
     OutOfMemory(usize),
-    /// An evaluation in a [`Session`](crate::session::Session) was interrupted.
+    /// An evaluation in the REPL was interrupted.
+    #[doc(hidden)]
     Interrupted,
 }
 

@@ -10,8 +10,7 @@ use fixlift_codegen::jit::{Buffer, Code};
 use fixlift_ir::lir::Form;
 use fixlift_ir::{Fault, FaultKind, Shape};
 
-use super::threads::{self, SharedBytes};
-use super::{Kernel, PerPort, Sink, element_size};
+use super::{Kernel, PerPort, Room, Sink, element_size, room_for, threads};
 use crate::Error;
 
 /// What one parameter gets in a call, as little-endian stored values.
@@ -35,100 +34,125 @@ impl Argument<'_> {
 /// How one try ended, and the elements that each result got or needs.
 type Attempt = (Result<(), Fault>, PerPort<usize>);
 
+/// What the lengths of a call's slices suggest.
+#[derive(Clone, Copy, Default)]
+struct Hints {
+    /// The longest: the likely length of a result.
+    longest: Option<usize>,
+    /// The next, such as a filter's taps: the likely length of an inner loop.
+    second: Option<usize>,
+}
+
 impl Kernel {
-    /// Calls the function, with a sink for each result.
+    /// Calls the function, with a sink for each result that holds its storage, or bytes.
     pub fn call(&self, arguments: &mut [Argument<'_>], sinks: &mut [&mut dyn Sink]) -> Result<(), Error> {
-        let guess = self.check_arguments(arguments)?;
-        let mut capacities = self.first_capacities(sinks, guess)?;
+        let hints = self.check_arguments(arguments)?;
+        let results = &self.signature().results;
+        let mut needed: PerPort<_> = results.iter().map(|port| fixed_length(port.shape)).collect();
         loop {
-            let (outcome, lengths) = self.attempt(arguments, sinks, &capacities)?;
-            let is_short = lengths.iter().zip(&capacities).any(|(length, capacity)| length > capacity);
+            let mut rooms = PerPort::new();
+            for ((port, sink), needed) in results.iter().zip(&mut *sinks).zip(&needed) {
+                rooms.push(match *needed {
+                    Some(length) => room_for(&mut **sink, port, length)?,
+                    // A guess that does not fit in memory is no error: the real length may.
+                    None => room_for(&mut **sink, port, hints.longest.unwrap_or(0))
+                        .unwrap_or_else(|_| Room::over::<u8>(&mut [])),
+                });
+            }
+            let (outcome, lengths) = self.attempt(arguments, &rooms, hints)?;
+            let is_short = |number: usize| lengths[number] > self.capacity(&rooms, number);
             match outcome {
-                Ok(()) => return self.set_slice_lengths(sinks, &lengths),
-                Err(fault) if fault.kind == FaultKind::Capacity && is_short => {
-                    capacities = lengths.iter().zip(&capacities).map(|(&a, &b)| a.max(b)).collect();
-                    self.set_slice_lengths(sinks, &capacities)?;
+                Ok(()) => {
+                    assert!(!(0..results.len()).any(is_short), "a result overran its room");
+                    drop(rooms);
+                    for ((port, sink), length) in results.iter().zip(sinks).zip(lengths) {
+                        // SAFETY: a call that succeeds writes as many elements as it reports.
+                        unsafe { sink.keep(length * element_size(port)) };
+                    }
+                    return Ok(());
+                }
+                Err(fault) if fault.kind == FaultKind::Capacity && (0..results.len()).any(is_short) => {
+                    for number in (0..results.len()).filter(|&number| is_short(number)) {
+                        needed[number] = Some(lengths[number]);
+                    }
                 }
                 Err(fault) => return Err(self.fault(fault)),
             }
         }
     }
 
-    /// Checks each size, and returns the length of the longest slice.
-    fn check_arguments(&self, arguments: &[Argument<'_>]) -> Result<usize, Error> {
+    /// The code of a call that threads share, unless there can be no such call.
+    pub fn share_code(&self) -> Option<Result<&Code, Error>> {
+        Some(self.code(self.share.as_ref()?, || Form::Share))
+    }
+
+    fn check_arguments(&self, arguments: &[Argument<'_>]) -> Result<Hints, Error> {
         let params = &self.signature().params;
         self.check_count("argument", params.len(), arguments.len())?;
-        let mut longest = 0;
+        let mut hints = Hints::default();
         for (port, argument) in params.iter().zip(arguments) {
             if port.mutable && matches!(argument, Argument::Read(_)) {
                 return Err(self.misuse(&format!("writes `{}`, so that must be mutable", port.name)));
             }
-            let length = self.count_elements(port, argument.bytes().len(), fixed_length(port.shape))?;
+            let length = Some(self.count_elements(port, argument.bytes().len(), fixed_length(port.shape))?);
             if port.shape == Shape::Slice {
-                longest = longest.max(length);
+                hints.second = hints.second.max(hints.longest.min(length));
+                hints.longest = hints.longest.max(length);
             }
         }
-        Ok(longest)
+        Ok(hints)
     }
 
-    fn first_capacities(&self, sinks: &mut [&mut dyn Sink], guess: usize) -> Result<PerPort<usize>, Error> {
-        let mut capacities = PerPort::new();
-        for (port, sink) in self.signature().results.iter().zip(sinks) {
-            match fixed_length(port.shape) {
-                Some(length) => sink.set_length(port, length)?,
-                // A guess that does not fit in memory is no error: the real length may.
-                None => _ = sink.set_length(port, guess),
-            }
-            capacities.push(sink.bytes().len() / element_size(port));
-        }
-        Ok(capacities)
+    /// The elements that the result with this number may have.
+    fn capacity(&self, rooms: &[Room<'_>], number: usize) -> usize {
+        let port = &self.signature().results[number];
+        fixed_length(port.shape).unwrap_or_else(|| rooms[number].bytes() >> element_size(port).ilog2())
     }
 
-    fn set_slice_lengths(&self, sinks: &mut [&mut dyn Sink], lengths: &[usize]) -> Result<(), Error> {
-        let results = self.signature().results.iter().zip(sinks).zip(lengths);
-        results
-            .filter(|((port, _), _)| port.shape == Shape::Slice)
-            .try_for_each(|((port, sink), &length)| sink.set_length(port, length))
+    /// # Safety
+    ///
+    /// Calls that run at once must write different elements.
+    unsafe fn result_buffers<'r>(&self, rooms: &'r [Room<'_>]) -> impl Iterator<Item = Buffer<'r>> {
+        self.signature().results.iter().enumerate().map(move |(number, port)| {
+            // SAFETY: the caller's promise. Each sink suits its port, and a call reads no result.
+            unsafe { rooms[number].buffer(0..self.capacity(rooms, number) * element_size(port)) }
+        })
     }
 
     fn attempt(
         &self,
         arguments: &mut [Argument<'_>],
-        sinks: &mut [&mut dyn Sink],
-        capacities: &[usize],
+        rooms: &[Room<'_>],
+        hints: Hints,
     ) -> Result<Attempt, Error> {
-        if let (Some(slot), Some(&capacity)) = (&self.share, capacities.first())
-            && threads::might_help(capacity, self.cost, self.options.threads)
+        if self.share.is_some()
+            && threads::might_help(self.cost.total(self.capacity(rooms, 0), hints.second))
+            && let Some(code) = self.share_code()
         {
-            return Ok(self.attempt_shared(self.code(slot, || Form::Share)?, arguments, sinks));
+            return Ok(self.attempt_shared(code?, arguments, rooms));
         }
         let first_result = arguments.len();
-        let params = arguments.iter_mut().map(|argument| match argument {
+        let mut buffers = PerPort::new();
+        buffers.extend(arguments.iter_mut().map(|argument| match argument {
             Argument::Read(bytes) => Buffer::read(bytes),
             Argument::Mut(bytes) => Buffer::write(bytes),
-        });
-        let results = sinks.iter_mut().map(|sink| Buffer::write(sink.bytes()));
-        let mut buffers: PerPort<_> = params.chain(results).collect();
+        }));
+        // SAFETY: this is the only call.
+        buffers.extend(unsafe { self.result_buffers(rooms) });
         let outcome = self.call_code()?.call(&mut buffers);
         Ok((outcome, buffers[first_result..].iter().map(Buffer::produced).collect()))
     }
 
-    fn attempt_shared(
-        &self,
-        code: &Code,
-        arguments: &[Argument<'_>],
-        sinks: &mut [&mut dyn Sink],
-    ) -> Attempt {
-        let results: PerPort<_> = sinks.iter_mut().map(|sink| SharedBytes::new(sink.bytes())).collect();
+    fn attempt_shared(&self, code: &Code, arguments: &[Argument<'_>], rooms: &[Room<'_>]) -> Attempt {
         let share = |elements: Range<usize>| -> Attempt {
             let bounds = [elements.start, elements.end].map(|bound| (bound as i64).to_le_bytes());
             let mut buffers: PerPort<_> = arguments.iter().map(|each| Buffer::read(each.bytes())).collect();
             // SAFETY: this form writes only the elements within its bounds, and `threads::run` gives
             // each call bounds of its own.
-            buffers.extend(results.iter().map(|result| unsafe { result.buffer(result.all()) }));
+            buffers.extend(unsafe { self.result_buffers(rooms) });
             buffers.extend(bounds.iter().map(|bound| Buffer::read(bound)));
             let outcome = code.call(&mut buffers);
-            (outcome, buffers[arguments.len()..][..results.len()].iter().map(Buffer::produced).collect())
+            (outcome, buffers[arguments.len()..][..rooms.len()].iter().map(Buffer::produced).collect())
         };
         // A share of no elements only finds the length.
         let (sized, lengths) = share(0..0);

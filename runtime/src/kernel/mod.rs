@@ -18,9 +18,10 @@ use fixlift_ir::{Port, Signature, lower, typed};
 
 pub use call::Argument;
 pub use map::Operand;
-pub use sink::Sink;
+pub use sink::{Room, Sink};
 
 use crate::{CompileError, Error, Fault, Options, pipeline};
+use cost::Cost;
 
 /// A list with an entry for each port, which needs no allocation for the usual few.
 pub type PerPort<T> = smallvec::SmallVec<[T; 8]>;
@@ -29,8 +30,8 @@ pub struct Kernel {
     function: typed::Function,
     sources: Arc<Sources>,
     options: Options,
-    /// A guess at the operations behind one element of the result.
-    cost: usize,
+    cost: Cost,
+    is_mappable: bool,
     call: LazyCode,
     /// `None` if threads cannot share a call.
     share: Option<LazyCode>,
@@ -40,6 +41,7 @@ pub struct Kernel {
 type LazyCode = OnceLock<Result<Code, CompileError>>;
 
 /// A link in the list of broadcast patterns seen so far.
+#[derive(Default)]
 struct MapForm {
     broadcast: Vec<bool>,
     code: LazyCode,
@@ -48,9 +50,17 @@ struct MapForm {
 
 impl Kernel {
     pub fn new(function: typed::Function, sources: Arc<Sources>, options: Options) -> Kernel {
-        let cost = cost::per_element(&function);
-        let share = (lower::can_share(&function) && cost::has_short_prelude(&function)).then(OnceLock::new);
-        Kernel { function, sources, options, cost, call: OnceLock::new(), share, maps: OnceLock::new() }
+        let can_share = options.threads != 1 && lower::can_share(&function);
+        Kernel {
+            cost: Cost::of(&function),
+            is_mappable: function.signature.is_scalar() && !function.signature.results.is_empty(),
+            call: OnceLock::new(),
+            share: (can_share && cost::has_short_prelude(&function)).then(OnceLock::new),
+            maps: OnceLock::new(),
+            function,
+            sources,
+            options,
+        }
     }
 
     pub fn signature(&self) -> &Signature {
@@ -66,16 +76,17 @@ impl Kernel {
         self.code(&self.call, || Form::Call)
     }
 
-    pub fn map_code(&self, broadcast: &[bool]) -> Result<&Code, Error> {
-        let new = || MapForm { broadcast: broadcast.to_vec(), code: OnceLock::new(), next: OnceLock::new() };
+    /// The code of a map, with a flag for each parameter of a function that [can be mapped].
+    ///
+    /// [can be mapped]: Kernel::check_mappable
+    #[inline]
+    pub fn map_code(&self, broadcast: impl Iterator<Item = bool> + Clone) -> Result<&Code, Error> {
+        let new = || MapForm { broadcast: broadcast.clone().collect(), ..MapForm::default() };
         let mut link = &self.maps;
         loop {
-            if link.get().is_none() {
-                self.check_mappable(broadcast.len())?;
-            }
             let form = link.get_or_init(|| Box::new(new()));
-            if form.broadcast == broadcast {
-                return self.code(&form.code, || Form::Map { broadcast: broadcast.to_vec() });
+            if broadcast.clone().eq(form.broadcast.iter().copied()) {
+                return self.code(&form.code, || Form::Map { broadcast: form.broadcast.clone() });
             }
             link = &form.next;
         }
@@ -84,7 +95,7 @@ impl Kernel {
     #[inline]
     fn code<'a>(&self, slot: &'a LazyCode, form: impl FnOnce() -> Form) -> Result<&'a Code, Error> {
         let compile = || pipeline::machine_code(&self.function, &form(), &self.options, None, &self.sources);
-        slot.get_or_init(compile).as_ref().map_err(|error| error.clone().into())
+        slot.get_or_init(compile).as_ref().map_err(refusal)
     }
 
     #[cold]
@@ -92,17 +103,18 @@ impl Kernel {
         Fault::new(fault, &self.sources).into()
     }
 
-    fn check_mappable(&self, operands: usize) -> Result<(), Error> {
-        let signature = self.signature();
-        if !signature.is_scalar() {
-            Err(self.misuse("takes or returns an array, so it can be called but not mapped"))
-        } else if signature.results.is_empty() {
+    #[inline]
+    pub fn check_mappable(&self, operands: usize) -> Result<(), Error> {
+        if self.is_mappable {
+            self.check_count("argument", self.signature().params.len(), operands)
+        } else if self.signature().is_scalar() {
             Err(self.misuse("returns nothing, so it cannot be mapped"))
         } else {
-            self.check_count("argument", signature.params.len(), operands)
+            Err(self.misuse("takes or returns an array, so it can be called but not mapped"))
         }
     }
 
+    #[inline]
     fn check_count(&self, noun: &str, expected: usize, given: usize) -> Result<(), Error> {
         if expected == given {
             return Ok(());
@@ -112,18 +124,25 @@ impl Kernel {
     }
 
     /// How many elements of `port` are in `bytes`, which must be `expected` if that is given.
+    #[inline(always)]
     fn count_elements(&self, port: &Port, bytes: usize, expected: Option<usize>) -> Result<usize, Error> {
-        let (name, size) = (&port.name, element_size(port));
-        let count = bytes / size;
-        match expected {
-            _ if count * size != bytes => {
-                Err(self.misuse(&format!("needs {size} bytes for each element of `{name}`, but got {bytes}")))
-            }
-            Some(expected) if expected != count => {
-                Err(self.misuse(&format!("needs `{name}` to have length {expected}, not {count}")))
-            }
-            _ => Ok(count),
+        let size = element_size(port);
+        let count = bytes >> size.ilog2();
+        if count * size == bytes && expected.is_none_or(|expected| expected == count) {
+            return Ok(count);
         }
+        Err(self.wrong_size(port, bytes, expected))
+    }
+
+    #[cold]
+    fn wrong_size(&self, port: &Port, bytes: usize, expected: Option<usize>) -> Error {
+        let (name, size) = (&port.name, element_size(port));
+        self.misuse(&match expected {
+            Some(expected) if bytes.is_multiple_of(size) => {
+                format!("needs `{name}` to have length {expected}, not {}", bytes / size)
+            }
+            _ => format!("needs {size} bytes for each element of `{name}`, but got {bytes}"),
+        })
     }
 
     #[cold]
@@ -132,6 +151,18 @@ impl Kernel {
     }
 }
 
+#[cold]
+fn refusal(error: &CompileError) -> Error {
+    error.clone().into()
+}
+
+/// A power of two, as no port is wider than 128 bits.
+#[inline]
 fn element_size(port: &Port) -> usize {
     port.element.storage().bytes()
+}
+
+fn room_for<'a>(sink: &'a mut dyn Sink, port: &Port, elements: usize) -> Result<Room<'a>, Error> {
+    let room = elements.checked_mul(element_size(port)).and_then(|bytes| sink.room(bytes));
+    room.ok_or(Error::OutOfMemory(elements))
 }

@@ -1,22 +1,86 @@
-//! Memory for one result, whose size may only be learnt by calling.
+//! Memory for results. It is not cleared first: only what compiled code has written is ever kept.
 
-use fixlift_ir::Port;
+use std::marker::PhantomData;
+use std::ops::Range;
 
-use super::element_size;
-use crate::Error;
+use fixlift_codegen::jit::Buffer;
 
+use crate::Element;
+
+/// The owner of one result, whose size may only be learnt by calling.
 pub trait Sink {
-    fn bytes(&mut self) -> &mut [u8];
+    /// Gives up the old contents for at least this many bytes. `None` if there is no such memory.
+    fn room(&mut self, bytes: usize) -> Option<Room<'_>>;
 
-    /// Makes the memory this long, keeping its contents if it shrinks. False if that cannot be done.
-    fn set_size(&mut self, bytes: usize) -> bool;
+    /// Takes the first `bytes` of the latest room as the result.
+    ///
+    /// # Safety
+    ///
+    /// Compiled code must have written all of them, through a port with this sink's storage.
+    unsafe fn keep(&mut self, _bytes: usize) {}
 }
 
-impl dyn Sink + '_ {
-    pub(super) fn set_length(&mut self, port: &Port, elements: usize) -> Result<(), Error> {
-        match elements.checked_mul(element_size(port)) {
-            Some(bytes) if self.set_size(bytes) => Ok(()),
-            _ => Err(Error::OutOfMemory(elements)),
+impl<T: Element> Sink for Vec<T> {
+    fn room(&mut self, bytes: usize) -> Option<Room<'_>> {
+        let length = bytes / size_of::<T>();
+        self.clear();
+        if length > self.capacity() {
+            // Growing would copy the old contents.
+            *self = Vec::new();
+            self.try_reserve_exact(length).ok()?;
         }
+        Some(Room::over(self.spare_capacity_mut()))
+    }
+
+    unsafe fn keep(&mut self, bytes: usize) {
+        // SAFETY: the room began at the first element, and the caller vouches for these.
+        unsafe { self.set_len(bytes / size_of::<T>()) }
+    }
+}
+
+impl<T: Element, const N: usize> Sink for [T; N] {
+    fn room(&mut self, bytes: usize) -> Option<Room<'_>> {
+        (bytes == size_of::<Self>()).then(|| Room::over(self))
+    }
+}
+
+impl<T: Element> Sink for T {
+    fn room(&mut self, bytes: usize) -> Option<Room<'_>> {
+        std::array::from_mut(self).room(bytes)
+    }
+}
+
+/// Borrowed memory for one result, of which several threads may each write their own elements.
+pub struct Room<'a> {
+    start: *mut u8,
+    bytes: usize,
+    borrow: PhantomData<&'a mut [u8]>,
+}
+
+// SAFETY: the bytes are only reached through `buffer`, whose callers keep to disjoint elements.
+unsafe impl Sync for Room<'_> {}
+
+impl<'a> Room<'a> {
+    #[inline]
+    pub fn over<T>(memory: &'a mut [T]) -> Self {
+        Room { bytes: size_of_val(memory), start: memory.as_mut_ptr().cast(), borrow: PhantomData }
+    }
+
+    #[inline]
+    pub fn bytes(&self) -> usize {
+        self.bytes
+    }
+
+    /// A part of the bytes, for one call to write.
+    ///
+    /// # Safety
+    ///
+    /// No two calls that run at once may touch the same byte. The port must store what the memory is
+    /// to hold, and may only be read in place if the memory is initialised.
+    #[inline]
+    pub unsafe fn buffer(&self, part: Range<usize>) -> Buffer<'_> {
+        assert!(part.start <= part.end && part.end <= self.bytes);
+        // SAFETY: the part lies within borrowed bytes; the caller does the rest.
+        unsafe { Buffer::from_raw(self.start.add(part.start), part.len()) }
     }
 }

@@ -4,7 +4,6 @@
 //! earliest failing chunk is the one a single thread would have met. The pool starts only when a
 //! call has been measured to be long enough to repay waking it.
 
-use std::marker::PhantomData;
 use std::ops::Range;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::sync::atomic::{AtomicPtr, AtomicUsize};
@@ -12,11 +11,10 @@ use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 use std::{process, ptr};
 
-use fixlift_codegen::jit::Buffer;
 use fixlift_ir::Fault;
 
 /// Calls estimated at fewer operations than this run at once, without a look at the clock.
-const MIN_OPERATIONS: usize = 1 << 21;
+const MIN_OPERATIONS: usize = 1 << 20;
 /// Work that will take less than this is done before a sleeping thread could help much.
 const MIN_TIME: Duration = Duration::from_micros(150);
 /// Enough chunks that uneven elements or a busy core leave no thread waiting long.
@@ -26,9 +24,10 @@ const STEP: usize = 256;
 
 pub type Task<'a> = dyn Fn(Range<usize>) -> Result<(), Fault> + Sync + 'a;
 
-/// Whether `length` elements of this cost might be worth sharing among at most `threads`.
-pub fn might_help(length: usize, cost: usize, threads: usize) -> bool {
-    threads != 1 && length.saturating_mul(cost) >= MIN_OPERATIONS
+/// Whether a call estimated at this many operations might be worth sharing.
+#[inline]
+pub fn might_help(operations: usize) -> bool {
+    operations >= MIN_OPERATIONS
 }
 
 /// Runs `task` on disjoint ranges that cover `0..length`, and returns the earliest fault.
@@ -38,7 +37,7 @@ pub fn run(length: usize, threads: usize, task: &Task<'_>) -> Result<(), Fault> 
     while done < length {
         let end = length.min(done + in_steps(chunk));
         task(done..end)?;
-        (done, chunk) = (end, chunk * 2 + 1);
+        (done, chunk) = (end, chunk * 4 + 1);
         let time_left = began.elapsed().mul_f64((length - done) as f64 / done as f64);
         if time_left >= MIN_TIME {
             return match Pool::of_this_process() {
@@ -131,35 +130,5 @@ impl Queue {
     fn finish(self) -> Result<(), Fault> {
         let faults = self.faults.into_inner().unwrap_or_else(PoisonError::into_inner);
         faults.into_iter().min_by_key(|&(start, _)| start).map_or(Ok(()), |(_, fault)| Err(fault))
-    }
-}
-
-/// A result buffer of which each thread writes its own elements.
-pub struct SharedBytes<'a> {
-    bytes: *mut [u8],
-    borrow: PhantomData<&'a mut [u8]>,
-}
-
-// SAFETY: the bytes are only reached through `buffer`, whose callers keep to disjoint elements.
-unsafe impl Sync for SharedBytes<'_> {}
-
-impl<'a> SharedBytes<'a> {
-    pub fn new(bytes: &'a mut [u8]) -> Self {
-        SharedBytes { bytes, borrow: PhantomData }
-    }
-
-    pub fn all(&self) -> Range<usize> {
-        0..self.bytes.len()
-    }
-
-    /// A part of the bytes, for one call to write.
-    ///
-    /// # Safety
-    ///
-    /// No two calls that run at once may touch the same byte.
-    pub unsafe fn buffer(&self, part: Range<usize>) -> Buffer<'a> {
-        assert!(part.start <= part.end && part.end <= self.bytes.len());
-        // SAFETY: the part lies within bytes that are borrowed for `'a`; the caller does the rest.
-        unsafe { Buffer::from_raw(self.bytes.cast::<u8>().add(part.start), part.len()) }
     }
 }

@@ -13,12 +13,31 @@ pub use params::Params;
 pub use results::{Results, ScalarResults};
 pub use signature::{RustPort, tuple};
 
-use crate::element::bytes_mut;
-use crate::kernel::{Operand, PerPort};
+use crate::kernel::{Operand, PerPort, Room};
 use crate::{DynFunction, Element, Error, Module};
 
 /// The most 64-bit words of arguments, or of results, that take the cheapest way to call.
 const MAX_WORDS: usize = 16;
+
+/// An entry for each port. Other crates can neither name nor make one, so they can neither implement
+/// the traits here nor call the methods that lay a `bool` open as a byte:
+///
+/// ```compile_fail,E0277
+/// <&mut [bool] as fixlift::Params>::list(&mut &mut [true][..], &mut Default::default());
+/// ```
+pub struct List<T>(PerPort<T>);
+
+impl<T> List<T> {
+    #[inline]
+    fn new() -> List<T> {
+        List(PerPort::new())
+    }
+
+    #[inline]
+    fn push(&mut self, entry: T) {
+        self.0.push(entry);
+    }
+}
 
 /// A compiled function that takes `P` and returns `R`.
 ///
@@ -87,10 +106,10 @@ impl<P: Params, R: Results> Function<P, R> {
     /// Calls the function once, overwriting `results`. Vectors among them keep their memory, so a
     /// loop over blocks of one size allocates only the first time.
     pub fn call_into(&self, mut arguments: P::Borrowed<'_>, results: &mut R) -> Result<(), Error> {
-        let (mut list, mut sinks) = (PerPort::new(), PerPort::new());
+        let (mut list, mut sinks) = (List::new(), List::new());
         P::list(&mut arguments, &mut list);
         results.list(&mut sinks);
-        self.function.kernel.call(&mut list, &mut sinks)
+        self.function.kernel.call(&mut list.0, &mut sinks.0)
     }
 
     /// The same function without its Rust types: for its parameters' formats and its loop reports.
@@ -120,19 +139,19 @@ impl<P: Params, R: Results> Function<P, R> {
 impl<P: Params, R: ScalarResults> Function<P, R> {
     /// Maps into a new vector, or a tuple of vectors for a tuple result.
     pub fn map(&self, operands: impl Operands<P>) -> Result<R::Vectors, Error> {
-        let mut list = PerPort::new();
+        let mut list = List::new();
         operands.list(&mut list);
         let mut results = R::Vectors::empty();
-        self.function.kernel.map(&list, &mut results::sinks_of(&mut results))?;
+        self.function.kernel.map(&list.0, &mut results::sinks_of(&mut results).0)?;
         Ok(results)
     }
 
     /// Maps into the caller's slice, or a tuple of slices for a tuple result.
     pub fn map_into(&self, operands: impl Operands<P>, results: R::Slices<'_>) -> Result<(), Error> {
-        let (mut list, mut buffers) = (PerPort::new(), PerPort::new());
+        let (mut list, mut rooms) = (List::new(), List::new());
         operands.list(&mut list);
-        R::list_slices(results, &mut buffers);
-        self.function.kernel.map_into(&list, &mut buffers)
+        R::list_slices(results, &mut rooms);
+        self.function.kernel.map_into(&list.0, &rooms.0)
     }
 
     /// Replaces each element of `data` by the result for it as first argument. `rest` stands for
@@ -142,10 +161,10 @@ impl<P: Params, R: ScalarResults> Function<P, R> {
         P: StartsWith<R>,
         R: Element,
     {
-        let mut list = PerPort::new();
+        let mut list = List::new();
         list.push(Operand::InPlace(0));
         rest.list(&mut list);
-        self.function.kernel.map_into(&list, &mut [bytes_mut(data)])
+        self.function.kernel.map_into(&list.0, &[Room::over(data)])
     }
 }
 

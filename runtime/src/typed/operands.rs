@@ -1,8 +1,8 @@
 //! Rust values as the operands of a map.
 
-use super::for_each_tuple;
+use super::{List, for_each_tuple};
 use crate::Element;
-use crate::kernel::{Operand, PerPort};
+use crate::kernel::Operand;
 
 /// What a map takes for the parameters `P`. For a parameter `T` that is `&[T]`, `&[T; N]` or
 /// `&Vec<T>`, or else one `T` for all elements; for a tuple, a tuple of such operands.
@@ -12,20 +12,20 @@ use crate::kernel::{Operand, PerPort};
 )]
 pub trait Operands<P> {
     #[doc(hidden)]
-    fn list<'a>(&'a self, operands: &mut PerPort<Operand<'a>>);
+    fn list<'a>(&'a self, operands: &mut List<Operand<'a>>);
 }
 
 /// Parameters whose first is a `T`, so that a map can overwrite it with a result of that type.
 #[diagnostic::on_unimplemented(
     message = "a map in place needs the first of `{Self}` to be the result's `{T}`"
 )]
-pub trait StartsWith<T> {
+pub trait StartsWith<T: Element> {
     /// The other parameters: `()`, one, or a tuple.
     type Rest;
 }
 
 impl<T: Element> Operands<T> for T {
-    fn list<'a>(&'a self, operands: &mut PerPort<Operand<'a>>) {
+    fn list<'a>(&'a self, operands: &mut List<Operand<'a>>) {
         operands.push(Operand::Broadcast(bytemuck::bytes_of(self)));
     }
 }
@@ -33,7 +33,7 @@ impl<T: Element> Operands<T> for T {
 macro_rules! array_operands {
     ($array:ty $(, const $length:ident)?) => {
         impl<T: Element $(, const $length: usize)?> Operands<T> for &$array {
-            fn list<'a>(&'a self, operands: &mut PerPort<Operand<'a>>) {
+            fn list<'a>(&'a self, operands: &mut List<Operand<'a>>) {
                 operands.push(Operand::Each(bytemuck::cast_slice(&self[..])));
             }
         }
@@ -48,7 +48,7 @@ macro_rules! tuple_operands {
     ($($param:ident $operand:ident $field:tt,)*) => {
         #[allow(unused_variables, reason = "the empty tuple")]
         impl<$($param, $operand: Operands<$param>),*> Operands<($($param,)*)> for ($($operand,)*) {
-            fn list<'a>(&'a self, operands: &mut PerPort<Operand<'a>>) {
+            fn list<'a>(&'a self, operands: &mut List<Operand<'a>>) {
                 $(self.$field.list(operands);)*
             }
         }

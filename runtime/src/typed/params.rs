@@ -3,10 +3,10 @@
 use fixlift_ir::Shape;
 
 use super::signature::RustPort;
-use super::{for_each_tuple, total_words};
+use super::{List, for_each_tuple, total_words};
 use crate::Element;
 use crate::element::bytes_mut;
-use crate::kernel::{Argument, PerPort};
+use crate::kernel::Argument;
 
 /// The parameters of a [`Function`](crate::Function): an [`Element`], `&[T]`, `&[T; N]`, `&mut [T]`,
 /// `&mut [T; N]`, or a tuple of these, which may nest.
@@ -22,7 +22,7 @@ pub trait Params {
     fn describe(ports: &mut Vec<RustPort>);
 
     #[doc(hidden)]
-    fn list<'a>(values: &'a mut Self::Borrowed<'_>, arguments: &mut PerPort<Argument<'a>>);
+    fn list<'a>(values: &'a mut Self::Borrowed<'_>, arguments: &mut List<Argument<'a>>);
 
     /// Fills the first `WORDS` words.
     #[doc(hidden)]
@@ -38,7 +38,7 @@ impl<T: Element> Params for T {
         ports.push(RustPort { storage: T::STORAGE, shape: Shape::Scalar, mutable: false });
     }
 
-    fn list<'a>(value: &'a mut T, arguments: &mut PerPort<Argument<'a>>) {
+    fn list<'a>(value: &'a mut T, arguments: &mut List<Argument<'a>>) {
         arguments.push(Argument::Read(bytemuck::bytes_of(value)));
     }
 
@@ -61,7 +61,7 @@ macro_rules! array_params {
                 ports.push(RustPort { storage: T::STORAGE, shape: $shape, mutable: false });
             }
 
-            fn list<'a>(array: &'a mut &$array, arguments: &mut PerPort<Argument<'a>>) {
+            fn list<'a>(array: &'a mut &$array, arguments: &mut List<Argument<'a>>) {
                 arguments.push(Argument::Read(bytemuck::cast_slice(&array[..])));
             }
         }
@@ -73,7 +73,7 @@ macro_rules! array_params {
                 ports.push(RustPort { storage: T::STORAGE, shape: $shape, mutable: true });
             }
 
-            fn list<'a>(array: &'a mut &mut $array, arguments: &mut PerPort<Argument<'a>>) {
+            fn list<'a>(array: &'a mut &mut $array, arguments: &mut List<Argument<'a>>) {
                 arguments.push(Argument::Mut(bytes_mut(&mut array[..])));
             }
         }
@@ -95,7 +95,7 @@ macro_rules! tuple_params {
                 $($part::describe(ports);)*
             }
 
-            fn list<'a>(values: &'a mut Self::Borrowed<'_>, arguments: &mut PerPort<Argument<'a>>) {
+            fn list<'a>(values: &'a mut Self::Borrowed<'_>, arguments: &mut List<Argument<'a>>) {
                 $($part::list(&mut values.$field, arguments);)*
             }
 

@@ -3,10 +3,9 @@
 use fixlift_ir::Shape;
 
 use super::signature::RustPort;
-use super::{for_each_tuple, total_words};
+use super::{List, for_each_tuple, total_words};
 use crate::Element;
-use crate::element::bytes_mut;
-use crate::kernel::{PerPort, Sink};
+use crate::kernel::{Room, Sink};
 
 /// The result of a [`Function`](crate::Function): an [`Element`], `Vec<T>`, `[T; N]`, or a tuple of
 /// these, which may nest.
@@ -22,7 +21,7 @@ pub trait Results: Sized {
     fn empty() -> Self;
 
     #[doc(hidden)]
-    fn list<'a>(&'a mut self, sinks: &mut PerPort<&'a mut dyn Sink>);
+    fn list<'a>(&'a mut self, sinks: &mut List<&'a mut dyn Sink>);
 
     /// Gives back memory that a guess at a length left unused.
     #[doc(hidden)]
@@ -43,11 +42,11 @@ pub trait ScalarResults: Results {
     type Slices<'a>;
 
     #[doc(hidden)]
-    fn list_slices<'a>(slices: Self::Slices<'a>, buffers: &mut PerPort<&'a mut [u8]>);
+    fn list_slices<'a>(slices: Self::Slices<'a>, rooms: &mut List<Room<'a>>);
 }
 
-pub fn sinks_of(results: &mut impl Results) -> PerPort<&mut dyn Sink> {
-    let mut sinks = PerPort::new();
+pub fn sinks_of(results: &mut impl Results) -> List<&mut dyn Sink> {
+    let mut sinks = List::new();
     results.list(&mut sinks);
     sinks
 }
@@ -63,7 +62,7 @@ impl<T: Element> Results for T {
         T::default()
     }
 
-    fn list<'a>(&'a mut self, sinks: &mut PerPort<&'a mut dyn Sink>) {
+    fn list<'a>(&'a mut self, sinks: &mut List<&'a mut dyn Sink>) {
         sinks.push(self);
     }
 
@@ -78,8 +77,8 @@ impl<T: Element> ScalarResults for T {
     type Vectors = Vec<T>;
     type Slices<'a> = &'a mut [T];
 
-    fn list_slices<'a>(slice: &'a mut [T], buffers: &mut PerPort<&'a mut [u8]>) {
-        buffers.push(bytes_mut(slice));
+    fn list_slices<'a>(slice: &'a mut [T], rooms: &mut List<Room<'a>>) {
+        rooms.push(Room::over(slice));
     }
 }
 
@@ -92,7 +91,7 @@ impl<T: Element> Results for Vec<T> {
         Vec::new()
     }
 
-    fn list<'a>(&'a mut self, sinks: &mut PerPort<&'a mut dyn Sink>) {
+    fn list<'a>(&'a mut self, sinks: &mut List<&'a mut dyn Sink>) {
         sinks.push(self);
     }
 
@@ -112,7 +111,7 @@ impl<T: Element, const N: usize> Results for [T; N] {
         [T::default(); N]
     }
 
-    fn list<'a>(&'a mut self, sinks: &mut PerPort<&'a mut dyn Sink>) {
+    fn list<'a>(&'a mut self, sinks: &mut List<&'a mut dyn Sink>) {
         sinks.push(self);
     }
 }
@@ -131,7 +130,7 @@ macro_rules! tuple_results {
                 ($($part::empty(),)*)
             }
 
-            fn list<'a>(&'a mut self, sinks: &mut PerPort<&'a mut dyn Sink>) {
+            fn list<'a>(&'a mut self, sinks: &mut List<&'a mut dyn Sink>) {
                 $(self.$field.list(sinks);)*
             }
 
@@ -154,8 +153,8 @@ macro_rules! tuple_results {
             type Vectors = ($($part::Vectors,)*);
             type Slices<'a> = ($($part::Slices<'a>,)*);
 
-            fn list_slices<'a>(slices: Self::Slices<'a>, buffers: &mut PerPort<&'a mut [u8]>) {
-                $($part::list_slices(slices.$field, buffers);)*
+            fn list_slices<'a>(slices: Self::Slices<'a>, rooms: &mut List<Room<'a>>) {
+                $($part::list_slices(slices.$field, rooms);)*
             }
         }
     };

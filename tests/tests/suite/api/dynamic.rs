@@ -51,6 +51,8 @@ fn wrong_buffers_are_errors() {
         message(f.map_into(&[Operand::InPlace(0)], &mut [&mut [0; 4]])),
         "`f` has no result 0 with the element size of `x`"
     );
+    assert_eq!(message(f.map(&[Operand::InPlace(0)])), "`f` needs the caller's buffers to map in place");
+    assert_eq!(message(f.prepare(Some(&[true, true]))), "`f` needs 1 argument, not 2");
 
     let f = function("export fn f(mut x: [u8]) { x[0] = 1; }");
     assert_eq!(message(f.call(&mut [Argument::Read(&[0])])), "`f` writes `x`, so that must be mutable");

@@ -1,6 +1,7 @@
 //! Values to stored integers and back.
 
-use fixlift::{Format, Rounding};
+use fixlift::{Element, Format, Rounding};
+use num_rational::BigRational;
 
 use super::message;
 
@@ -35,6 +36,30 @@ fn slices_convert_as_their_elements_do() {
 }
 
 #[test]
+fn floats_convert_as_their_exact_text_does() {
+    fn check<T: Element + PartialEq + std::fmt::Debug>(name: &str, step: f64) {
+        let (format, mut random) = (format(name), fastrand::Rng::with_seed(1));
+        let edges = (0..130).flat_map(|bits| [-1.0, -0.5, 0.0, 0.5].map(|near| 2f64.powi(bits) + near));
+        let steps = edges.chain((0..100).map(|_| random.f64() * 2f64.powi(random.i32(-3..70))));
+        for value in steps.flat_map(|steps| [steps * step, -steps * step]).chain([5e-324]) {
+            let text = BigRational::from_float(value).unwrap().to_string();
+            let stored = format.encode::<T>(value).ok();
+            assert_eq!(stored, format.encode_str(&text).ok(), "{name}({value})");
+            if let Some(stored) = stored {
+                let exact = format.decode_str(stored).unwrap();
+                assert_eq!(format.decode(stored).unwrap(), exact.parse::<f64>().unwrap(), "{name}({value})");
+            }
+        }
+    }
+    check::<i16>("q15", 2f64.powi(-15));
+    check::<u16>("fixed<u12, 3>", 8.0);
+    check::<i64>("q32.32", 2f64.powi(-32));
+    check::<u64>("u64", 1.0);
+    check::<i128>("i128", 1.0);
+    check::<u128>("uq64.64", 2f64.powi(-64));
+}
+
+#[test]
 fn wide_odd_and_float_types_convert() {
     assert_eq!(format("q64.64").encode::<i128>(-1.5).unwrap(), -3 << 63);
     assert_eq!(format("i12").decode_str(0x0FFF_i16).unwrap(), "-1");
@@ -51,7 +76,7 @@ fn misfits_are_errors() {
     );
     assert_eq!(message(q7.encode::<i16>(0.5)), "`q1.7` is stored as `i8`, not `i16`");
     assert_eq!(message(q7.encode_str::<i8>("half")), "\"half\" is not a number");
-    for name in ["q", "[q15]", "complex(q15)", ""] {
+    for name in ["q", "[q15]", "complex(q15)", "", "q15; fn f() = 1"] {
         assert!(message(name.parse::<Format>()).contains("is not a scalar type"), "{name}");
     }
 }

@@ -5,7 +5,7 @@ use fixlift::{FaultKind, Function, Module, Options, Params, Results};
 use super::fault;
 
 /// Long enough that every kernel here is shared, and no multiple of any chunk.
-const LENGTH: usize = 1_000_003;
+const LENGTH: usize = 300_007;
 
 fn on_each_thread_count<P: Params, R: Results>(source: &str) -> impl Iterator<Item = Function<P, R>> {
     let compile = move |threads| Module::compile_with("t.fix", source, &Options::new().threads(threads));
@@ -27,7 +27,7 @@ fn divisors_failing_from(first: usize) -> Vec<i64> {
 fn maps_are_independent_of_the_thread_count() {
     let divisors = divisors();
     let expected: Vec<i64> = divisors.iter().map(|b| i64::MAX / b).collect();
-    let failing = [0, 700_001, LENGTH - 1].map(|first| (first, divisors_failing_from(first)));
+    let failing = [0, 200_001, LENGTH - 1].map(|first| (first, divisors_failing_from(first)));
     for f in on_each_thread_count::<(i64, i64), i64>("export fn f(b: i64, a: i64) = a / b;") {
         assert!(f.map((&divisors, i64::MAX)).unwrap() == expected);
         let mut data = divisors.clone();
@@ -41,13 +41,13 @@ fn maps_are_independent_of_the_thread_count() {
 
 #[test]
 fn comprehensions_are_independent_of_the_thread_count() {
-    let (divisors, failing) = (divisors(), divisors_failing_from(700_001));
+    let (divisors, failing) = (divisors(), divisors_failing_from(200_001));
     let expected: Vec<i64> =
         divisors.windows(3).map(|window| 1_000_000_000 / window[2] + window[0]).collect();
     let source = "export fn f(x: [i64]) = [1_000_000_000 / x[i] + x[i - 2] for i in 2..len(x)];";
     for f in on_each_thread_count::<&[i64], Vec<i64>>(source) {
         assert!(f.call(&divisors).unwrap() == expected);
-        assert_eq!(fault(f.call(&failing)), (FaultKind::DivisionByZero, Some(700_001)));
+        assert_eq!(fault(f.call(&failing)), (FaultKind::DivisionByZero, Some(200_001)));
     }
 }
 
@@ -58,6 +58,28 @@ fn a_shared_result_may_be_longer_than_any_argument() {
         on_each_thread_count::<i64, Vec<i64>>("export fn f(n: i64) = [i64::max / (i + 1) for i in 0..n];")
     {
         assert!(f.call(LENGTH as i64).unwrap() == expected);
+    }
+}
+
+#[test]
+fn vector_loops_and_every_kind_of_fault_are_independent_of_the_thread_count() {
+    let x: Vec<i16> = (0..LENGTH).map(|i| (i * 7919 % 20_001) as i16 - 10_000).collect();
+    let mut spiked = x.clone();
+    spiked[150_017..].iter_mut().step_by(3001).for_each(|v| *v = i16::MAX);
+    for body in [
+        "[q15(sum(x[i + k] * t[k] for k in 0..len(t)), checked) for i in 0..len(x) - len(t) + 1]",
+        "[q15(sum(x[i + k] * t[k] for k in 0..len(t))) for i in 0..len(x)]",
+        "[q15(sum(x[i - k] * t[k] for k in 0..len(t))) for i in 5..len(x)]",
+        "[q15(sum(x[i] * t[k] for k in 0..len(t)), checked) for i in 0..len(x) + 1]",
+        "[q15(sin(a) + t[to_rep(b) / 10_001]) for (a, b) in zip(x, x)]",
+        "[q15(sin(a) + b) for (a, b) in zip(x, t)]",
+        "[sin(t[to_rep(v) / 2_000 + 5]) for v in x]",
+    ] {
+        let source = format!("export fn f(x: [q15], t: [q15]) -> [q15] = {body};");
+        let outcomes = on_each_thread_count::<(&[i16], &[i16]), Vec<i16>>(&source)
+            .map(|f| [&x, &spiked].map(|x| f.call((x, &[8_000; 12])).map_err(|error| error.to_string())));
+        let outcomes: Vec<_> = outcomes.collect();
+        assert!(outcomes.iter().all(|outcome| *outcome == outcomes[0]), "{body}");
     }
 }
 

@@ -65,6 +65,25 @@ fn slice_results_take_the_length_that_the_code_gives() {
 }
 
 #[test]
+fn a_fault_leaves_no_unwritten_element_in_a_vector() {
+    let invert = function::<&[i32], Vec<bool>>("export fn f(x: [i32]) = [1 / v == 1 for v in x];");
+    let mut results = vec![true; 2];
+    assert_eq!(fault(invert.call_into(&[1, 0, 1], &mut results)), (FaultKind::DivisionByZero, Some(1)));
+    assert_eq!(results, []);
+}
+
+#[test]
+fn results_of_several_lengths_each_get_their_room() {
+    let source = "export fn f(x: [u8], n: i64) = ([i for i in 0..n], [x[0], x[1]], [v for v in x], len(x));";
+    let f = function::<(&[u8], i64), (Vec<i64>, Vec<u8>, Vec<u8>, i64)>(source);
+    let mut results = (Vec::new(), vec![9; 50], Vec::new(), 0);
+    for n in [5, 1, 9] {
+        f.call_into((&[7, 8, 9], n), &mut results).unwrap();
+        assert_eq!(results, (Vec::from_iter(0..n), vec![7, 8], vec![7, 8, 9], 3));
+    }
+}
+
+#[test]
 fn state_changes_once_even_when_the_result_outgrows_the_guess() {
     let source = "export fn f(x: [i32], mut calls: [i32; 1]) -> [i32] {
         calls[0] += 1;
