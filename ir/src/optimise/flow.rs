@@ -170,6 +170,8 @@ impl<'a> Flow<'a> {
                     Kind::Int(range) if !self.graph.range(node).is_within(range) => {
                         if node.index() >= first {
                             self.graph.tighten(node, first, range);
+                            // The range may rest on a branch that has since become a `Select`.
+                            self.graph.stop_sharing(node);
                         }
                         self.graph.make(Op::Assume(node, range.clone()))
                     }

@@ -159,8 +159,7 @@ impl Graph {
     }
 
     fn insert(&mut self, op: Op, kind: Kind) -> NodeId {
-        let key = (op, 0);
-        let key = if self.reads_writable_memory(&key.0) { (key.0, self.writes) } else { key };
+        let key = self.key(op);
         if let Some(&node) = self.computed.get(&key) {
             if let Kind::Int(range) = kind {
                 self.add_fact(node, &range);
@@ -172,6 +171,16 @@ impl Graph {
         let node = self.define(emitted, key.0.clone(), kind);
         self.remember(key, node);
         node
+    }
+
+    fn key(&self, op: Op) -> (Op, u32) {
+        let writes = if self.reads_writable_memory(&op) { self.writes } else { 0 };
+        (op, writes)
+    }
+
+    /// Makes the next operation like this node's a node of its own.
+    pub fn stop_sharing(&mut self, node: NodeId) {
+        self.computed.remove(&self.key(self.op(node).clone()));
     }
 
     fn reads_writable_memory(&self, op: &Op) -> bool {

@@ -11,5 +11,6 @@ mod math;
 mod objects;
 mod optimiser;
 mod random;
+mod regressions;
 mod rounding;
 mod vector;

@@ -57,21 +57,28 @@ impl Reader<'_> {
     }
 
     pub(super) fn find_reductions(&mut self) -> Result<(), Reason> {
-        let g = &self.body.graph;
-        let values = self.body.stops.iter().chain(self.state.stores.values()).chain(self.state.vars.values());
-        let read = values.fold(0, |read, &value| read | g.sources(value).carried);
         let mut read_elsewhere = None;
         for (var, last) in self.state.vars.clone() {
-            let is_read = read & (1 << self.number(var)) != 0;
-            let is_needed = read_elsewhere.get_or_insert_with(|| self.vars_read_outside()).contains(&var);
-            match self.reduction(var, last) {
-                Ok(reduction) if is_needed || is_read => self.body.reductions.push(reduction),
-                Err(reason) if is_needed => return Err(reason),
-                // If its earlier value is really used, planning will meet that and give up.
-                _ => {}
+            // Even a read that no step makes counts: the scalar loop may go on to make it.
+            let is_read = self.earlier_values_read & (1 << self.number(var)) != 0;
+            if is_read || read_elsewhere.get_or_insert_with(|| self.vars_read_outside()).contains(&var) {
+                let reduction = self.reduction(var, last)?;
+                self.body.reductions.push(reduction);
             }
         }
         Ok(())
+    }
+
+    /// Notes the variables that statements left to the scalar loop read.
+    pub(super) fn note_skipped_reads(&mut self, skipped: &[Stmt]) {
+        lir::walk(skipped, &mut |stmt| {
+            if let Stmt::Let(id) = *stmt
+                && let lir::Op::Get(var) = self.function.op(id)
+                && let Ok(number) = self.assigned.binary_search(var)
+            {
+                self.earlier_values_read |= 1 << number;
+            }
+        });
     }
 
     fn vars_read_outside(&self) -> Vec<VarId> {

@@ -96,7 +96,11 @@ impl Reader<'_> {
             }
             kind => self.body.input(slot(0), kind),
         };
-        Ok(self.speculate_on_input(value))
+        // The value is remembered for every path, so every path must check it.
+        let path = std::mem::replace(&mut self.state.path, self.body.graph.int(1));
+        let value = self.speculate_on_input(value);
+        self.state.path = path;
+        Ok(value)
     }
 
     pub(super) fn speculate_on_input(&mut self, value: Node) -> Node {
@@ -118,11 +122,15 @@ impl Reader<'_> {
     }
 
     fn get(&mut self, var: VarId) -> Result<Node, Reason> {
-        match self.state.vars.get(&var) {
-            Some(&value) => Ok(value),
-            None if self.assigned.contains(&var) => Ok(self.carried(var)),
-            None => self.invariant(&self.function.vars[var], |limb| Slot::Var { var, limb, is_set: false }),
-        }
+        let value = match self.state.vars.get(&var) {
+            Some(&value) => value,
+            None if self.assigned.contains(&var) => self.carried(var),
+            None => {
+                self.invariant(&self.function.vars[var], |limb| Slot::Var { var, limb, is_set: false })?
+            }
+        };
+        self.earlier_values_read |= self.body.graph.sources(value).carried;
+        Ok(value)
     }
 
     fn operation(&mut self, id: NodeId) -> Result<Node, Reason> {

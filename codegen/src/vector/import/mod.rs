@@ -11,9 +11,9 @@ mod quotient;
 
 use std::collections::BTreeMap;
 
-use fixlift_ir::lir::{self, NodeId, Stmt};
+use fixlift_ir::lir::{self, IntBinary, NodeId, Stmt};
 use fixlift_ir::{LabelId, VarId};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use carried::{Combine, Reduction};
 pub use inner::TYPICAL_TRIPS;
@@ -63,6 +63,8 @@ impl Body {
             body,
             nodes: FxHashMap::default(),
             assigned: carried::assigned_vars(&source.body)?,
+            earlier_values_read: 0,
+            checked: FxHashSet::default(),
             state: State { path, vars: BTreeMap::new(), stores: BTreeMap::new() },
             scopes: Vec::new(),
             is_conditional: false,
@@ -117,6 +119,10 @@ struct Reader<'a> {
     nodes: FxHashMap<NodeId, Option<Node>>,
     /// The variables that the loop sets, numbered as [`Op::Carried`] does.
     assigned: Vec<VarId>,
+    /// A bit for each of them that may be read before the iteration has set it.
+    earlier_values_read: u128,
+    /// The conditions that the stops so far rule out.
+    checked: FxHashSet<Node>,
     state: State,
     /// The open scopes, each with the states that left it early.
     scopes: Vec<(LabelId, Vec<State>)>,
@@ -127,8 +133,9 @@ struct Reader<'a> {
 
 impl Reader<'_> {
     fn block(&mut self, block: &[Stmt]) -> Result<(), Reason> {
-        for stmt in block {
+        for (position, stmt) in block.iter().enumerate() {
             if self.body.graph.constant(self.state.path) == Some(0) {
+                self.note_skipped_reads(&block[position..]);
                 break;
             }
             super::with_stack(|| self.stmt(stmt))?;
@@ -168,12 +175,30 @@ impl Reader<'_> {
         if self.inner.is_some() {
             return Err(Reason::InnerLoop);
         }
-        let sources = self.body.graph.sources(stop);
+        self.add_stop(stop);
+        self.body.scalar_cost += 1;
+        Ok(())
+    }
+
+    /// Each alternative is a stop of its own, so that one which keeps an index in bounds is checked
+    /// before the loads even if another needs them.
+    fn add_stop(&mut self, stop: Node) {
+        if !self.checked.insert(stop) {
+            return;
+        }
+        let g = &self.body.graph;
+        let alternatives = match (g.op(stop), g.negated(stop).map(|passes| g.op(passes))) {
+            (Op::Int(IntBinary::Or, x, y), _) => Some([x, y]),
+            (_, Some(Op::Int(IntBinary::And, x, y))) => Some([g.not(x), g.not(y)]),
+            _ => None,
+        };
+        if let Some(parts) = alternatives.filter(|parts| parts.iter().all(|&part| g.is_boolean(part))) {
+            return parts.into_iter().for_each(|part| super::with_stack(|| self.add_stop(part)));
+        }
+        let sources = g.sources(stop);
         self.body.memory.has_counter_check |= sources.counter;
         self.body.memory.has_late_check |= sources.counter && sources.memory;
         self.body.stops.push(stop);
-        self.body.scalar_cost += 1;
-        Ok(())
     }
 
     /// Ends the path: iterations that get here are run by the scalar loop.

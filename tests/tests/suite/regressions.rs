@@ -1,0 +1,83 @@
+//! Programs on which some back end once disagreed with the evaluator.
+
+use fixlift_codegen::Options;
+use fixlift_codegen::jit::Code;
+use fixlift_ir::lir::Form;
+use fixlift_ir::{Datum, Value, lower};
+use fixlift_tests::{Compiled, differential};
+
+/// Compares on random arguments.
+#[track_caller]
+fn agrees(source: &str) {
+    for seed in 0..3 {
+        differential::check(source, seed).unwrap_or_else(|report| panic!("{report}"));
+    }
+}
+
+/// The first result, on which every back end agrees.
+#[track_caller]
+fn result(source: &str, arguments: &[Datum]) -> Datum {
+    differential::agreed(Compiled::expect(source).function("f"), &Form::Call, arguments).unwrap().remove(0)
+}
+
+fn scalar(value: i64) -> Datum {
+    Datum::Scalar(Value::int(value))
+}
+
+fn array(values: impl IntoIterator<Item = i64>) -> Datum {
+    Datum::Array(values.into_iter().map(Value::int).collect())
+}
+
+#[test]
+fn a_32_bit_dividend_with_a_33_bit_multiplier() {
+    agrees("export fn f(a: u32) = (a / 7, a % 102389, a / 4782969, a / 14);");
+}
+
+#[test]
+fn a_range_from_a_branch_stays_with_its_own_value() {
+    // The local array makes the optimiser run twice.
+    let table = "const T = [1, 2, 3, 1000];
+        export fn f(i: u2) { var w = [0, 0]; w[0] = if i < 3 { T[i] } else { 0 }; w[0] + T[i] }";
+    assert_eq!(result(table, &[scalar(3)]), scalar(1000));
+    let blend = "export fn f(a: i8, b: i8, t: u8) {
+        let step = (b - a) * t;
+        var w = [0, 0];
+        w[0] = if t <= 1 { a + step } else { 0 };
+        w[0] + (a + step)
+    }";
+    assert_eq!(result(blend, &[scalar(1), scalar(101), scalar(200)]), scalar(20_001));
+}
+
+#[test]
+fn a_variable_that_is_read_only_on_the_way_out_of_a_loop() {
+    let source = "export fn f(x: [i16]) -> i16 {
+        var previous = i16(0);
+        for v in x { if v == 64 { return previous; } previous = v; }
+        -1
+    }";
+    assert_eq!(result(source, &[array(0..200)]), scalar(63));
+}
+
+#[test]
+fn a_speculation_made_in_one_arm_is_not_trusted_in_the_other() {
+    let source = "export fn f(x: [i32], k: i64) {
+        var total = 0i64;
+        for v in x { if v < 0 { if v < -5 { break; } total += k / (v | 1); } else { total -= k / (v | 1); } }
+        total
+    }";
+    assert_eq!(result(source, &[array([1; 100]), scalar(1 << 55)]), scalar(-100 << 55));
+}
+
+#[test]
+fn a_check_that_shares_its_condition_with_an_element_still_guards_loads() {
+    let source = "export fn f(x: [i16], y: [i16]) {
+        var total = 0;
+        for i in 0..len(x) { if x[i] == 0 || len(x) > len(y) { break; } total += y[i]; }
+        total
+    }";
+    let lowered = lower::function(Compiled::expect(source).function("f"), &Form::Call, true).unwrap();
+    // An empty array has no memory, so any read of it is a crash.
+    let outcome =
+        Code::compile(&lowered, &Options::default()).unwrap().run(&mut [array([1; 100]), array([])]);
+    assert_eq!(outcome, Ok(vec![scalar(0)]));
+}
