@@ -81,6 +81,17 @@ impl<'c> Argument<'c> {
         Floating { mantissa, exponent: exponent + carries.select(1, 0) }
     }
 
+    /// Likewise with a mantissa in `1/4..=1`, and an exponent that counts powers of four.
+    pub fn normalised_evenly(&self, bits: i32) -> Floating<'c> {
+        let power = floor_log2(&self.scale);
+        if power == ceil_log2(&self.scale) && !self.is_float() {
+            return (self.value.abs() << (power + self.exponent.extremes().0)).normalised_evenly();
+        }
+        let Floating { mantissa, exponent } = self.normalised(bits);
+        let mantissa = exponent.is_odd().select(mantissa >> 1, mantissa);
+        Floating { mantissa, exponent: ((exponent + 1) >> 1).floor() }
+    }
+
     /// The product with a constant of at least one, to within three units. A product outside the
     /// integer `bounds` may be replaced by any number from there to one further out.
     pub fn times(&self, constant: Constant, bounds: &Interval, frac: i32) -> Real<'c> {

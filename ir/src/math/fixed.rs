@@ -1,14 +1,13 @@
 //! Fixed-point arguments and results: domain faults, rounding to the result's unit, and overflow.
 
 use num_bigint::BigInt;
-use num_rational::BigRational;
 
 use super::argument::Argument;
 use super::circuit::{Circuit, Condition};
 use super::constants::Constant;
 use super::goal::Goal;
 use super::real::{Floating, Real};
-use super::{approximate, is_odd};
+use super::{approximate, floor_root, is_odd};
 use crate::lir::{IntBinary, NodeId, Op, exact_log2};
 use crate::typed::MathFunction;
 use crate::types::{Fixed, RepKind};
@@ -29,14 +28,13 @@ pub fn build<'c>(
     let mut args: Vec<_> = args.iter().map(argument).collect();
     check_domain(function, &mut args);
 
-    let goal = Goal::of_fixed(result);
-    let units = nearest_units(approximate(function, &args, goal), result, goal);
-    let x = &args[0];
+    let (x, goal) = (&args[0], Goal::of_fixed(result));
+    let units = || nearest_units(approximate(function, &args, goal), result, goal);
     let units = match function {
-        MathFunction::Sqrt => rounded_down_root(units, x, result),
-        MathFunction::Pow => signed_power(units, x, &args[1]),
-        _ if is_odd(function) => x.is_negative.negate(units),
-        _ => units,
+        MathFunction::Sqrt => floor_root::units(x, result),
+        MathFunction::Pow => signed_power(units(), x, &args[1]),
+        _ if is_odd(function) => x.is_negative.negate(units()),
+        _ => units(),
     };
     fit(units.floor(), result)
 }
@@ -79,7 +77,7 @@ fn signed_power<'c>(units: Real<'c>, x: &Argument<'c>, y: &Argument<'c>) -> Real
 }
 
 /// The nearest whole number of the result's units. Scaling to them loses under an eighth of one.
-fn nearest_units<'c>(value: Floating<'c>, result: Fixed, goal: Goal) -> Real<'c> {
+pub fn nearest_units<'c>(value: Floating<'c>, result: Fixed, goal: Goal) -> Real<'c> {
     let Floating { mantissa, exponent } = value.limited(goal.top);
     let frac = exponent.extremes().1 + 5;
     let per_unit = result.scale.value().recip();
@@ -90,20 +88,6 @@ fn nearest_units<'c>(value: Floating<'c>, result: Fixed, goal: Goal) -> Real<'c>
         false => mantissa.times(per_unit, frac),
     };
     units.times_power(exponent, 1).rounded(0, Rounding::TiesCeil)
-}
-
-/// `nearest` is the root rounded down or up, and its exact square tells which.
-fn rounded_down_root<'c>(nearest: Real<'c>, x: &Argument<'c>, result: Fixed) -> Real<'c> {
-    let circuit = x.circuit();
-    let too_great: BigInt = result.rep.range().hi + 1;
-    let ratio: BigRational = &x.scale / result.scale.value().pow(2);
-    let can_overflow = x.value.range().hi * ratio.numer() >= too_great.pow(2) * ratio.denom();
-    let (numerator, denominator) = (circuit.int(ratio.numer().clone()), circuit.int(ratio.denom().clone()));
-
-    let root = x.value.equals(0).select(0, nearest.max(0).min(circuit.int(too_great)));
-    let excess = root * root * denominator - x.value * numerator;
-    let excess = if can_overflow { excess } else { excess.assume_top(root.top() + 2 + denominator.top()) };
-    (root - excess.is_above(0).select(1, 0)).assume(0, circuit.int(root.floor().range().hi))
 }
 
 fn fit(units: Real<'_>, result: Fixed) -> (Real<'_>, Condition<'_>) {

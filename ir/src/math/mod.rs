@@ -7,8 +7,8 @@
 //!
 //! | layer | files |
 //! |---|---|
-//! | domains, special values and the final rounding | `fixed`, `float` |
-//! | the functions, for any format | `roots`, `exponential`, `circular`, `inverse` |
+//! | domains, special values and the final rounding | `fixed`, `floor_root`, `float` |
+//! | the functions, for any format | `roots`, `narrow_root`, `exponential`, `circular`, `inverse` |
 //! | arithmetic that emits IR | `argument`, `real`, `product`, `circuit` |
 //! | numbers computed at compile time | `constants`, `series` |
 
@@ -19,8 +19,10 @@ mod constants;
 mod exponential;
 mod fixed;
 mod float;
+mod floor_root;
 mod goal;
 mod inverse;
+mod narrow_root;
 mod product;
 mod real;
 mod recipe;

@@ -171,6 +171,11 @@ impl<'c> Real<'c> {
         self.modulo(1).differs_from(0)
     }
 
+    /// Of the stored integer, which is not negative.
+    pub fn bit_length(self) -> Self {
+        Real { frac: 0, ..self.with(Op::BitLength(self.node)) }
+    }
+
     /// The node of an integer.
     pub fn integer(self) -> NodeId {
         self.floor().node
@@ -188,12 +193,25 @@ impl<'c> Real<'c> {
         Floating { mantissa, exponent }
     }
 
+    /// A non-negative number as a mantissa in `1/4..1` times four to the exponent. Zero is taken for
+    /// the least positive value.
+    pub fn normalised_evenly(self) -> Floating<'c> {
+        let positive = (self << self.frac).max(1);
+        let bits = positive.range().bits() as i32;
+        let width = bits + (bits - self.frac).rem_euclid(2);
+        let pairs = ((width - positive.bit_length()) >> 1).floor();
+        let raised = positive.with(Op::Int(IntBinary::ShlBy, positive.node, (pairs << 1).integer()));
+        let one = self.circuit.int(1);
+        let mantissa = (raised >> width).assume(0.25, one - (one >> width));
+        Floating { mantissa, exponent: (width - self.frac) / 2 - pairs }
+    }
+
     /// The mantissa and exponent, and `smaller`, from `0..=self`, over the same power of two.
     pub fn normalised_with(self, smaller: Self) -> (Self, Self, Self) {
         let (x, smaller) = self.aligned(smaller);
         let positive = (x << x.frac).max(1);
         let width = positive.range().bits() as i32;
-        let length = positive.with(Op::BitLength(positive.node));
+        let length = positive.bit_length();
         let count = (width - length).integer();
         let (one, unit) = (self.circuit.int(1), self.circuit.int(1) >> width);
         let raise = |x: Self, least: f64| {

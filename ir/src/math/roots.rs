@@ -3,16 +3,20 @@
 use super::argument::Argument;
 use super::constants::Constant;
 use super::goal::Goal;
+use super::narrow_root;
 use super::real::{Floating, Real};
 use super::series::Series;
 
-/// Up to these precisions, a polynomial alone takes fewer products than a Newton step saves.
+/// Up to this precision, a polynomial alone takes fewer products than a Newton step saves.
 const SEED_BITS: i32 = 10;
-const DIRECT_ROOT_BITS: i32 = 20;
 
 /// Of the magnitude. Spends 0.5ε on the argument, 2.9ε on the root and 1.7ε on an odd exponent.
 pub fn sqrt<'c>(x: &Argument<'c>, goal: Goal) -> Floating<'c> {
     let bits = goal.significant_bits((x.top() + 1).div_euclid(2));
+    if bits <= narrow_root::ROOT_BITS {
+        let Floating { mantissa, exponent } = x.normalised_evenly(bits);
+        return Floating { mantissa: narrow_root::root(mantissa, bits), exponent };
+    }
     let Floating { mantissa, exponent } = x.normalised(bits);
     let odd_factor = exponent.is_odd().select(x.circuit().constant(Constant::Sqrt2, bits + 1), 1);
     let mantissa = root(mantissa, bits - 1).times(odd_factor, bits + 1);
@@ -58,14 +62,9 @@ fn inverse_root(m: Real<'_>, order: i32, bits: i32) -> Real<'_> {
 
 /// `sqrt(m)` for `m` in `1/2..=1`, to within `2^-bits`. The budget is as for [`inverse_root`].
 fn root(m: Real<'_>, bits: i32) -> Real<'_> {
-    let estimate = if bits <= DIRECT_ROOT_BITS {
-        Series::Power { halves: 1 }.at(1 - m, bits.max(4))
-    } else {
-        let half = (bits + 5) / 2;
-        let y = inverse_root(m, 2, half);
-        let rough = m.times(y, half + 1);
-        let residual = (m - rough.squared(bits + 3)).assume_top(3 - half);
-        rough + y.times(residual >> 1, bits + 2)
-    };
-    estimate.assume(0.625, 1.125)
+    let half = (bits + 5) / 2;
+    let y = inverse_root(m, 2, half);
+    let rough = m.times(y, half + 1);
+    let residual = (m - rough.squared(bits + 3)).assume_top(3 - half);
+    (rough + y.times(residual >> 1, bits + 2)).assume(0.625, 1.125)
 }

@@ -1,4 +1,4 @@
-//! Conversions between integers and floats that no instruction does, and bit lengths through them.
+//! Conversions between integers and floats that no instruction does.
 
 use fixlift_ir::lir::{FloatBinary, FloatUnary};
 
@@ -57,26 +57,5 @@ impl Rules<'_> {
         let low = g.float_binary(FloatBinary::Sub, x, scaled(high, power(32) as f64));
         let high = to_integer(high, Range::of_lane(true, Lane::B32));
         Some(g.add(g.shl(high, 32), to_integer(low, Range::of_lane(false, Lane::B32))))
-    }
-
-    /// The exponent of `x` as a float, which must not round up to the next power of two.
-    pub(super) fn bit_length(&self, x: Node) -> Node {
-        let g = self.g;
-        let x = g.share(g.assume(x, Range::new(0, i128::MAX)));
-        let bits = g.range(x).bits();
-        let (lane, fraction_bits, bias) = match bits {
-            ..=31 if self.base <= Lane::B32 => (Lane::B32, 23, 126),
-            32 if self.base <= Lane::B32 => return g.add(g.bit_length(g.floor(x, 1)), g.not(g.equal(x, 0))),
-            ..=51 => (Lane::B64, 52, 1022),
-            _ => {
-                let (high, low) = (g.floor(x, 32), g.wrap(x, false, 32));
-                return g.select(g.equal(high, 0), g.bit_length(low), g.add(g.bit_length(high), 32));
-            }
-        };
-        // Clearing the bit below the leading one leaves room for any carry.
-        let safe = if bits > fraction_bits + 1 { g.and(x, g.xor(g.floor(x, 1), -1)) } else { x };
-        let float_bits = g.assume(g.float_bits(g.to_float(lane, safe)), Range::new(0, i128::MAX));
-        let length = g.sub(g.floor(float_bits, fraction_bits), bias);
-        if g.range(x).lo > 0 { length } else { g.max(length, 0) }
     }
 }

@@ -95,7 +95,7 @@ impl<'a> Rules<'a> {
             Op::Less(x, y) => self.less(x, y),
             Op::Equal(x, y) => self.equal(x, y),
             Op::Outside { value, signed, bits } => Some(self.outside(value, Range::of_width(signed, bits))),
-            Op::BitLength(x) => Some(self.bit_length(x)),
+            Op::BitLength(x) => self.wide_bit_length(x),
             Op::ToFloat(x) => self.integer_to_float(x, g.float_lane(node)?),
             Op::ToInt(x) => self.float_to_integer(x, range),
             _ => None,
@@ -142,7 +142,7 @@ impl<'a> Rules<'a> {
                 self.exact_lane(&[x], Lane::B64).max(self.shift_lane(count))
             }
             Op::Shr(x, ..) if self.home(x) == Lane::B64 && !g.range(x).can_be_negative() => Lane::B64,
-            Op::Shr(x, ..) | Op::Abs(x) => self.exact_lane(&[x], Lane::B64),
+            Op::Shr(x, ..) | Op::Abs(x) | Op::BitLength(x) => self.exact_lane(&[x], Lane::B64),
             Op::Int(IntBinary::Min | IntBinary::Max, x, y) => self.exact_lane(&[x, y], Lane::B64),
             Op::Clamp(_, bounds) => self.lane_for(bounds).unwrap_or(Lane::B64),
             _ => operands(),

@@ -43,6 +43,15 @@ impl Rules<'_> {
         }
     }
 
+    /// The bit length of a value that no lane holds.
+    pub(super) fn wide_bit_length(&self, x: Node) -> Option<Node> {
+        let g = self.g;
+        self.lane_of(x).is_none().then(|| {
+            let (high, low) = (g.floor(g.share(x), 64), g.wrap(x, false, 64));
+            g.select(g.equal(high, 0), g.bit_length(low), g.add(g.bit_length(high), 64))
+        })
+    }
+
     /// A 64-bit sum as terms of 32 bits, if its quotient has no more than those.
     fn narrow_pieces(&self, x: Node, range: Range) -> Option<Sum> {
         const LANE: Lane = Lane::B32;

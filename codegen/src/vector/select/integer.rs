@@ -83,6 +83,28 @@ impl Selector<'_> {
         }
     }
 
+    /// Looks up the length of each byte, and then keeps the greater of each two neighbours.
+    pub(super) fn bit_length(&self, x: Node, lane: Lane, part: u32) -> Reg {
+        let (b, value) = (&self.b, self.whole(x, lane, part));
+        let used = Lane::holding(self.g.range(x).bits()).map_or(lane, |used| used.min(lane));
+        let greater = |x, y| b.binary(Binary::Max { signed: false }, Lane::B8, x, y);
+        // Every byte starts as if it were the highest.
+        let length = |nibbles, below: u32| {
+            let entry = |n: u32| (n % 16).checked_ilog2().map_or(0, |log| log + 1 + below + used.bits() - 8);
+            b.binary(Binary::Lookup, Lane::B8, b.lanes(Lane::B8, |n| entry(n).into()), nibbles)
+        };
+        // AVX2 ignores the upper nibble, or gives 0 for a byte whose upper nibble wins anyway.
+        let low = if self.target == Target::Avx2 { value } else { b.and(value, b.splat(Lane::B8, 15)) };
+        let bytes = greater(length(low, 0), length(b.shift(Shift::Logical, Lane::B8, value, 4), 4));
+        Lane::B16.and_wider().take_while(|&pair| pair <= used).fold(bytes, |lengths, pair| {
+            let half = pair.bits() / 2;
+            // This lowers the length in the first byte, and clears the other.
+            let amounts = b.splat(pair, i128::from(half) - 256);
+            let lower = b.binary(Binary::SubSaturating { signed: false }, Lane::B8, lengths, amounts);
+            greater(lower, b.shift(Shift::Logical, pair, lengths, half))
+        })
+    }
+
     pub(super) fn wrap(&self, value: Node, signed: bool, bits: u32, want: Want, part: u32) -> Reg {
         let (b, lane) = (&self.b, want.lane);
         let x = self.value(value, Want::low(lane, bits.min(want.bits)), part);

@@ -231,20 +231,23 @@ impl Selector<'_> {
         b.push(plan::Op::Gather(self.table(table)), lane, &[index])
     }
 
-    /// Looks up each byte of the entries apart.
+    /// Looks up each byte of the entries apart. A lane's other bytes then find the first entry, so
+    /// the tables hold each entry's difference from that one.
     fn shuffle_bytes(&self, values: &[Value], element: Lane, lane: Lane, index: Reg) -> Reg {
         let b = &self.b;
         let is_signed = values.iter().any(|value| bits_of(value) < 0);
+        let first = values.first().map_or(0, bits_of);
         let byte = |number: u32| {
             let entry = |n: u32| {
-                values.get(n as usize % SHUFFLE_ENTRIES).map_or(0, |value| bits_of(value) >> (8 * number))
+                let value = values.get(n as usize % SHUFFLE_ENTRIES).map_or(first, bits_of);
+                (value ^ first) >> (8 * number)
             };
-            let found = b.binary(Binary::Lookup, Lane::B8, b.lanes(Lane::B8, entry), index);
-            let alone = if number + 1 < lane.bytes() { b.and(found, b.splat(lane, 0xFF)) } else { found };
-            b.shift(Shift::Left, lane, alone, 8 * number)
+            let index = b.shift(Shift::Left, lane, index, 8 * number);
+            b.binary(Binary::Lookup, Lane::B8, b.lanes(Lane::B8, entry), index)
         };
         let bytes = if is_signed { lane.bytes() } else { element.bytes() };
-        (1..bytes).fold(byte(0), |entry, number| b.or(entry, byte(number)))
+        let difference = (1..bytes).fold(byte(0), |entry, number| b.or(entry, byte(number)));
+        if first == 0 { difference } else { b.xor(difference, b.splat(lane, first)) }
     }
 
     /// Looks up eight 32-bit entries at a time, and lets the index's upper bits choose among them.

@@ -105,7 +105,7 @@ impl Selector<'_> {
             Op::Int(IntBinary::ShrBy, x, count) => rules.lane_of(x)?.max(rules.shift_lane(count)),
             Op::Int(IntBinary::ShlBy, _, count) => modular()?.max(rules.shift_lane(count)),
             Op::Int(IntBinary::Min | IntBinary::Max, x, y) => rules.lane_for(g.range(x).union(g.range(y)))?,
-            Op::Abs(x) => rules.lane_of(x)?,
+            Op::Abs(x) | Op::BitLength(x) => rules.lane_of(x)?,
             Op::Int(IntBinary::Mul, ..) => modular()?.max(Lane::B16),
             // Bytes cannot be multiplied, so a sum of products is narrowed as a whole.
             Op::Int(IntBinary::Add | IntBinary::Sub, ..) => modular()?.max(rules.home(node).min(Lane::B16)),
@@ -141,6 +141,7 @@ impl Selector<'_> {
                 self.shift_by(op, x, count, want, part)
             }
             Op::Abs(x) => b.unary(plan::Unary::Abs, lane, self.whole(x, lane, part)),
+            Op::BitLength(x) => self.bit_length(x, lane, part),
             Op::Shr(x, count, Rounding::Floor) => self.floor(x, count, want, part),
             Op::Clamp(x, bounds) => self.clamp(x, bounds, lane, part),
             Op::Wrap { value, signed, bits } => self.wrap(value, signed, bits, want, part),
