@@ -69,7 +69,7 @@ fn a_fault_leaves_no_unwritten_element_in_a_vector() {
     let invert = function::<&[i32], Vec<bool>>("export fn f(x: [i32]) = [1 / v == 1 for v in x];");
     let mut results = vec![true; 2];
     assert_eq!(fault(invert.call_into(&[1, 0, 1], &mut results)), (FaultKind::DivisionByZero, Some(1)));
-    assert_eq!(results, []);
+    assert!(results.is_empty());
 }
 
 #[test]
