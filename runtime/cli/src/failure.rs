@@ -73,7 +73,7 @@ impl From<fixlift::Error> for Failure {
 }
 
 /// The system's words, without its error number.
-fn cause(error: &io::Error) -> String {
+pub fn cause(error: &io::Error) -> String {
     let text = error.to_string();
     text.split(" (os error").next().unwrap_or(&text).to_string()
 }

@@ -10,8 +10,8 @@ use std::fmt;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use fixlift_frontend::{Source, Sources};
-use fixlift_ir::elaborate::{Environment, Input};
+use fixlift_frontend::{Source, Sources, Span};
+use fixlift_ir::elaborate::{self, Environment, Input};
 use fixlift_ir::lir::Form;
 use fixlift_ir::types::{Scalar, Type};
 use fixlift_ir::{Datum, Value, check};
@@ -137,6 +137,12 @@ impl Session {
     fn commit(&mut self, source: Arc<Source>, input: Input, results: Vec<Datum>) -> Reply {
         let Input { mut environment, value, bindings, mut defined, mut warnings, function } = input;
         warnings.extend(check::quick_warnings(&function, &self.sources));
+        for name in &defined {
+            let typed = || elaborate::function(&environment, name);
+            if let Ok(function) = pipeline::front_stage(Span::default(), &self.sources, typed) {
+                warnings.extend(check::quick_warnings(&function, &self.sources));
+            }
+        }
         let mut results = results.into_iter();
         let mut take_parts = |ty: &Type| results.by_ref().take(ty.part_count()).collect::<Vec<_>>();
         let value = value.map(|ty| (take_parts(&ty), ty));

@@ -60,6 +60,7 @@ fn explanations() {
         ":explain ratio(1, 3)",
         GAIN,
         ":explain gain",
+        ":explain fn steps(x: [q7]) = [q2.15(x[i + 1] - x[i]) for i in 0..len(x) - 1]",
     ]));
 }
 
@@ -86,7 +87,10 @@ fn mistakes_say_what_to_write() {
         ":bits",
         ":type let a = 1",
         ":type nothing",
-        ":plot 3"
+        ":plot 3",
+        ":plot x * x",
+        "quit",
+        "fn quotient(a: q15, b: q15) = a / b",
     ]));
 }
 

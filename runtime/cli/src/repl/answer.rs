@@ -5,7 +5,7 @@ use fixlift::{Diagnostic, Error};
 use serde_json::Value as Json;
 
 use crate::console;
-use crate::failure::{Failure, Result};
+use crate::failure::{self, Failure, Result};
 
 pub type Answer = std::result::Result<Reply, Error>;
 
@@ -20,6 +20,9 @@ pub fn show(answer: &Answer, json: bool) -> Result<()> {
         }
         Err(Error::Compile(error)) => console::message(error.render(console::colour())),
         Err(Error::Fault(fault)) => console::message(fault.diagnostic().render(console::colour())),
+        Err(Error::Io { path, cause }) => {
+            console::error(format_args!("{}: {}", path.display(), failure::cause(cause)))
+        }
         Err(other) => console::error(other),
     }
     answer.as_ref().map(drop).map_err(|_| Failure::Reported)

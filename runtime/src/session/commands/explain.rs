@@ -76,11 +76,16 @@ impl Session {
 
 /// The nodes that are steps of the user's, and not the compiler's bookkeeping.
 fn written_nodes(function: &Function) -> Vec<NodeId> {
-    let (mut nodes, mut checks, mut computed) = (Vec::new(), HashSet::new(), HashSet::new());
+    let (mut nodes, mut bookkeeping, mut computed) = (Vec::new(), HashSet::new(), HashSet::new());
+    let is_widening = |id: NodeId| matches!(function.nodes[id].op, Op::Convert(..));
     typed::walk(&function.body, &mut |stmt| match *stmt {
         Stmt::Let(id) => nodes.push(id),
+        Stmt::For { start, end, .. } => {
+            bookkeeping.extend([start, end].into_iter().filter(|&id| is_widening(id)))
+        }
+        Stmt::SetLength { length, .. } => _ = bookkeeping.insert(length),
         Stmt::FaultIf { condition, span, .. } => {
-            checks.insert(condition);
+            bookkeeping.insert(condition);
             computed.insert(span);
         }
         _ => {}
@@ -92,7 +97,7 @@ fn written_nodes(function: &Function) -> Vec<NodeId> {
         Op::Get(_) | Op::Length(_) | Op::Load(..) => false,
         // A constant with the place of a whole operation is the compiler's own.
         Op::Const(_) => !computed.contains(&function.nodes[*id].span),
-        _ => !checks.contains(id),
+        _ => !bookkeeping.contains(id),
     });
     nodes
 }

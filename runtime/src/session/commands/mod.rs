@@ -182,6 +182,11 @@ impl Session {
     ///
     /// Commands can read and write files, so give this only what the user typed.
     pub fn enter(&mut self, text: &str) -> Result<Reply, Error> {
+        if let word @ ("help" | "exit" | "quit") = text.trim()
+            && self.environment.meaning(word).is_none()
+        {
+            return Err(Error::Usage(format!("commands start with a colon: write `:{word}`")));
+        }
         let Some(line) = text.trim().strip_prefix(':') else { return self.submit(text) };
         let (name, argument) = line.split_once(char::is_whitespace).unwrap_or((line, ""));
         let command = Command::find(name)?;

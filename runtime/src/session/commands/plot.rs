@@ -56,7 +56,7 @@ impl Session {
         let Request { subject, variable, range } = *request;
         let body = match self.function_subject(subject) {
             Ok(Some(typed)) => return Ok(Some(typed.function)),
-            Ok(None) if range.is_none() => return Ok(None),
+            Ok(None) if range.is_none() && !self.uses_undefined(subject, variable) => return Ok(None),
             // A generic or a built-in function is called on the variable.
             _ if is_name(subject) && subject != variable && self.expression(subject).is_err() => {
                 format!("{subject}({variable})")
@@ -65,6 +65,12 @@ impl Session {
         };
         let wrapper = self.function_subject(&format!("fn plotted({variable}: f64) = {body};"))?;
         Ok(wrapper.map(|subject| subject.function))
+    }
+
+    fn uses_undefined(&self, text: &str, name: &str) -> bool {
+        let is_used =
+            !text.starts_with('[') && tokens(text).into_iter().any(|(_, range)| &text[range] == name);
+        is_used && self.environment.meaning(name).is_none()
     }
 
     fn number(&mut self, text: &str) -> Result<f64, Error> {

@@ -1,8 +1,9 @@
 //! The typing rules in words, recovered from an operation's operand and result types.
 
-use fixlift_ir::Overflow;
 use fixlift_ir::typed::{Binary, Conversion, MathFunction, Op, Unary};
 use fixlift_ir::types::{Fixed, RepKind, Scalar, Scale};
+use fixlift_ir::{Overflow, Rounding, Value, eval};
+use num_bigint::BigInt;
 
 use super::info::step;
 
@@ -13,7 +14,9 @@ pub(super) fn of(op: &Op, operands: &[Scalar], ty: Scalar) -> Vec<String> {
         (&Op::Binary(op @ (Binary::Shl | Binary::Shr), ..), _, Fixed(to)) => return shift(op, to),
         (Op::Binary(Binary::Min | Binary::Max, ..), ..) => "both arms have this type, which is kept",
         (&Op::Binary(op, ..), &[Fixed(x), Fixed(y)], Fixed(to)) => {
-            return vec![scale(op, x, y, to), width(&[x, y], to)];
+            let are_integers = op != Binary::Div && [x, y].iter().all(|ty| ty.scale == Scale::ONE);
+            let scale = (!are_integers).then(|| scale(op, x, y, to));
+            return scale.into_iter().chain([width(&[x, y], to)]).collect();
         }
         (Op::Unary(Unary::Negate | Unary::Abs | Unary::Complement, _), &[Fixed(x)], Fixed(to)) => {
             return vec!["the exponent is unchanged".to_owned(), width(&[x], to)];
@@ -94,9 +97,24 @@ fn shift(op: Binary, to: Fixed) -> Vec<String> {
 fn conversion(from: Scalar, to: Scalar, modes: Conversion) -> String {
     match to {
         Scalar::Bool => format!("a non-zero {from} is true"),
+        Scalar::Fixed(_) if is_lossless(from, to) => {
+            format!("converted from {from}, all of whose values it holds")
+        }
         Scalar::Float(_) => format!("converted from {from}, rounded to nearest even"),
         Scalar::Fixed(_) => format!("converted from {from}: {}", rounded(modes)),
     }
+}
+
+fn is_lossless(from: Scalar, to: Scalar) -> bool {
+    let holds = |stored: BigInt| {
+        let exact = eval::exact(&Value::Int(stored), from);
+        exact.is_some_and(|exact| {
+            eval::convert_exact(&exact, to, Rounding::Exact, Overflow::Checked).result.is_ok()
+        })
+    };
+    from.as_fixed()
+        .map(|from| from.rep.range())
+        .is_some_and(|range| [range.lo, range.hi, 1.into()].into_iter().all(holds))
 }
 
 fn rounded(modes: Conversion) -> String {

@@ -31,6 +31,9 @@ fn ranges_branches_and_squares_give_proofs() {
             "q15(x * x * 0.5f32 - f32(y) / 4)",
         ),
         ("(x: q15) = half(x >> 2); fn half(y: q15 in -0.5..=0.5) = y;", "y: q15 in -0.5..=0.5"),
+        ("(x: f32) = if x > -1.0 && x < 1.0 { q15(x) } else { q15(0) };", "q15(x)"),
+        ("(x: f64) = if abs(x) < 1 { q15(x) } else { q15(0) };", "q15(x)"),
+        ("(x: f64 in -9..=9) -> q15 { if x < -1 || x >= 1 { return 0; } q15(x) }", "q15(x)"),
         // Intervals cannot show this one, but it has few inputs.
         ("(x: q7, y: q1.3) = q7((x + y) - y);", "q7((x + y) - y)"),
         ("(x: q4.12 in -8..=2) = exp(x);", "exp(x)"),
@@ -75,6 +78,11 @@ fn the_search_finds_rare_inputs() {
             "faults, for example at x = -1",
         ),
         ("(x: f32 in -1..=1) = q15(x);", "q15(x)", "overflows, for example at x = 1"),
+        (
+            "(x: f64) = if abs(x) >= 1 { q15(0) } else { q15(x) };",
+            "q15(x)",
+            "overflows, for example at x = nan",
+        ),
         ("(x: [q15]) = x[2];", "x[2]", "faults, for example at x = []"),
         ("(x: f32) = i16(x, checked);", "i16(x, checked)", "overflows, for example at x = 1000000"),
         ("(x: q4.12) = exp(x);", "exp(x)", "overflows, for example at x = 4"),
