@@ -23,10 +23,13 @@ impl Default for Options {
 
 /// Which instructions the code may use.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub enum Cpu {
     /// x86-64-v2, or AArch64 with NEON, as the target has it.
     Baseline,
+    /// Up to SSE4.2.
     X86_64V2,
+    /// Up to AVX2.
     X86_64V3,
     /// All that the compiling machine has.
     #[default]
@@ -34,8 +37,10 @@ pub enum Cpu {
 }
 
 impl Cpu {
+    #[doc(hidden)]
     pub const ALL: [Cpu; 4] = [Cpu::Baseline, Cpu::X86_64V2, Cpu::X86_64V3, Cpu::Native];
 
+    /// The name that `--cpu` takes.
     pub fn name(self) -> &'static str {
         match self {
             Cpu::Baseline => "baseline",

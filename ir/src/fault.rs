@@ -4,16 +4,25 @@ use std::fmt;
 
 use fixlift_frontend::Span;
 
-/// The numbers are the statuses of the C ABI, so they never change.
+/// Why running code stopped. The numbers are the statuses of the C ABI, so they never change.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub enum FaultKind {
+    /// A fixed-point `/`, `%` or fraction with a zero divisor.
     DivisionByZero = 1,
+    /// A `checked` value does not fit its type.
     Overflow = 2,
+    /// An `exact` conversion would have to round.
     Inexact = 3,
+    /// An index outside its array.
     IndexOutOfRange = 4,
+    /// An argument outside a math function's domain.
     Domain = 5,
+    /// A shift by a negative count.
     NegativeShift = 6,
+    /// A parameter outside its declared range.
     ParameterRange = 7,
+    /// Arrays that must have one length do not.
     LengthMismatch = 8,
     /// `min` or `max` of no elements.
     Empty = 9,
@@ -22,6 +31,7 @@ pub enum FaultKind {
 }
 
 impl FaultKind {
+    #[doc(hidden)]
     pub const ALL: [FaultKind; 10] = {
         use FaultKind::*;
         [
@@ -38,10 +48,12 @@ impl FaultKind {
         ]
     };
 
+    /// The status that the C ABI gives for it.
     pub fn status(self) -> i32 {
         self as i32
     }
 
+    /// A name such as `division_by_zero`.
     pub fn name(self) -> &'static str {
         self.name_and_message().0
     }

@@ -6,29 +6,43 @@ use num_bigint::BigInt;
 use num_integer::Integer;
 use num_traits::{Signed, Zero};
 
+/// Which neighbour a value between two steps becomes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Rounding {
+    /// Toward zero.
     Trunc,
+    /// Down.
     Floor,
+    /// Up.
     Ceil,
+    /// Away from zero.
     Away,
+    /// The nearer; at a tie, the even one.
     TiesEven,
+    /// The nearer; at a tie, the odd one.
     TiesOdd,
+    /// The nearer; at a tie, away from zero.
     TiesAway,
+    /// The nearer; at a tie, toward zero.
     TiesZero,
+    /// The nearer; at a tie, up.
     TiesCeil,
+    /// The nearer; at a tie, down.
     TiesFloor,
+    /// The odd one.
     ToOdd,
     /// Faults if inexact.
     Exact,
 }
 
 impl Rounding {
+    #[doc(hidden)]
     pub const ALL: [Rounding; 12] = {
         use Rounding::*;
         [Trunc, Floor, Ceil, Away, TiesEven, TiesOdd, TiesAway, TiesZero, TiesCeil, TiesFloor, ToOdd, Exact]
     };
 
+    /// The name in the language, such as `ties_even`.
     pub fn name(self) -> &'static str {
         match self {
             Rounding::Trunc => "trunc",
@@ -46,12 +60,14 @@ impl Rounding {
         }
     }
 
+    /// The mode with this name in the language.
     pub fn from_name(name: &str) -> Option<Rounding> {
         Self::ALL.into_iter().find(|mode| mode.name() == name)
     }
 
     /// The definition of every mode: `numerator / denominator` as an integer, and whether that is
     /// exact. `Exact` rounds down and leaves the fault to the caller.
+    #[doc(hidden)]
     pub fn divide(self, numerator: &BigInt, denominator: &BigInt) -> (BigInt, bool) {
         let (floor, remainder) = numerator.div_mod_floor(denominator);
         if remainder.is_zero() {

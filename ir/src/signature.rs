@@ -45,8 +45,10 @@ pub struct Port {
     pub range: Option<(Value, Value)>,
 }
 
+/// How many elements a parameter or a result has.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Shape {
+    /// One value.
     Scalar,
     /// `[T; N]`
     Array(usize),

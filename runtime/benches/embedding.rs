@@ -19,6 +19,7 @@ const COMPUTE_BOUND: &str = "
 fn main() -> Result<(), Error> {
     first_call();
     scalar_call()?;
+    small_maps()?;
     two_threads()?;
     let compile_and_drop = |n: usize| {
         let module = Module::compile(&format!("export fn f(x: q15) -> q15 = x * q15::from_rep({n}) + x;"))?;
@@ -71,6 +72,27 @@ fn scalar_call() -> Result<(), Error> {
     assert_eq!(typed_total, plain_total);
     let [typed, plain] = times.map(|time| time * 1e9 / f64::from(CALLS));
     println!("scalar call: typed {typed:.2} ns, function pointer {plain:.2} ns, ratio {:.2}", typed / plain);
+    Ok(())
+}
+
+/// What a map costs besides its elements, and what allowing threads adds to a small one.
+fn small_maps() -> Result<(), Error> {
+    const MAPS: usize = 100;
+    let gain = |threads| {
+        Module::compile_with("bench.fix", GAIN, &Options::new().threads(threads))?
+            .function::<(i16, i16), i16>("gain")
+    };
+    let (alone, shared) = (gain(1)?, gain(0)?);
+    for length in [16, 4096, 1 << 16] {
+        let mut data = [vec![1; length], vec![1; length]];
+        let [first, second] = &mut data;
+        let [one, any] =
+            race([&mut || (0..MAPS).for_each(|_| alone.map_in_place(first, 4096).unwrap()), &mut || {
+                (0..MAPS).for_each(|_| shared.map_in_place(second, 4096).unwrap())
+            }]);
+        let time = one * 1e9 / MAPS as f64;
+        println!("map of {length}: {time:.0} ns on one thread, ratio {:.2} with threads allowed", any / one);
+    }
     Ok(())
 }
 
