@@ -7,6 +7,7 @@ mod check;
 mod commands;
 mod examples;
 mod float_conversions;
+mod language;
 mod math;
 mod objects;
 mod optimiser;
