@@ -78,7 +78,7 @@ fn flags(options: &Options, destination: Destination) -> Result<settings::Flags,
     let switch = |on: bool| if on { "true" } else { "false" };
     let mut flags = settings::builder();
     for (name, value) in [
-        ("opt_level", if options.optimise { "speed" } else { "none" }),
+        ("opt_level", "none"),
         ("enable_verifier", switch(options.verify)),
         ("is_pic", switch(destination == Destination::Object)),
         ("enable_probestack", "true"),

@@ -34,6 +34,7 @@ pub struct Routine<Body> {
     pub name: String,
     pub linkage: Linkage,
     pub body: Body,
+    pub is_kernel: bool,
 }
 
 pub struct MachineCode {
@@ -55,7 +56,15 @@ impl Unit {
 
     /// The name of a local routine has a `.`, so that it cannot clash with an exported one.
     pub fn add_routine(&mut self, name: String, linkage: Linkage, body: Code) -> ir::UserExternalName {
-        self.routines.push(Routine { name, linkage, body });
+        self.push(Routine { name, linkage, body, is_kernel: false })
+    }
+
+    pub fn add_kernel(&mut self, name: String, body: Code) -> ir::UserExternalName {
+        self.push(Routine { name, linkage: Linkage::Local, body, is_kernel: true })
+    }
+
+    fn push(&mut self, routine: Routine<Code>) -> ir::UserExternalName {
+        self.routines.push(routine);
         ir::UserExternalName::new(ROUTINES, self.routines.len() as u32 - 1)
     }
 
@@ -78,22 +87,32 @@ impl Unit {
     pub fn compile(self) -> Result<CompiledUnit, Error> {
         let mut context = Context::new();
         let mut routines = Vec::with_capacity(self.routines.len());
-        for Routine { name, linkage, body } in self.routines {
+        for Routine { name, linkage, body, is_kernel } in self.routines {
             let body = match body {
                 Code::Avx2 { bytes, .. } => MachineCode { bytes, relocations: Vec::new() },
                 Code::Cranelift(function) => {
                     context.clear();
                     context.func = *function;
+                    if is_kernel {
+                        optimise(&mut context, &self.machine)?;
+                    }
                     compile(&mut context, &self.machine, &name, FuncId::from_u32(routines.len() as u32))?
                 }
             };
-            routines.push(Routine { name, linkage, body });
+            routines.push(Routine { name, linkage, body, is_kernel });
         }
         let mut tables = Vec::from_iter(self.tables);
         tables.sort_by_key(|&(_, position)| position);
         let tables = tables.into_iter().map(|(bytes, _)| bytes).collect();
         Ok(CompiledUnit { machine: self.machine, routines, tables })
     }
+}
+
+/// Runs Cranelift's optimiser, which only vector kernels need. Scalar code has been through ours;
+/// a second one would take as long again, and undo the order that was chosen for recurrences.
+pub fn optimise(context: &mut Context, machine: &Machine) -> Result<(), Error> {
+    context.optimize(&*machine.isa, &mut ControlPlane::default()).map_err(Error::internal)?;
+    context.egraph_pass(&*machine.isa, &mut ControlPlane::default()).map_err(Error::internal)
 }
 
 fn compile(context: &mut Context, machine: &Machine, name: &str, id: FuncId) -> Result<MachineCode, Error> {
@@ -130,7 +149,7 @@ impl CompiledUnit {
     pub fn define_in(&self, module: &mut dyn Module) -> Result<(), Error> {
         // Nothing is compiled through the module, so it has no use for true signatures.
         let signature = module.make_signature();
-        for Routine { name, linkage, body } in &self.routines {
+        for Routine { name, linkage, body, .. } in &self.routines {
             let id = module.declare_function(name, *linkage, &signature).map_err(Error::internal)?;
             module
                 .define_function_bytes(id, ALIGNMENT, &body.bytes, &body.relocations)

@@ -63,10 +63,26 @@ impl<'a> Writer<'a> {
         self.ins().iconst(I64, bits)
     }
 
-    pub fn is_constant_zero(&self, value: Value) -> bool {
+    fn definition(&self, value: Value) -> Option<ir::InstructionData> {
         let dfg = &self.builder.func.dfg;
-        let definition = dfg.value_def(value).inst().map(|inst| dfg.insts[inst]);
-        matches!(definition, Some(ir::InstructionData::UnaryImm { imm, .. }) if imm.bits() == 0)
+        dfg.value_def(value).inst().map(|inst| dfg.insts[inst])
+    }
+
+    pub fn constant_word(&self, value: Value) -> Option<i64> {
+        match self.definition(value)? {
+            ir::InstructionData::UnaryImm { imm, .. } => Some(imm.bits()),
+            _ => None,
+        }
+    }
+
+    /// The operands of a value that this operation made from another value and a constant.
+    pub fn with_constant_operand(&self, operation: ir::Opcode, value: Value) -> Option<(Value, i64)> {
+        match self.definition(value)? {
+            ir::InstructionData::Binary { opcode, args: [x, y] } if opcode == operation => {
+                Some((x, self.constant_word(y)?))
+            }
+            _ => None,
+        }
     }
 
     /// The result of a comparison as a word, 0 or 1.

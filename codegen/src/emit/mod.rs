@@ -4,13 +4,12 @@ mod decode;
 mod listing;
 
 use cranelift_codegen::Context;
-use cranelift_codegen::control::ControlPlane;
 use fixlift_ir::{lir, typed};
 
 use crate::vector::Code;
-use crate::{Error, Options, jit, object};
+use crate::{Error, Options, jit, object, unit};
 
-/// The Cranelift IR of an object's routines, after Cranelift's own optimiser. A routine is called
+/// The Cranelift IR of an object's routines, as it goes to instruction selection. A routine is called
 /// `u0:N`, as in the calls of it.
 pub fn clif(functions: &[typed::Function], options: &object::Options) -> Result<String, Error> {
     let (unit, _) = object::make_unit(functions, options)?;
@@ -25,7 +24,9 @@ pub fn clif(functions: &[typed::Function], options: &object::Options) -> Result<
         };
         function.name = cranelift_codegen::ir::UserFuncName::user(0, position as u32);
         let mut context = Context::for_function(*function);
-        context.optimize(&*unit.machine.isa, &mut ControlPlane::default()).map_err(Error::internal)?;
+        if routine.is_kernel {
+            unit::optimise(&mut context, &unit.machine)?;
+        }
         sections.push(format!("; {}\n{}", routine.name, context.func.display()));
     }
     Ok(sections.join("\n"))

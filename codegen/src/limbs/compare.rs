@@ -1,10 +1,10 @@
 //! Comparing and choosing between integers, all without branches.
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::{InstBuilder, Value};
+use cranelift_codegen::ir::{InstBuilder, Opcode, Value};
 use fixlift_ir::{Comparison, Interval};
 
-use super::{Int, Limbs, Width};
+use super::{Int, Limbs, Width, mask};
 use crate::writer::Writer;
 
 impl Writer<'_> {
@@ -13,7 +13,7 @@ impl Writer<'_> {
         let width = x.width.union(y.width);
         let is_sign_test = matches!(comparison, Comparison::Lt | Comparison::Ge)
             && x.width.signed
-            && y.limbs.iter().all(|&limb| self.is_constant_zero(limb));
+            && y.limbs.iter().all(|&limb| self.constant_word(limb) == Some(0));
         if is_sign_test {
             return self.ins().icmp(condition_code(comparison, true), x.top(), y.low());
         }
@@ -49,16 +49,30 @@ impl Writer<'_> {
             let range = range.clamped(&Interval::of_width(narrow.width.signed, narrow.width.bits));
             return self.clamp(&narrow, &range, &bounds);
         }
+        // Both tests look at the original value, so that neither waits for the other.
         let mut clamped = x.clone();
-        if range.hi > bounds.hi {
-            let limit = self.constant(&bounds.hi, x.width);
-            clamped = self.min(&clamped, &limit);
-        }
-        if range.lo < bounds.lo {
-            let limit = self.constant(&bounds.lo, x.width);
-            clamped = self.max(&clamped, &limit);
+        for (comparison, end, bound) in
+            [(Comparison::Gt, &range.hi, &bounds.hi), (Comparison::Lt, &range.lo, &bounds.lo)]
+        {
+            if end != bound {
+                let limit = self.constant(bound, x.width);
+                let is_past = self
+                    .compare_before_shift(comparison, x, &limit)
+                    .unwrap_or_else(|| self.compare(comparison, x, &limit));
+                clamped = self.select(is_past, &limit, &clamped, x.width);
+            }
         }
         clamped
+    }
+
+    /// `x > limit` or `x < limit` for an `x` that was shifted right, without waiting for the shift.
+    fn compare_before_shift(&mut self, comparison: Comparison, x: &Int, limit: &Int) -> Option<Value> {
+        let (&[word], true) = (&*x.limbs, x.width.signed) else { return None };
+        let (unshifted, count) = self.with_constant_operand(Opcode::Sshr, word)?;
+        let count = count as u32 % 64;
+        let least = i64::try_from(i128::from(self.constant_word(limit.low())?) << count).ok()?;
+        let threshold = self.word(if comparison == Comparison::Gt { least | mask(count) } else { least });
+        Some(self.ins().icmp(condition_code(comparison, true), unshifted, threshold))
     }
 
     /// Clamps to a whole number of limbs, fewer than the value has.
@@ -106,6 +120,10 @@ impl Writer<'_> {
     }
 
     fn order(&mut self, comparison: Comparison, x: &[Value], y: &[Value], signed: bool) -> Value {
+        if let (&[x_low, x_high], &[y_low, y_high]) = (x, y) {
+            let (x, y) = (self.ins().iconcat(x_low, x_high), self.ins().iconcat(y_low, y_high));
+            return self.ins().icmp(condition_code(comparison, signed), x, y);
+        }
         let is_signed = |position: usize| signed && position + 1 == x.len();
         let mut holds = self.ins().icmp(condition_code(comparison, is_signed(0)), x[0], y[0]);
         for position in 1..x.len() {

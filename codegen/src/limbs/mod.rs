@@ -163,11 +163,27 @@ impl Writer<'_> {
     }
 
     pub fn add(&mut self, x: &[Value], y: &[Value]) -> Limbs {
+        if let (&[x_low, x_high], &[y_low, y_high]) = (x, y) {
+            let (x, y) = (self.ins().iconcat(x_low, x_high), self.ins().iconcat(y_low, y_high));
+            let sum = self.ins().iadd(x, y);
+            return self.halves(sum);
+        }
         self.ripple(x, y, Self::add_with_carry)
     }
 
     pub fn subtract(&mut self, x: &[Value], y: &[Value]) -> Limbs {
+        if let (&[x_low, x_high], &[y_low, y_high]) = (x, y) {
+            let (x, y) = (self.ins().iconcat(x_low, x_high), self.ins().iconcat(y_low, y_high));
+            let difference = self.ins().isub(x, y);
+            return self.halves(difference);
+        }
         self.ripple(x, y, Self::subtract_with_borrow)
+    }
+
+    /// The limbs of an `i128`, which is the only way to ask Cranelift for the machine's carry flag.
+    fn halves(&mut self, whole: Value) -> Limbs {
+        let (low, high) = self.ins().isplit(whole);
+        smallvec::smallvec![low, high]
     }
 
     pub fn and(&mut self, x: &[Value], y: &[Value]) -> Limbs {

@@ -1,6 +1,6 @@
 //! Products. Small ones are written out, and large ones call a loop.
 
-use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::I128;
 use cranelift_codegen::ir::{InstBuilder, Value};
 use smallvec::smallvec;
 
@@ -13,7 +13,9 @@ const INLINE_PRODUCTS: usize = 16;
 impl Writer<'_> {
     pub fn multiply(&mut self, x: &Int, y: &Int, width: Width) -> Int {
         let count = width.limbs().min(x.limbs.len() + y.limbs.len());
-        let limbs = if count == 2 && x.width.union(y.width).limbs() == 1 {
+        let limbs = if count == 1 {
+            smallvec![self.multiply_low(x.low(), y.low())]
+        } else if count == 2 && x.width.union(y.width).limbs() == 1 {
             self.multiply_words(x.low(), y.low(), x.width.signed || y.width.signed)
         } else if x.limbs.len().min(count) * y.limbs.len().min(count) <= INLINE_PRODUCTS {
             let mut product = self.multiply_unsigned(&x.limbs, &y.limbs, count);
@@ -27,7 +29,31 @@ impl Writer<'_> {
         self.resize(&product, width)
     }
 
+    /// Next to a power of two, a shift and a sum are quicker than a multiplication.
+    fn multiply_low(&mut self, x: Value, y: Value) -> Value {
+        match self.constant_word(y).map(|factor| factor as u64) {
+            Some(factor) if factor.wrapping_sub(1).is_power_of_two() => {
+                let shifted = self.ins().ishl_imm_u(x, i64::from((factor - 1).ilog2()));
+                self.ins().iadd(x, shifted)
+            }
+            Some(factor) if factor.wrapping_add(1).is_power_of_two() => {
+                let shifted = self.ins().ishl_imm_u(x, i64::from(factor.count_ones()));
+                self.ins().isub(shifted, x)
+            }
+            _ => self.ins().imul(x, y),
+        }
+    }
+
     fn multiply_words(&mut self, x: Value, y: Value, signed: bool) -> Limbs {
+        if self.unit.machine.target.is_x86() {
+            // One instruction gives both halves.
+            let [x, y] = [x, y].map(|word| match signed {
+                true => self.ins().sextend(I128, word),
+                false => self.ins().uextend(I128, word),
+            });
+            let product = self.ins().imul(x, y);
+            return self.halves(product);
+        }
         let high = if signed { self.ins().smulhi(x, y) } else { self.ins().umulhi(x, y) };
         smallvec![self.ins().imul(x, y), high]
     }
@@ -59,16 +85,12 @@ impl Writer<'_> {
         addends: impl IntoIterator<Item = Value>,
         wants_high: bool,
     ) -> (Value, Option<Value>) {
-        let mut low = self.ins().imul(x, y);
-        let mut high = wants_high.then(|| self.ins().umulhi(x, y));
+        let mut sum = if wants_high { self.multiply_words(x, y, false) } else { smallvec![self.ins().imul(x, y)] };
         for addend in addends {
-            low = self.ins().iadd(low, addend);
-            if let Some(high) = &mut high {
-                let carry = self.flag(IntCC::UnsignedLessThan, low, addend);
-                *high = self.ins().iadd(*high, carry);
-            }
+            let addend = self.limbs(&Int::word(addend, Width::whole_limbs(false, 1)), sum.len());
+            sum = self.add(&sum, &addend);
         }
-        (low, high)
+        (sum[0], sum.get(1).copied())
     }
 
     /// Read as unsigned, a negative factor is too large by one unit above its top limb. This takes

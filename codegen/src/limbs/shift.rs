@@ -27,8 +27,12 @@ impl Writer<'_> {
             return self.bits_from(x, count.into(), width);
         }
         if mode != Rounding::ToOdd && has_room_for_bias(x.width, range, count) {
-            let bias = self.rounding_bias(x, count, mode, count);
-            let biased = Int::word(self.ins().iadd(x.low(), bias), Width::whole_limbs(x.width.signed, 1));
+            let biased = Int::word(self.biased_word(x, count, mode), Width::whole_limbs(x.width.signed, 1));
+            return self.bits_from(&biased, count.into(), width);
+        }
+        if mode == Rounding::TiesCeil && x.limbs.len() == 2 && x.width.bits < 128 && count < 64 {
+            let half = [self.word(1 << (count - 1)), self.word(0)];
+            let biased = Int { limbs: self.add(&x.limbs, &half), width: Width::whole_limbs(x.width.signed, 2) };
             return self.bits_from(&biased, count.into(), width);
         }
         let mut floor = self.bits_from(x, count.into(), width);
@@ -162,6 +166,19 @@ impl Writer<'_> {
         let bias = self.rounding_bias(x, count, mode, fraction_bits);
         let biased = self.ins().iadd(fraction, bias);
         self.ins().ushr_imm_u(biased, i64::from(fraction_bits))
+    }
+
+    /// A word plus what makes its floor round in the mode.
+    fn biased_word(&mut self, x: &Int, count: u32, mode: Rounding) -> Value {
+        if !matches!(mode, Rounding::Trunc | Rounding::Away) {
+            let bias = self.rounding_bias(x, count, mode, count);
+            return self.ins().iadd(x.low(), bias);
+        }
+        // A choice is one step shorter than a bias made from the sign.
+        let goes_up = if mode == Rounding::Trunc { IntCC::SignedLessThan } else { IntCC::SignedGreaterThan };
+        let raised = self.ins().iadd_imm_u(x.low(), mask(count));
+        let goes_up = self.ins().icmp_imm_s(goes_up, x.low(), 0);
+        self.ins().select(goes_up, raised, x.low())
     }
 
     /// What to add to a fraction of `fraction_bits` so that it carries just when the mode rounds up.

@@ -12,6 +12,8 @@ use rustc_hash::FxHashSet;
 use crate::limbs::Width;
 
 const ALL: u32 = u32::MAX;
+/// A wrong guess about a variable that is left standing costs only an extension at each read.
+const MOST_RETRIES: usize = 3;
 
 pub struct Demand {
     /// By node: how many low bits its uses read.
@@ -32,8 +34,45 @@ impl Demand {
             overflow_checked: FxHashSet::default(),
         };
         demand.survey(function, &function.body, 0);
+        // A variable of 32 bits need not be extended either, unless a loop reads more than those.
+        let mut guesses = FxHashSet::default();
+        for (node, lir::Node { op, .. }) in function.nodes.iter() {
+            if let Op::Get(var) = *op
+                && let (Kind::Int(range), None) = (&function.vars[var], demand.deferred_wrap(var))
+                && demand.is_in_loop(node)
+                && range.bits() <= 32
+            {
+                demand.deferred_wraps[var.index()] = Some(Width { bits: 32, ..Width::of(range) });
+                guesses.insert(var);
+            }
+        }
         demand.propagate(function, &function.body, 0);
+        for _ in 0..MOST_RETRIES {
+            if !demand.withdraw_wrong(function, &mut guesses) {
+                break;
+            }
+            demand.propagate(function, &function.body, 0);
+        }
         demand
+    }
+
+    /// Returns whether there were any.
+    fn withdraw_wrong(&mut self, function: &lir::Function, guesses: &mut FxHashSet<VarId>) -> bool {
+        let before = guesses.len();
+        for (node, lir::Node { op, .. }) in function.nodes.iter() {
+            if let Op::Get(var) = *op
+                && self.is_in_loop(node)
+                && self.bits(node) > 32
+                && guesses.remove(&var)
+            {
+                self.deferred_wraps[var.index()] = None;
+            }
+        }
+        guesses.len() < before
+    }
+
+    pub fn is_in_loop(&self, node: NodeId) -> bool {
+        self.depths[node.index()] > 0
     }
 
     pub fn bits(&self, node: NodeId) -> u32 {

@@ -2,7 +2,6 @@
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{Block, InstBuilder, Value};
-use cranelift_module::Linkage;
 use fixlift_ir::Id;
 use fixlift_ir::lir::{self, Kind, Loop, Stmt};
 
@@ -126,7 +125,7 @@ impl Emitter<'_, '_> {
         let words: Vec<_> = kernel.slots.iter().map(|slot| self.slot_value(slot, position, end)).collect();
         let frame = self.writer.scratch(&words, words.len());
         let name = format!("{}.loop{}", self.symbol, self.loops.len());
-        let routine = self.writer.unit.add_routine(name, Linkage::Local, kernel.code);
+        let routine = self.writer.unit.add_kernel(name, kernel.code);
         self.writer.call(routine, &[frame], 0);
 
         for (position, slot) in kernel.slots.iter().enumerate() {
@@ -146,10 +145,7 @@ impl Emitter<'_, '_> {
         let (operand, limb) = match *slot {
             Slot::Position => return position,
             Slot::End => return end,
-            Slot::Address(array) => {
-                let index = self.writer.word(0);
-                return self.element_address(array, index);
-            }
+            Slot::Address(array) => return self.base_address(array),
             Slot::Node { node, limb } => (self.operand(node), limb),
             Slot::Var { var, limb, .. } => (self.variable(var, u32::MAX), limb),
         };

@@ -2,10 +2,9 @@
 
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self, InstBuilder, Value};
-use fixlift_ir::lir::{self, IntBinary, NodeId, Op, Place};
+use fixlift_ir::lir::{self, NodeId, Place};
 use fixlift_ir::types::Storage;
 use fixlift_ir::{ArrayId, Id};
-use num_traits::ToPrimitive;
 
 use super::{Emitter, Operand, float_type};
 use crate::Error;
@@ -97,7 +96,7 @@ impl Emitter<'_, '_> {
         store_scalar(self.writer, storage, &parts, address, offset);
     }
 
-    pub(super) fn element_address(&mut self, array: ArrayId, index: Value) -> Value {
+    fn element_address(&mut self, array: ArrayId, index: Value) -> Value {
         let base = self.base_address(array);
         let size = self.function.arrays[array].storage.bytes();
         let offset = match size {
@@ -111,18 +110,20 @@ impl Emitter<'_, '_> {
     /// An element's address, with the constant part of its index as a displacement.
     fn locate(&mut self, array: ArrayId, index: NodeId) -> (Value, i32) {
         let size = self.function.arrays[array].storage.bytes() as i32;
-        let (variable, constant) = split_index(self.function, index);
-        let address = match variable {
-            Some(index) => {
-                let index = self.word(index);
-                self.element_address(array, index)
-            }
-            None => self.base_address(array),
-        };
-        (address, i32::from(constant) * size)
+        let (mut index, mut offset) = (self.word(index), 0);
+        let plus = |offset: i16, more: i64| offset.checked_add(more.try_into().ok()?);
+        while let Some((rest, more)) = self.writer.with_constant_operand(ir::Opcode::Iadd, index)
+            && let Some(sum) = plus(offset, more)
+        {
+            (index, offset) = (rest, sum);
+        }
+        match self.writer.constant_word(index).and_then(|more| plus(offset, more)) {
+            Some(position) => (self.base_address(array), i32::from(position) * size),
+            None => (self.element_address(array, index), i32::from(offset) * size),
+        }
     }
 
-    fn base_address(&mut self, array: ArrayId) -> Value {
+    pub(super) fn base_address(&mut self, array: ArrayId) -> Value {
         let home = self.places[array.index()].unwrap_or_else(|| self.make_home(array));
         self.places[array.index()] = Some(home);
         match home {
@@ -158,20 +159,4 @@ impl Emitter<'_, '_> {
             }
         }
     }
-}
-
-/// An index as a node, if it needs one, plus a small constant.
-fn split_index(function: &lir::Function, mut index: NodeId) -> (Option<NodeId>, i16) {
-    while let Op::Assume(inner, _) = *function.op(index) {
-        index = inner;
-    }
-    let small = |node| function.int_constant(node).and_then(ToPrimitive::to_i16);
-    let split = match *function.op(index) {
-        Op::Int(IntBinary::Add, x, y) => {
-            small(y).map(|c| (Some(x), c)).or_else(|| Some((Some(y), small(x)?)))
-        }
-        Op::Int(IntBinary::Sub, x, y) => small(y).and_then(i16::checked_neg).map(|c| (Some(x), c)),
-        _ => small(index).map(|c| (None, c)),
-    };
-    split.unwrap_or((Some(index), 0))
 }

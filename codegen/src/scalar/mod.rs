@@ -9,6 +9,7 @@ mod demand;
 mod loops;
 mod memory;
 mod node;
+mod recurrence;
 
 use cranelift_codegen::ir::types::{F32, F64, I64};
 use cranelift_codegen::ir::{self, Block, Type, Value};
@@ -28,6 +29,7 @@ use crate::unit::Unit;
 use crate::vector::LoopReport;
 use crate::writer::{self, Writer};
 use demand::Demand;
+use recurrence::{Cycles, SplitSum};
 
 /// How a function meets its caller. The methods that leave it end the current block.
 pub trait Convention {
@@ -91,6 +93,7 @@ struct Emitter<'a, 'w> {
     symbol: &'a str,
     convention: &'a mut dyn Convention,
     demand: Demand,
+    cycles: Cycles,
     ports: Vec<Binding>,
     /// By node. Constants are not here: they are made at each use.
     values: Vec<Option<Operand>>,
@@ -105,6 +108,7 @@ struct Emitter<'a, 'w> {
     overflows: FxHashMap<NodeId, Value>,
     /// Those whose results are in scope, so that a quotient and its remainder share one.
     divisions: Vec<((NodeId, NodeId), Division)>,
+    split_sums: FxHashMap<NodeId, SplitSum>,
     loops: Vec<LoopReport>,
     loop_role: loops::Role,
 }
@@ -123,8 +127,10 @@ impl<'a, 'w> Emitter<'a, 'w> {
             _ => Variables::new(),
         });
         let results = results.collect();
+        let demand = Demand::of(function);
         Emitter {
-            demand: Demand::of(function),
+            cycles: Cycles::of(function, &demand),
+            demand,
             writer,
             function,
             symbol,
@@ -137,6 +143,7 @@ impl<'a, 'w> Emitter<'a, 'w> {
             exits: FxHashMap::default(),
             overflows: FxHashMap::default(),
             divisions: Vec::new(),
+            split_sums: FxHashMap::default(),
             loops: Vec::new(),
             loop_role: loops::Role::Main,
         }

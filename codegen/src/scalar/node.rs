@@ -20,7 +20,10 @@ impl Emitter<'_, '_> {
         let value = match self.function.nodes[node].kind {
             Kind::Float(float) => Operand::Float(self.float_operation(node, float)),
             Kind::Int(ref range) => {
-                let width = Width::of(range);
+                let width = match Width::of(range) {
+                    wide if wide.bits > 64 && self.demand.bits(node) <= 64 => Width::I64,
+                    width => width,
+                };
                 let value = self.int_operation(node, width);
                 Operand::Int(self.writer.resize(&value, width))
             }
@@ -65,6 +68,11 @@ impl Emitter<'_, '_> {
         let function = self.function;
         match *function.op(node) {
             Op::Length(port) => Int::word(self.length(port), Width::I64),
+            Op::Int(operation @ (IntBinary::Add | IntBinary::Sub), x, y)
+                if self.cycles.contains(node) && !self.demand.is_overflow_checked(node) =>
+            {
+                self.reordered_sum(node, (x, y), operation == IntBinary::Sub, width)
+            }
             Op::Int(operation, x, y) => self.int_binary(node, operation, (x, y), width),
             Op::Negate(x) => self.unary(x, |writer, x| writer.negate(x, width)),
             Op::Abs(x) => self.unary(x, Writer::magnitude),
@@ -72,8 +80,9 @@ impl Emitter<'_, '_> {
             Op::Shr(x, count, _) if self.demand.is_narrow_shift(function, node) => {
                 self.unary(x, |writer, x| shift_right_32(writer, x, count))
             }
-            Op::Shr(x, count, mode) => self
-                .unary(x, |writer, value| writer.shift_right(value, function.range(x), count, mode, width)),
+            Op::Shr(x, count, mode) => self.reordered_shift(x, count, mode, width).unwrap_or_else(|| {
+                self.unary(x, |writer, value| writer.shift_right(value, function.range(x), count, mode, width))
+            }),
             Op::Clamp(x, ref bounds) => {
                 self.unary(x, |writer, value| writer.clamp(value, function.range(x), bounds))
             }
