@@ -6,6 +6,7 @@ use cranelift_codegen::ir::{self, AbiParam, Block, BlockArg, InstBuilder, MemFla
 use cranelift_frontend::{FuncInstBuilder, FunctionBuilder, FunctionBuilderContext};
 use rustc_hash::FxHashMap;
 
+use crate::limbs::Limbs;
 use crate::unit::Unit;
 use crate::vector::Code;
 
@@ -72,6 +73,14 @@ impl<'a> Writer<'a> {
         match self.definition(value)? {
             ir::InstructionData::UnaryImm { imm, .. } => Some(imm.bits()),
             _ => None,
+        }
+    }
+
+    /// The narrow value that a word was zero-extended from, or else the word.
+    pub fn before_extension(&self, word: Value) -> Value {
+        match self.definition(word) {
+            Some(ir::InstructionData::Unary { opcode: ir::Opcode::Uextend, arg }) => arg,
+            _ => word,
         }
     }
 
@@ -156,6 +165,25 @@ impl<'a> Writer<'a> {
     pub fn enter(&mut self, block: Block) {
         self.builder.switch_to_block(block);
         self.builder.seal_block(block);
+    }
+
+    /// The `usual` words, or if the condition holds those that `rare` makes. This is a branch, so
+    /// what follows does not wait for the condition.
+    pub fn unless(
+        &mut self,
+        condition: Value,
+        usual: &[Value],
+        rare: impl FnOnce(&mut Self) -> Limbs,
+    ) -> Limbs {
+        let ((detour, []), (after, [])) = (self.block(), self.block());
+        self.builder.set_cold_block(detour);
+        self.branch(condition, (detour, &[]), (after, usual));
+        self.enter(detour);
+        let words = rare(self);
+        self.jump(after, &words);
+        let words = usual.iter().map(|_| self.builder.append_block_param(after, I64)).collect();
+        self.enter(after);
+        words
     }
 
     pub fn jump(&mut self, block: Block, arguments: &[Value]) {

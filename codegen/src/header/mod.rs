@@ -6,7 +6,8 @@ mod parameters;
 use fixlift_ir::types::{Float, Storage};
 use fixlift_ir::{FaultKind, Signature, typed};
 
-use crate::object::{Parameter, Prototype, Returns, prototypes};
+use crate::Target;
+use crate::object::{Arguments, Parameter, Prototype, Returns, prototypes};
 use parameters::Names;
 
 const INCLUDES: &str = "#include <stdbool.h>\n#include <stddef.h>\n#include <stdint.h>\n";
@@ -16,6 +17,13 @@ const WIDE_TYPES: &str = "\
 #define FIXLIFT_INT128_DEFINED
 __extension__ typedef __int128 fixlift_i128;
 __extension__ typedef unsigned __int128 fixlift_u128;
+#endif
+";
+
+/// Those versions break the System V ABI for such a function, and a call would get wrong results.
+const NOT_FOR_OLD_CLANG: &str = "\
+#if defined(__clang__) && __clang_major__ < 20 && defined(__x86_64__) && !defined(_WIN32)
+__attribute__((unavailable(\"clang before 20 misplaces these arguments; put the 128-bit ones first\")))
 #endif
 ";
 
@@ -60,6 +68,10 @@ fn declare(signature: &Signature, prefix: &str) -> String {
     let names = Names::choose(signature);
     let mut text = comment::of_function(signature, &names);
     for prototype in prototypes(signature, prefix) {
+        let storage_of = |port: usize| signature.params[port].element.storage();
+        if Arguments::place(Target::X86_64Elf, &prototype, storage_of).refills_a_register() {
+            text += NOT_FOR_OLD_CLANG;
+        }
         text += &declaration(&prototype, signature, &names);
     }
     if needs_wide_types(signature) { format!("#ifdef __SIZEOF_INT128__\n{text}#endif\n") } else { text }

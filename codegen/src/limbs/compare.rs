@@ -65,6 +65,21 @@ impl Writer<'_> {
         clamped
     }
 
+    /// A truth value.
+    pub fn is_outside(&mut self, x: &Int, bounds: &Interval) -> Value {
+        let width = Width::of(bounds);
+        if *bounds == Interval::of_width(width.signed, width.bits) && (x.width.signed || !width.signed) {
+            let wrapped = self.wrap(x, width);
+            return self.compare(Comparison::Ne, &wrapped, x);
+        }
+        // Less the lower bound, a value below it is a large unsigned one.
+        let width = Width { signed: false, ..x.width.union(width) };
+        let (least, span) =
+            (self.constant(&bounds.lo, width), self.constant(&(&bounds.hi - &bounds.lo), width));
+        let excess = self.modular(x, &least, width, Self::subtract);
+        self.compare(Comparison::Gt, &excess, &span)
+    }
+
     /// `x > limit` or `x < limit` for an `x` that was shifted right, without waiting for the shift.
     fn compare_before_shift(&mut self, comparison: Comparison, x: &Int, limit: &Int) -> Option<Value> {
         let (&[word], true) = (&*x.limbs, x.width.signed) else { return None };
@@ -120,8 +135,8 @@ impl Writer<'_> {
     }
 
     fn order(&mut self, comparison: Comparison, x: &[Value], y: &[Value], signed: bool) -> Value {
-        if let (&[x_low, x_high], &[y_low, y_high]) = (x, y) {
-            let (x, y) = (self.ins().iconcat(x_low, x_high), self.ins().iconcat(y_low, y_high));
+        if x.len() == 2 {
+            let (x, y) = (self.joined(x), self.joined(y));
             return self.ins().icmp(condition_code(comparison, signed), x, y);
         }
         let is_signed = |position: usize| signed && position + 1 == x.len();

@@ -10,7 +10,6 @@ mod helpers;
 mod multiply;
 mod shift;
 
-use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{InstBuilder, Type, Value};
 use fixlift_ir::Interval;
@@ -163,27 +162,11 @@ impl Writer<'_> {
     }
 
     pub fn add(&mut self, x: &[Value], y: &[Value]) -> Limbs {
-        if let (&[x_low, x_high], &[y_low, y_high]) = (x, y) {
-            let (x, y) = (self.ins().iconcat(x_low, x_high), self.ins().iconcat(y_low, y_high));
-            let sum = self.ins().iadd(x, y);
-            return self.halves(sum);
-        }
         self.ripple(x, y, Self::add_with_carry)
     }
 
     pub fn subtract(&mut self, x: &[Value], y: &[Value]) -> Limbs {
-        if let (&[x_low, x_high], &[y_low, y_high]) = (x, y) {
-            let (x, y) = (self.ins().iconcat(x_low, x_high), self.ins().iconcat(y_low, y_high));
-            let difference = self.ins().isub(x, y);
-            return self.halves(difference);
-        }
         self.ripple(x, y, Self::subtract_with_borrow)
-    }
-
-    /// The limbs of an `i128`, which is the only way to ask Cranelift for the machine's carry flag.
-    fn halves(&mut self, whole: Value) -> Limbs {
-        let (low, high) = self.ins().isplit(whole);
-        smallvec::smallvec![low, high]
     }
 
     pub fn and(&mut self, x: &[Value], y: &[Value]) -> Limbs {
@@ -199,6 +182,9 @@ impl Writer<'_> {
     }
 
     pub fn negate(&mut self, x: &Int, width: Width) -> Int {
+        if width.limbs() == 1 {
+            return Int::word(self.ins().ineg(x.low()), width);
+        }
         let zero = Int::word(self.word(0), Width::FLAG);
         self.modular(&zero, x, width, Self::subtract)
     }
@@ -238,7 +224,20 @@ impl Writer<'_> {
         self.subtract(&flipped, &signs)
     }
 
-    /// Chains an operation that gives a word and a carry.
+    /// One limb, or two as an `i128`, which is the only way to ask Cranelift for the carry flag.
+    fn joined(&mut self, limbs: &[Value]) -> Value {
+        if let [low, high] = *limbs { self.ins().iconcat(low, high) } else { limbs[0] }
+    }
+
+    fn halves(&mut self, joined: Value) -> Limbs {
+        if self.type_of(joined) == I64 {
+            return smallvec::smallvec![joined];
+        }
+        let (low, high) = self.ins().isplit(joined);
+        smallvec::smallvec![low, high]
+    }
+
+    /// Chains an operation that gives a result and a carry, two limbs at a time.
     fn ripple(
         &mut self,
         x: &[Value],
@@ -247,26 +246,36 @@ impl Writer<'_> {
     ) -> Limbs {
         let mut limbs = Limbs::new();
         let mut carry = None;
-        for (position, (&left, &right)) in x.iter().zip(y).enumerate() {
-            let carries_out = position + 1 < x.len();
-            let (mut limb, mut carry_out) = step(self, left, right, carries_out);
+        for (left, right) in x.chunks(2).zip(y.chunks(2)) {
+            let carries_out = limbs.len() + 2 < x.len();
+            let (left, right) = (self.joined(left), self.joined(right));
+            let (mut result, mut carry_out) = step(self, left, right, carries_out);
             if let Some(carry_in) = carry {
+                let ty = self.type_of(result);
+                let carry_in = self.ins().uextend(ty, carry_in);
                 let second;
-                (limb, second) = step(self, limb, carry_in, carries_out);
+                (result, second) = step(self, result, carry_in, carries_out);
                 carry_out = carry_out.zip(second).map(|(first, second)| self.ins().bor(first, second));
             }
-            limbs.push(limb);
+            limbs.extend(self.halves(result));
             carry = carry_out;
         }
         limbs
     }
 
     fn add_with_carry(&mut self, x: Value, y: Value, wants_carry: bool) -> (Value, Option<Value>) {
-        let sum = self.ins().iadd(x, y);
-        (sum, wants_carry.then(|| self.flag(IntCC::UnsignedLessThan, sum, x)))
+        if !wants_carry {
+            return (self.ins().iadd(x, y), None);
+        }
+        let (sum, carry) = self.ins().uadd_overflow(x, y);
+        (sum, Some(carry))
     }
 
     fn subtract_with_borrow(&mut self, x: Value, y: Value, wants_borrow: bool) -> (Value, Option<Value>) {
-        (self.ins().isub(x, y), wants_borrow.then(|| self.flag(IntCC::UnsignedLessThan, x, y)))
+        if !wants_borrow {
+            return (self.ins().isub(x, y), None);
+        }
+        let (difference, borrow) = self.ins().usub_overflow(x, y);
+        (difference, Some(borrow))
     }
 }

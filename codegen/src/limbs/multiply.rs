@@ -85,7 +85,8 @@ impl Writer<'_> {
         addends: impl IntoIterator<Item = Value>,
         wants_high: bool,
     ) -> (Value, Option<Value>) {
-        let mut sum = if wants_high { self.multiply_words(x, y, false) } else { smallvec![self.ins().imul(x, y)] };
+        let mut sum =
+            if wants_high { self.multiply_words(x, y, false) } else { smallvec![self.ins().imul(x, y)] };
         for addend in addends {
             let addend = self.limbs(&Int::word(addend, Width::whole_limbs(false, 1)), sum.len());
             sum = self.add(&sum, &addend);

@@ -32,7 +32,8 @@ impl Writer<'_> {
         }
         if mode == Rounding::TiesCeil && x.limbs.len() == 2 && x.width.bits < 128 && count < 64 {
             let half = [self.word(1 << (count - 1)), self.word(0)];
-            let biased = Int { limbs: self.add(&x.limbs, &half), width: Width::whole_limbs(x.width.signed, 2) };
+            let biased =
+                Int { limbs: self.add(&x.limbs, &half), width: Width::whole_limbs(x.width.signed, 2) };
             return self.bits_from(&biased, count.into(), width);
         }
         let mut floor = self.bits_from(x, count.into(), width);
@@ -128,7 +129,12 @@ impl Writer<'_> {
             [low, high, ..] => {
                 let (low, high) =
                     (self.ins().ushr_imm_u(*low, offset), self.ins().ishl_imm_u(*high, 64 - offset));
-                self.ins().bor(high, low)
+                // On x86-64 an `or` would become `shld`, which AMD's cores run as microcode.
+                if self.unit.machine.target.is_x86() {
+                    self.ins().iadd(high, low)
+                } else {
+                    self.ins().bor(high, low)
+                }
             }
         }
     }

@@ -8,12 +8,15 @@ use cranelift_codegen::ir::{InstBuilder, Type, Value};
 use fixlift_ir::types::Storage;
 use smallvec::smallvec;
 
+use super::{Parameter, Prototype};
 use crate::Target;
 use crate::limbs::Limbs;
 use crate::scalar::float_type;
 use crate::writer::Writer;
 
 const FLOAT_REGISTERS: usize = 8;
+/// A pointer or a `size_t`.
+const WORD: Storage = Storage::Int { signed: false, bytes: 8 };
 
 #[derive(Clone, Copy)]
 enum Location {
@@ -36,9 +39,10 @@ pub struct Arguments {
 }
 
 impl Arguments {
-    pub fn place(target: Target, storages: impl Iterator<Item = Storage>) -> Arguments {
+    pub fn place(target: Target, prototype: &Prototype, storage_of: impl Fn(usize) -> Storage) -> Arguments {
         let mut arguments = Arguments::default();
-        for storage in storages {
+        for parameter in &prototype.parameters {
+            let storage = if let Parameter::Value(port) = *parameter { storage_of(port) } else { WORD };
             let location = match target {
                 Target::X86_64Coff => arguments.place_by_position(storage),
                 _ => arguments
@@ -52,6 +56,15 @@ impl Arguments {
             arguments.integers.resize(integer_registers(target), I64);
         }
         arguments
+    }
+
+    /// Whether an argument takes the integer register that was too few for an earlier, wider one.
+    pub fn refills_a_register(&self) -> bool {
+        let is_spilled = |&(location, storage): &(Location, Storage)| {
+            matches!(location, Location::Stack(_)) && storage.bytes() > 8
+        };
+        let mut later = self.locations.iter().skip_while(|argument| !is_spilled(argument));
+        later.any(|(location, _)| matches!(location, Location::Integer(_)))
     }
 
     /// The parameters of the Cranelift signature.

@@ -14,9 +14,6 @@ use crate::scalar::{Binding, Convention, float_type, store_scalar};
 use crate::unit::Unit;
 use crate::writer::Writer;
 
-/// A pointer or a `size_t`.
-const WORD: Storage = Storage::Int { signed: false, bytes: 8 };
-
 pub struct CConvention<'a> {
     target: Target,
     prototype: &'a Prototype,
@@ -28,11 +25,7 @@ pub struct CConvention<'a> {
 
 impl<'a> CConvention<'a> {
     pub fn new(target: Target, prototype: &'a Prototype, ports: &'a [Port]) -> Self {
-        let storages = prototype.parameters.iter().map(|parameter| match *parameter {
-            Parameter::Value(port) => ports[port].storage,
-            _ => WORD,
-        });
-        let arguments = Arguments::place(target, storages);
+        let arguments = Arguments::place(target, prototype, |port| ports[port].storage);
         CConvention { target, prototype, ports, arguments, out_pointers: vec![None; ports.len()] }
     }
 

@@ -11,6 +11,7 @@ use cranelift_object::{ObjectBuilder, ObjectModule};
 use fixlift_frontend::Diagnostic;
 use fixlift_ir::{lir, lower, typed};
 
+pub(crate) use arguments::Arguments;
 pub use names::default_prefix;
 pub(crate) use names::is_reserved;
 pub use prototype::{Form, Parameter, Prototype, Returns, prototypes};

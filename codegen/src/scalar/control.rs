@@ -46,7 +46,7 @@ impl Emitter<'_, '_> {
 
     fn conditional(&mut self, condition: NodeId, then: &[Stmt], otherwise: &[Stmt]) -> bool {
         let [then_block, other_block, after] = [(); 3].map(|()| self.writer.builder.create_block());
-        let condition = self.word(condition);
+        let condition = self.condition(condition);
         self.writer.branch(condition, (then_block, &[]), (other_block, &[]));
         let mut completes = false;
         for (block, body) in [(then_block, then), (other_block, otherwise)] {
@@ -95,7 +95,7 @@ impl Emitter<'_, '_> {
             self.writer.enter(next);
             return self.branch_if_any(second, taken, depth - 1);
         }
-        let (condition, passed) = (self.word(condition), self.writer.builder.create_block());
+        let (condition, passed) = (self.condition(condition), self.writer.builder.create_block());
         self.writer.branch(condition, (taken, &[]), (passed, &[]));
         passed
     }

@@ -156,8 +156,14 @@ impl Demand {
 
     fn propagate_node(&mut self, function: &lir::Function, node: NodeId, depth: u32) {
         use IntBinary::*;
-        let bits = self.bits(node);
-        let op = function.op(node);
+        let (op, mut bits) = (function.op(node), self.bits(node));
+        // A value of one limb is known from its low 64 bits, however wide its operands are.
+        if bits > 64
+            && !matches!(op, Op::Wrap { .. })
+            && matches!(&function.nodes[node].kind, Kind::Int(range) if range.bits() <= 64)
+        {
+            bits = 64;
+        }
         for (position, operand) in op.operands().enumerate() {
             let needed = match *op {
                 Op::Int(And, _, mask) => match function.int_constant(mask) {

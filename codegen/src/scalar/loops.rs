@@ -3,7 +3,7 @@
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{Block, InstBuilder, Value};
 use fixlift_ir::Id;
-use fixlift_ir::lir::{self, Kind, Loop, Stmt};
+use fixlift_ir::lir::{self, IntBinary, Kind, Loop, Op, Stmt};
 
 use super::{Emitter, Operand, float_type};
 use crate::limbs::{Int, Width};
@@ -11,6 +11,9 @@ use crate::vector::{self, Kernel, LoopReport, Reason, SCALAR_BURST, Slot};
 
 /// The most iterations that a kernel runs between two polls for an interrupt.
 const POLL_INTERVAL: i64 = 1 << 20;
+/// The fewest iterations that are worth unrolling, and the most operations that it may give.
+const LONG_LOOP: i64 = 32;
+const UNROLLED_WORK: i64 = 48;
 
 /// How much of the work the loops being written will do.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -36,7 +39,8 @@ impl Emitter<'_, '_> {
         match kernel {
             Some(kernel) => self.vector_loop(source, kernel, (start, end), after),
             None => {
-                self.scalar_loop(source, (start, end), after);
+                let start = self.unrolled_part(source, (start, end), after);
+                self.scalar_loop(source, (start, end), 1, after);
             }
         }
         self.loop_role = outer_role;
@@ -60,21 +64,77 @@ impl Emitter<'_, '_> {
         compiled.ok()
     }
 
-    /// Runs at least one iteration, and goes to `after` if it reaches `end`, as the result says it can.
-    fn scalar_loop(&mut self, source: &Loop, (start, end): (Value, Value), after: Block) -> bool {
+    /// How many copies of a body make counting and branching a small part of the work.
+    fn copies(&self, source: &Loop) -> i64 {
+        let most_iterations = &self.function.range(source.end).hi - &self.function.range(source.start).lo;
+        if !self.writer.unit.machine.options.optimise
+            || self.loop_role == Role::Secondary
+            || most_iterations < LONG_LOOP.into()
+        {
+            return 1;
+        }
+        let mut work = 0;
+        for stmt in &source.body {
+            work += match *stmt {
+                Stmt::Let(node) => match self.function.op(node) {
+                    _ if self.cycles.is_slow(node) => return 1,
+                    Op::Int(IntBinary::Div | IntBinary::Rem, ..) | Op::Float(..) => return 1,
+                    Op::Get(_) | Op::Assume(..) => 0,
+                    Op::Clamp(..) => 4,
+                    _ => 1,
+                },
+                Stmt::Set(..) => 0,
+                Stmt::Store { .. } | Stmt::FaultIf { .. } => 1,
+                _ => return 1,
+            };
+        }
+        [4, 2].into_iter().find(|copies| copies * work <= UNROLLED_WORK).unwrap_or(1)
+    }
+
+    /// Runs as many iterations as suit an unrolled loop, and gives the first of those that remain.
+    fn unrolled_part(&mut self, source: &Loop, (start, end): (Value, Value), after: Block) -> Value {
+        let copies = self.copies(source);
+        if copies == 1 {
+            return start;
+        }
+        let writer = &mut *self.writer;
+        let ((unrolled, []), (done, []), (rest, [position])) =
+            (writer.block(), writer.block(), writer.block());
+        let count = writer.ins().isub(end, start);
+        let count = writer.ins().band_imm_s(count, -copies);
+        let middle = writer.ins().iadd(start, count);
+        writer.branch(count, (unrolled, &[]), (rest, &[start]));
+        writer.enter(unrolled);
+        self.scalar_loop(source, (start, middle), copies, done);
+        self.writer.enter(done);
+        self.continue_until(middle, end, rest, after);
+        self.writer.enter(rest);
+        position
+    }
+
+    /// Runs at least one pass of so many copies of the body, and goes to `after` if it reaches `end`,
+    /// as the result says it can.
+    fn scalar_loop(
+        &mut self,
+        source: &Loop,
+        (start, end): (Value, Value),
+        copies: i64,
+        after: Block,
+    ) -> bool {
         let (top, [counter]) = self.writer.block();
         self.writer.jump(top, &[start]);
         self.writer.builder.switch_to_block(top);
         self.convention.poll(self.writer);
         let width = Width::of(self.function.range(source.counter));
-        let value = self.writer.resize(&Int::word(counter, Width::I64), width);
-        self.values[source.counter.index()] = Some(Operand::Int(value));
-
-        let repeats = self.block(&source.body);
+        let repeats = (0..copies).all(|copy| {
+            let index = if copy == 0 { counter } else { self.writer.ins().iadd_imm_s(counter, copy) };
+            let value = self.writer.resize(&Int::word(index, Width::I64), width);
+            self.values[source.counter.index()] = Some(Operand::Int(value));
+            self.block(&source.body)
+        });
         if repeats {
-            let next = self.writer.ins().iadd_imm_u(counter, 1);
-            let more = self.writer.ins().icmp(IntCC::NotEqual, next, end);
-            self.writer.branch(more, (top, &[next]), (after, &[]));
+            let next = self.writer.ins().iadd_imm_s(counter, copies);
+            self.continue_until(next, end, top, after);
         }
         self.writer.builder.seal_block(top);
         repeats
@@ -101,7 +161,7 @@ impl Emitter<'_, '_> {
 
         self.writer.enter(burst);
         let burst_end = self.advance(burst_start, end, SCALAR_BURST.into());
-        if self.scalar_loop(source, (burst_start, burst_end), burst_done) {
+        if self.scalar_loop(source, (burst_start, burst_end), 1, burst_done) {
             self.writer.enter(burst_done);
             self.continue_until(burst_end, end, round, after);
         }

@@ -183,6 +183,12 @@ impl<'a, 'w> Emitter<'a, 'w> {
         }
     }
 
+    /// A value that is 0 just when the condition is.
+    fn condition(&mut self, node: NodeId) -> Value {
+        let word = self.word(node);
+        self.writer.before_extension(word)
+    }
+
     /// A float, or this many limbs of an integer.
     fn parts(&mut self, operand: &Operand, count: usize) -> Limbs {
         match operand {

@@ -24,7 +24,7 @@ impl Emitter<'_, '_> {
                     wide if wide.bits > 64 && self.demand.bits(node) <= 64 => Width::I64,
                     width => width,
                 };
-                let value = self.int_operation(node, width);
+                let value = self.on_cycle(node, width).unwrap_or_else(|| self.int_operation(node, width));
                 Operand::Int(self.writer.resize(&value, width))
             }
         };
@@ -67,12 +67,10 @@ impl Emitter<'_, '_> {
     fn int_operation(&mut self, node: NodeId, width: Width) -> Int {
         let function = self.function;
         match *function.op(node) {
-            Op::Length(port) => Int::word(self.length(port), Width::I64),
-            Op::Int(operation @ (IntBinary::Add | IntBinary::Sub), x, y)
-                if self.cycles.contains(node) && !self.demand.is_overflow_checked(node) =>
-            {
-                self.reordered_sum(node, (x, y), operation == IntBinary::Sub, width)
+            Op::Param(port) if self.demand.bits(node) <= 8 * function.ports[port].storage.bytes() as u32 => {
+                Int::word(self.ports[port].words[0], Width::I64)
             }
+            Op::Length(port) => Int::word(self.length(port), Width::I64),
             Op::Int(operation, x, y) => self.int_binary(node, operation, (x, y), width),
             Op::Negate(x) => self.unary(x, |writer, x| writer.negate(x, width)),
             Op::Abs(x) => self.unary(x, Writer::magnitude),
@@ -80,9 +78,8 @@ impl Emitter<'_, '_> {
             Op::Shr(x, count, _) if self.demand.is_narrow_shift(function, node) => {
                 self.unary(x, |writer, x| shift_right_32(writer, x, count))
             }
-            Op::Shr(x, count, mode) => self.reordered_shift(x, count, mode, width).unwrap_or_else(|| {
-                self.unary(x, |writer, value| writer.shift_right(value, function.range(x), count, mode, width))
-            }),
+            Op::Shr(x, count, mode) => self
+                .unary(x, |writer, value| writer.shift_right(value, function.range(x), count, mode, width)),
             Op::Clamp(x, ref bounds) => {
                 self.unary(x, |writer, value| writer.clamp(value, function.range(x), bounds))
             }
@@ -97,7 +94,7 @@ impl Emitter<'_, '_> {
                 Int::word(self.writer.widen(holds, false), Width::FLAG)
             }
             Op::Select(condition, x, y) => {
-                let (condition, x, y) = (self.word(condition), self.int(x), self.int(y));
+                let (condition, x, y) = (self.condition(condition), self.int(x), self.int(y));
                 self.writer.select(condition, &x, &y, width)
             }
             Op::ToInt(x, _) => {
@@ -201,7 +198,7 @@ impl Emitter<'_, '_> {
                 self.writer.float_of(ty, x)
             }
             Op::Select(condition, x, y) => {
-                let (condition, x, y) = (self.word(condition), self.word(x), self.word(y));
+                let (condition, x, y) = (self.condition(condition), self.word(x), self.word(y));
                 select_float(self.writer, condition, x, y)
             }
             _ => match self.fetch(node) {

@@ -4,9 +4,12 @@
 //! Integer sums may be added in any order. So the terms that do not wait for the last iteration are
 //! added first, with any rounding bias, and those that do wait are added last. The partial sums in
 //! the source's order are left as dead code, unless something else uses them.
+//!
+//! A filter seldom saturates, so on a chain that multiplies, a limit is a branch, which the next
+//! iteration need not wait for. Elsewhere a wrong prediction would cost more than that saves.
 
-use fixlift_ir::lir::{self, NodeId, Op, Stmt};
-use fixlift_ir::{Id, Interval, Rounding};
+use fixlift_ir::lir::{self, IntBinary, NodeId, Op, Stmt};
+use fixlift_ir::{Comparison, Id, Interval, Rounding};
 use num_bigint::BigInt;
 
 use super::Emitter;
@@ -21,6 +24,8 @@ pub struct Cycles {
     reads: Vec<VarSet>,
     /// By node: the variables whose next value depends on it.
     feeds: Vec<VarSet>,
+    /// The variables with a multiplication on their cycle.
+    multiplied: VarSet,
 }
 
 impl Cycles {
@@ -41,11 +46,18 @@ impl Cycles {
         for &node in nodes.iter().rev() {
             function.op(node).operands().for_each(|operand| feeds[operand.index()] |= feeds[node.index()]);
         }
-        Cycles { reads, feeds }
+        let products = nodes.iter().filter(|&&node| matches!(function.op(node), Op::Int(IntBinary::Mul, ..)));
+        let multiplied = products.fold(0, |set, node| set | reads[node.index()] & feeds[node.index()]);
+        Cycles { reads, feeds, multiplied }
+    }
+
+    /// Whether the node is on a cycle that has a multiplication.
+    pub fn is_slow(&self, node: NodeId) -> bool {
+        self.reads[node.index()] & self.feeds[node.index()] & self.multiplied != 0
     }
 
     /// Whether the node waits for its own value of the iteration before.
-    pub fn contains(&self, node: NodeId) -> bool {
+    fn contains(&self, node: NodeId) -> bool {
         self.waits(node, node)
     }
 
@@ -69,8 +81,63 @@ struct Term {
 }
 
 impl Emitter<'_, '_> {
-    /// A sum or difference on a cycle.
-    pub(super) fn reordered_sum(
+    /// The node's value, if it is on a cycle and there is a quicker way to it there.
+    pub(super) fn on_cycle(&mut self, node: NodeId, width: Width) -> Option<Int> {
+        match *self.function.op(node) {
+            _ if !self.cycles.contains(node) || self.demand.is_overflow_checked(node) => None,
+            Op::Int(operation @ (IntBinary::Add | IntBinary::Sub), x, y) => {
+                Some(self.reordered_sum(node, (x, y), operation == IntBinary::Sub, width))
+            }
+            Op::Shr(x, count, mode) => self.reordered_shift(x, count, mode, width),
+            Op::Clamp(x, ref bounds) if self.cycles.is_slow(node) => {
+                Some(self.predicted_clamp(x, bounds, width))
+            }
+            Op::Clamp(x, ref bounds) => self.clamped_sum(x, bounds),
+            Op::Int(operation @ (IntBinary::Min | IntBinary::Max), x, y) if self.cycles.is_slow(node) => {
+                let mut orders = [(x, y), (y, x)].into_iter();
+                let (usual, limit) = orders.find(|&(_, limit)| !self.cycles.waits(limit, node))?;
+                let (usual, limit) = (self.int(usual), self.int(limit));
+                let passes = if operation == IntBinary::Min { Comparison::Gt } else { Comparison::Lt };
+                let is_past = self.writer.compare(passes, &usual, &limit);
+                let usual = self.writer.limbs(&usual, width.limbs());
+                let limbs = self.writer.unless(is_past, &usual, |writer| writer.limbs(&limit, width.limbs()));
+                Some(Int { limbs, width })
+            }
+            _ => None,
+        }
+    }
+
+    fn predicted_clamp(&mut self, x: NodeId, bounds: &Interval, width: Width) -> Int {
+        let (value, range) = (self.int(x), self.function.range(x));
+        let is_outside = self.writer.is_outside(&value, bounds);
+        let usual = self.writer.limbs(&value, width.limbs());
+        let limbs = self.writer.unless(is_outside, &usual, |writer| {
+            let clamped = writer.clamp(&value, range, bounds);
+            writer.limbs(&clamped, width.limbs())
+        });
+        Int { limbs, width }
+    }
+
+    /// A saturating accumulator, which is compared with each bound less the term while they are added.
+    fn clamped_sum(&mut self, sum: NodeId, bounds: &Interval) -> Option<Int> {
+        let Op::Int(IntBinary::Add, x, y) = *self.function.op(sum) else { return None };
+        let (late, early) =
+            [(x, y), (y, x)].into_iter().find(|&(_, early)| !self.cycles.waits(early, sum))?;
+        let is_small = |range: &Interval| range.fits(true, 62);
+        if !(is_small(bounds) && [x, y].iter().all(|&term| is_small(self.function.range(term)))) {
+            return None;
+        }
+        let (late, early, mut clamped) = (self.int(late), self.word(early), self.int(sum));
+        for (passes, bound) in [(Comparison::Gt, &bounds.hi), (Comparison::Lt, &bounds.lo)] {
+            let bound = self.writer.constant(bound, Width::I64);
+            let room = Int { limbs: self.writer.subtract(&bound.limbs, &[early]), width: Width::I64 };
+            let is_past = self.writer.compare(passes, &late, &room);
+            clamped = self.writer.select(is_past, &bound, &clamped, Width::I64);
+        }
+        Some(clamped)
+    }
+
+    fn reordered_sum(
         &mut self,
         node: NodeId,
         (x, y): (NodeId, NodeId),
@@ -87,7 +154,7 @@ impl Emitter<'_, '_> {
     }
 
     /// A rounded shift of a sum on a cycle, if its bias can join the early terms.
-    pub(super) fn reordered_shift(&mut self, x: NodeId, count: u32, mode: Rounding, width: Width) -> Option<Int> {
+    fn reordered_shift(&mut self, x: NodeId, count: u32, mode: Rounding, width: Width) -> Option<Int> {
         let split = self.split_sums.get(&x)?.clone();
         let one = BigInt::from(1) << count;
         let bias: BigInt = match mode {
@@ -102,14 +169,21 @@ impl Emitter<'_, '_> {
         if split.early.as_ref()?.limbs.len() != biased_width.limbs() {
             return None;
         }
-        // Cranelift would merge an added constant into the last addition, and make that one slower.
-        let bias = Term { limbs: self.writer.constant(&-bias, biased_width).limbs, is_negated: true };
+        let bias = self.constant_term(&bias, biased_width);
         let early = self.join(split.early, Some(bias));
         let biased = self.total(SplitSum { early, ..split }, biased_width);
         Some(self.writer.shift_right(&biased, &range, count, Rounding::Floor, width))
     }
 
+    /// It is subtracted, as Cranelift would merge an added constant into the last sum and slow that.
+    fn constant_term(&mut self, value: &BigInt, width: Width) -> Term {
+        Term { limbs: self.writer.constant(&-value, width).limbs, is_negated: true }
+    }
+
     fn split(&mut self, operand: NodeId, user: NodeId, width: Width) -> SplitSum {
+        if let Some(value) = self.function.int_constant(operand) {
+            return SplitSum { early: Some(self.constant_term(value, width)), late: None };
+        }
         let sum = match *self.function.op(operand) {
             Op::Wrap { value, bits, .. } if self.demand.bits(operand) <= bits => value,
             _ => operand,

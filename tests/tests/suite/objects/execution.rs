@@ -83,6 +83,12 @@ fn x86_64_elf() {
 }
 
 #[test]
+fn an_argument_takes_the_register_that_a_wider_one_left() {
+    let Some(platform) = Platform::find(Target::X86_64Elf) else { return };
+    batch_of(include_str!("last_register.fix"), &[3], 6).check(&platform, options(Cpu::Baseline));
+}
+
+#[test]
 fn aarch64_elf() {
     check_convention_and_loops(Target::Aarch64Elf);
 }

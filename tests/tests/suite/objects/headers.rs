@@ -54,3 +54,18 @@ fn awkward_names_and_comments_compile_as_c_and_cpp() {
         }
     }
 }
+
+#[test]
+fn a_call_that_clang_would_get_wrong_does_not_compile() {
+    let Some(clang) = tools::find(&["clang-19"]) else { return };
+    let project = Project::new();
+    project.build("wide", include_str!("last_register.fix"), Target::X86_64Elf);
+    project.write("quiet.c", "#include \"wide.h\"\n");
+    project.run(&clang, "-Wall -Wextra -Werror -pedantic -fsyntax-only quiet.c");
+    project.write(
+        "call.c",
+        "#include \"wide.h\"\nint main(void) { wide_last_register(1, 2, 3, 4, 5, 6, 7, 8, 9); }",
+    );
+    let output = project.command(&clang, "-fsyntax-only call.c").output().unwrap();
+    assert!(String::from_utf8_lossy(&output.stderr).contains("put the 128-bit ones first"), "{output:?}");
+}
