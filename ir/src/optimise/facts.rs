@@ -82,6 +82,17 @@ impl Graph {
             (Op::Shl(x, count), _) => self.narrow_factor(x, &(BigInt::one() << count), &range, depth),
             (Op::Int(op, x, y), _) => match (op, self.int_value(y).cloned()) {
                 (Add, Some(c)) => self.narrow(x, &Interval::new(range.lo - &c, range.hi - &c), depth),
+                // A bound on a sum of squares bounds each of them, and so their roots.
+                (Add, None) => [(x, y), (y, x)].into_iter().all(|(term, other)| {
+                    let (own, most) = (self.range(term), &range.hi - &self.range(other).lo);
+                    let is_square = matches!(*self.op(term), Op::Int(Mul, a, b) if a == b);
+                    !is_square
+                        || own.lo <= most && self.narrow(term, &Interval::new(own.lo.clone(), most), depth)
+                }),
+                (Mul, None) if x == y && !range.hi.is_negative() => {
+                    let root = range.hi.sqrt();
+                    self.narrow(x, &Interval::new(-&root, root), depth)
+                }
                 (Mul, Some(c)) if c.is_positive() => self.narrow_factor(x, &c, &range, depth),
                 _ => true,
             },

@@ -160,7 +160,13 @@ impl Graph {
 
     fn insert(&mut self, op: Op, kind: Kind) -> NodeId {
         let key = self.key(op);
-        if let Some(&node) = self.computed.get(&key) {
+        let commuted = || match key.0 {
+            Op::Int(op @ (IntBinary::Add | IntBinary::Mul), x, y) => {
+                self.computed.get(&(Op::Int(op, y, x), 0))
+            }
+            _ => None,
+        };
+        if let Some(&node) = self.computed.get(&key).or_else(commuted) {
             if let Kind::Int(range) = kind {
                 self.add_fact(node, &range);
             }

@@ -151,6 +151,7 @@ impl Graph {
         Some(match (self.op(x), rounding) {
             (&Op::Shl(inner, left), _) if left >= count => self.make(Op::Shl(inner, left - count)),
             (&Op::Shl(inner, left), _) => self.make(Op::Shr(inner, count - left, rounding)),
+            (&Op::Int(Add, a, b), _) if a == b => self.make(Op::Shr(a, count - 1, rounding)),
             (&Op::Shr(inner, more, Floor), Floor) => self.make(Op::Shr(inner, count + more, Floor)),
             (&Op::Int(Add, inner, bias), Floor) if is_half(bias) => {
                 self.make(Op::Shr(inner, count, TiesCeil))
