@@ -18,8 +18,8 @@ const MOST_RETRIES: usize = 3;
 pub struct Demand {
     /// By node: how many low bits its uses read.
     bits: Vec<u32>,
-    /// By node: the number of loops around it.
     depths: Vec<u32>,
+    uses: Vec<u32>,
     /// By variable: the width that it is wrapped to when it is read, rather than when it is set.
     deferred_wraps: Vec<Option<Width>>,
     overflow_checked: FxHashSet<NodeId>,
@@ -30,6 +30,7 @@ impl Demand {
         let mut demand = Demand {
             bits: vec![0; function.nodes.len()],
             depths: vec![0; function.nodes.len()],
+            uses: vec![0; function.nodes.len()],
             deferred_wraps: vec![None; function.vars.len()],
             overflow_checked: FxHashSet::default(),
         };
@@ -39,7 +40,7 @@ impl Demand {
         for (node, lir::Node { op, .. }) in function.nodes.iter() {
             if let Op::Get(var) = *op
                 && let (Kind::Int(range), None) = (&function.vars[var], demand.deferred_wrap(var))
-                && demand.is_in_loop(node)
+                && demand.depth(node) > 0
                 && range.bits() <= 32
             {
                 demand.deferred_wraps[var.index()] = Some(Width { bits: 32, ..Width::of(range) });
@@ -61,7 +62,7 @@ impl Demand {
         let before = guesses.len();
         for (node, lir::Node { op, .. }) in function.nodes.iter() {
             if let Op::Get(var) = *op
-                && self.is_in_loop(node)
+                && self.depth(node) > 0
                 && self.bits(node) > 32
                 && guesses.remove(&var)
             {
@@ -71,8 +72,14 @@ impl Demand {
         guesses.len() < before
     }
 
-    pub fn is_in_loop(&self, node: NodeId) -> bool {
-        self.depths[node.index()] > 0
+    /// The number of loops around the node.
+    pub fn depth(&self, node: NodeId) -> u32 {
+        self.depths[node.index()]
+    }
+
+    /// How many operations take the node, with a `Set` of it as one.
+    pub fn uses(&self, node: NodeId) -> u32 {
+        self.uses[node.index()]
     }
 
     pub fn bits(&self, node: NodeId) -> u32 {
@@ -100,9 +107,11 @@ impl Demand {
             match *stmt {
                 Stmt::Let(node) => {
                     self.depths[node.index()] = depth;
+                    function.op(node).operands().for_each(|operand| self.uses[operand.index()] += 1);
                     self.overflow_checked.extend(overflow_test(function, node));
                 }
                 Stmt::Set(var, value) => {
+                    self.uses[value.index()] += 1;
                     if let Op::Wrap { signed, bits: bits @ (8 | 16 | 32), .. } = *function.op(value)
                         && function.vars[var] == Kind::Int(Interval::of_width(signed, bits))
                     {

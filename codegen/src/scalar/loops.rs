@@ -101,9 +101,10 @@ impl Emitter<'_, '_> {
         let ((unrolled, []), (done, []), (rest, [position])) =
             (writer.block(), writer.block(), writer.block());
         let count = writer.ins().isub(end, start);
-        let count = writer.ins().band_imm_s(count, -copies);
-        let middle = writer.ins().iadd(start, count);
-        writer.branch(count, (unrolled, &[]), (rest, &[start]));
+        let excess = writer.ins().band_imm_s(count, copies - 1);
+        let middle = writer.ins().isub(end, excess);
+        let has_work = writer.ins().icmp(IntCC::NotEqual, start, middle);
+        writer.branch(has_work, (unrolled, &[]), (rest, &[start]));
         writer.enter(unrolled);
         self.scalar_loop(source, (start, middle), copies, done);
         self.writer.enter(done);

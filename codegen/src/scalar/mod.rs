@@ -10,6 +10,7 @@ mod loops;
 mod memory;
 mod node;
 mod recurrence;
+mod sum;
 
 use cranelift_codegen::ir::types::{F32, F64, I64};
 use cranelift_codegen::ir::{self, Block, Type, Value};
@@ -29,7 +30,7 @@ use crate::unit::Unit;
 use crate::vector::LoopReport;
 use crate::writer::{self, Writer};
 use demand::Demand;
-use recurrence::{Cycles, SplitSum};
+use recurrence::Cycles;
 
 /// How a function meets its caller. The methods that leave it end the current block.
 pub trait Convention {
@@ -108,7 +109,6 @@ struct Emitter<'a, 'w> {
     overflows: FxHashMap<NodeId, Value>,
     /// Those whose results are in scope, so that a quotient and its remainder share one.
     divisions: Vec<((NodeId, NodeId), Division)>,
-    split_sums: FxHashMap<NodeId, SplitSum>,
     loops: Vec<LoopReport>,
     loop_role: loops::Role,
 }
@@ -143,7 +143,6 @@ impl<'a, 'w> Emitter<'a, 'w> {
             exits: FxHashMap::default(),
             overflows: FxHashMap::default(),
             divisions: Vec::new(),
-            split_sums: FxHashMap::default(),
             loops: Vec::new(),
             loop_role: loops::Role::Main,
         }

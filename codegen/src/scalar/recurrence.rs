@@ -1,20 +1,16 @@
 //! Shortens the chain of operations from one iteration of a loop to the next, which is what bounds
 //! the speed of a filter with feedback.
 //!
-//! Integer sums may be added in any order. So the terms that do not wait for the last iteration are
-//! added first, with any rounding bias, and those that do wait are added last. The partial sums in
-//! the source's order are left as dead code, unless something else uses them.
-//!
 //! A filter seldom saturates, so on a chain that multiplies, a limit is a branch, which the next
 //! iteration need not wait for. Elsewhere a wrong prediction would cost more than that saves.
 
 use fixlift_ir::lir::{self, IntBinary, NodeId, Op, Stmt};
-use fixlift_ir::{Comparison, Id, Interval, Rounding};
+use fixlift_ir::{Comparison, Id, Interval};
 use num_bigint::BigInt;
 
 use super::Emitter;
 use super::demand::Demand;
-use crate::limbs::{Int, Limbs, Width};
+use crate::limbs::{Int, Width};
 
 /// A set of variables, by their numbers modulo 64. A collision can cost time but no bits.
 type VarSet = u64;
@@ -33,7 +29,7 @@ impl Cycles {
         let (mut reads, mut feeds) = (vec![0; function.nodes.len()], vec![0; function.nodes.len()]);
         let mut nodes = Vec::new();
         lir::walk(&function.body, &mut |stmt| match *stmt {
-            Stmt::Let(node) if demand.is_in_loop(node) => nodes.push(node),
+            Stmt::Let(node) if demand.depth(node) > 0 => nodes.push(node),
             Stmt::Set(var, value) => feeds[value.index()] |= 1 << (var.index() % 64),
             _ => {}
         });
@@ -62,22 +58,9 @@ impl Cycles {
     }
 
     /// Whether `operand` waits for what `user` computed in the iteration before.
-    fn waits(&self, operand: NodeId, user: NodeId) -> bool {
+    pub fn waits(&self, operand: NodeId, user: NodeId) -> bool {
         self.reads[operand.index()] & self.feeds[user.index()] != 0
     }
-}
-
-/// A sum in two parts, modulo their limbs. At least one is present.
-#[derive(Clone)]
-pub struct SplitSum {
-    early: Option<Term>,
-    late: Option<Term>,
-}
-
-#[derive(Clone)]
-struct Term {
-    limbs: Limbs,
-    is_negated: bool,
 }
 
 impl Emitter<'_, '_> {
@@ -85,10 +68,10 @@ impl Emitter<'_, '_> {
     pub(super) fn on_cycle(&mut self, node: NodeId, width: Width) -> Option<Int> {
         match *self.function.op(node) {
             _ if !self.cycles.contains(node) || self.demand.is_overflow_checked(node) => None,
-            Op::Int(operation @ (IntBinary::Add | IntBinary::Sub), x, y) => {
-                Some(self.reordered_sum(node, (x, y), operation == IntBinary::Sub, width))
+            Op::Int(IntBinary::Add | IntBinary::Sub, ..) => {
+                Some(self.reordered_sum(node, BigInt::ZERO, width))
             }
-            Op::Shr(x, count, mode) => self.reordered_shift(x, count, mode, width),
+            Op::Shr(x, count, mode) => self.shifted_sum(x, count, mode, width),
             Op::Clamp(x, ref bounds) if self.cycles.is_slow(node) => {
                 Some(self.predicted_clamp(x, bounds, width))
             }
@@ -135,82 +118,5 @@ impl Emitter<'_, '_> {
             clamped = self.writer.select(is_past, &bound, &clamped, Width::I64);
         }
         Some(clamped)
-    }
-
-    fn reordered_sum(
-        &mut self,
-        node: NodeId,
-        (x, y): (NodeId, NodeId),
-        subtracts: bool,
-        width: Width,
-    ) -> Int {
-        let (x, y) = (self.split(x, node, width), self.split(y, node, width));
-        let signed = |term: Term| Term { is_negated: term.is_negated != subtracts, ..term };
-        let early = self.join(x.early, y.early.map(signed));
-        let late = self.join(x.late, y.late.map(signed));
-        let split = SplitSum { early, late };
-        self.split_sums.insert(node, split.clone());
-        self.total(split, width)
-    }
-
-    /// A rounded shift of a sum on a cycle, if its bias can join the early terms.
-    fn reordered_shift(&mut self, x: NodeId, count: u32, mode: Rounding, width: Width) -> Option<Int> {
-        let split = self.split_sums.get(&x)?.clone();
-        let one = BigInt::from(1) << count;
-        let bias: BigInt = match mode {
-            Rounding::Ceil => one - 1,
-            Rounding::TiesCeil => one / 2,
-            Rounding::TiesFloor => one / 2 - 1,
-            _ => return None,
-        };
-        let range = self.function.range(x);
-        let range = Interval::new(range.lo.clone(), &range.hi + &bias);
-        let biased_width = Width::of(&range);
-        if split.early.as_ref()?.limbs.len() != biased_width.limbs() {
-            return None;
-        }
-        let bias = self.constant_term(&bias, biased_width);
-        let early = self.join(split.early, Some(bias));
-        let biased = self.total(SplitSum { early, ..split }, biased_width);
-        Some(self.writer.shift_right(&biased, &range, count, Rounding::Floor, width))
-    }
-
-    /// It is subtracted, as Cranelift would merge an added constant into the last sum and slow that.
-    fn constant_term(&mut self, value: &BigInt, width: Width) -> Term {
-        Term { limbs: self.writer.constant(&-value, width).limbs, is_negated: true }
-    }
-
-    fn split(&mut self, operand: NodeId, user: NodeId, width: Width) -> SplitSum {
-        if let Some(value) = self.function.int_constant(operand) {
-            return SplitSum { early: Some(self.constant_term(value, width)), late: None };
-        }
-        let sum = match *self.function.op(operand) {
-            Op::Wrap { value, bits, .. } if self.demand.bits(operand) <= bits => value,
-            _ => operand,
-        };
-        let waits = self.cycles.waits(operand, user);
-        let has_width = |split: &&SplitSum| split.late.iter().any(|late| late.limbs.len() == width.limbs());
-        if let Some(split) = self.split_sums.get(&sum).filter(has_width).filter(|_| waits) {
-            return split.clone();
-        }
-        let value = self.int(operand);
-        let term = Some(Term { limbs: self.writer.limbs(&value, width.limbs()), is_negated: false });
-        if waits { SplitSum { early: None, late: term } } else { SplitSum { early: term, late: None } }
-    }
-
-    fn join(&mut self, x: Option<Term>, y: Option<Term>) -> Option<Term> {
-        let (Some(x), Some(y)) = (&x, &y) else { return x.or(y) };
-        let limbs = match (x.is_negated, y.is_negated) {
-            (false, true) => self.writer.subtract(&x.limbs, &y.limbs),
-            (true, false) => self.writer.subtract(&y.limbs, &x.limbs),
-            _ => self.writer.add(&x.limbs, &y.limbs),
-        };
-        Some(Term { limbs, is_negated: x.is_negated && y.is_negated })
-    }
-
-    fn total(&mut self, SplitSum { early, late }: SplitSum, width: Width) -> Int {
-        let Term { limbs, is_negated } = self.join(early, late).expect("a sum has a term");
-        let total = Int { limbs, width };
-        if is_negated { self.writer.negate(&total, width) } else { total }
     }
 }
