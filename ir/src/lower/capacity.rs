@@ -109,6 +109,8 @@ struct Needed {
     nodes: FxHashSet<NodeId>,
     vars: FxHashSet<VarId>,
     arrays: FxHashSet<ArrayId>,
+    /// The scopes that hold a needed statement.
+    labels: FxHashSet<LabelId>,
     grew: bool,
     /// The scopes around the current statement, each with the value of `kept` at its end.
     scopes: Vec<(LabelId, usize)>,
@@ -159,7 +161,9 @@ impl Needed {
                 self.scopes.push((label, self.kept));
                 let body = filter(self, body, in_loop);
                 self.scopes.pop();
-                (Stmt::Scope { label, body: Some(body).filter(|body| !body.is_empty())? }, Vec::new())
+                let body = Some(body).filter(|body| !body.is_empty())?;
+                self.grew |= self.labels.insert(label);
+                (Stmt::Scope { label, body }, Vec::new())
             }
             _ if !*precedes_length => return None,
             _ => (stmt.clone(), self.operands_if_needed(source, stmt, in_loop)?),
@@ -196,7 +200,8 @@ impl Needed {
             Stmt::Exit(label) => {
                 let skips_needed =
                     self.scopes.iter().any(|&(scope, kept)| scope == label && kept < self.kept);
-                (skips_needed || in_loop).then(Vec::new)
+                // In a loop, it also skips what stands before it.
+                (skips_needed || in_loop && self.labels.contains(&label)).then(Vec::new)
             }
             _ => None,
         }

@@ -24,7 +24,7 @@ impl Writer {
             0 | 1 => self.fixed_leaf(),
             2..=7 => self.conversion(depth),
             8 | 9 => self.choice(Class::Fixed, inner),
-            10 if !self.helpers.is_empty() => {
+            10 | 25 | 26 if !self.helpers.is_empty() => {
                 let helper = self.pick(&self.helpers.clone());
                 format!("{helper}({}, {})", self.operand(inner), self.operand(inner))
             }
@@ -69,7 +69,7 @@ impl Writer {
             0..=3 if self.palette.floats => self.float(inner),
             4..=8 if self.palette.compounds => self.fraction(inner),
             9..=13 if self.palette.math => self.math(Class::Fixed, inner),
-            14 => self.fixed(inner),
+            14 | 16 => self.fixed(inner),
             15 => self.choice(Class::Fixed, inner),
             _ => self.arithmetic(inner),
         }

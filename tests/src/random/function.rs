@@ -22,7 +22,13 @@ impl Writer {
         let name = self.fresh_name("helper");
         let item = self.scoped(|this| {
             let params = ["p", "p"].map(|stem| this.declare(stem, Class::Fixed, false)).join(", ");
-            format!("fn {name}({params}) = {};", this.operand(2))
+            if this.rng.bool() {
+                return format!("fn {name}({params}) = {};", this.operand(2));
+            }
+            let exits = Exits { can_break: false, returns: Some(Class::Fixed) };
+            let early = format!("if {} {{ return {}; }}", this.condition(1), this.fixed(1));
+            let (ty, statements) = (this.fixed_type(), this.statements(1, 1, exits));
+            format!("fn {name}({params}) -> {ty} {{\n{early}\n{statements}{}\n}}", this.fixed(1))
         });
         self.items.push(item);
         self.helpers.push(name);
@@ -42,20 +48,32 @@ impl Writer {
     fn scalar_parameter(&mut self) -> String {
         let class = self.class();
         let name = self.declare("a", class, false);
-        if class != Class::Fixed || self.chance(80) {
-            return format!("{name}: {}", self.type_of(class));
+        let (ty, range) = self.type_and_range(class, 20);
+        format!("{name}: {ty}{range}")
+    }
+
+    /// A type and, this often in a hundred, a declared range for it.
+    fn type_and_range(&mut self, class: Class, percent: u32) -> (String, String) {
+        match class {
+            Class::Fixed if self.chance(percent) => {
+                let ty = self.fixed_type();
+                let mut ends = [(); 2].map(|()| inputs::stored_integer(&mut self.rng, &ty.rep.range()));
+                ends.sort();
+                let [low, high] = ends.map(|end| ty.with_rep(&end));
+                (ty.to_string(), format!(" in {low}..={high}"))
+            }
+            Class::Float if self.chance(percent / 2) => {
+                (self.type_of(class), self.pick(&[" in -4..=4", " in 0..=1e30", " in -1e9..=0.5"]).into())
+            }
+            _ => (self.type_of(class), String::new()),
         }
-        let ty = self.fixed_type();
-        let mut ends = [(); 2].map(|()| inputs::stored_integer(&mut self.rng, &ty.rep.range()));
-        ends.sort();
-        let [low, high] = ends.map(|end| ty.with_rep(&end));
-        format!("{name}: {ty} in {low}..={high}")
     }
 
     pub fn array_parameter(&mut self, length: Option<usize>, mutable: bool) -> String {
         let (name, class) = (self.fresh_name("x"), self.class());
         let count = length.map_or(String::new(), |length| format!("; {length}"));
-        let text = format!("{}{name}: [{}{count}]", if mutable { "mut " } else { "" }, self.type_of(class));
+        let (ty, range) = self.type_and_range(class, if class == Class::Fixed { 10 } else { 0 });
+        let text = format!("{}{name}: [{ty}{count}]{range}", if mutable { "mut " } else { "" });
         self.arrays.push(Array { name, class, mutable, length });
         text
     }
@@ -75,10 +93,7 @@ impl Writer {
         let depth = self.rng.u32(1..=3);
         let result = match self.rng.u32(..10) {
             _ if returns.is_some() => self.expression(class, depth),
-            0 if self.palette.compounds => {
-                let re = self.operand(0);
-                format!("{}({}{})", self.fixed_type(), self.complex(re, 0), self.modes())
-            }
+            0 if self.palette.compounds => self.rounded_complex(),
             1 if !self.palette.narrow => self.expression(class, depth),
             _ => {
                 let value = self.storable(class, depth);
@@ -86,6 +101,11 @@ impl Writer {
             }
         };
         format!("{arrow}{{\n{statements}{result}\n}}")
+    }
+
+    fn rounded_complex(&mut self) -> String {
+        let re = self.operand(0);
+        format!("{}({}{})", self.fixed_type(), self.complex(re, 0), self.modes())
     }
 
     /// Makes every `var` a result too, so that no update goes unseen.
@@ -113,7 +133,8 @@ impl Writer {
             0 | 1 => {
                 format!("{{\n{}{}\n}}", self.statements(count, 1, Exits::default()), self.comprehension())
             }
-            2 => format!("= {};", self.constant_comprehension(count * 7 + 1)),
+            2 if self.rng.bool() => format!("= {};", self.constant_comprehension(count * 7 + 1)),
+            2 => self.two_comprehensions(),
             3 | 4 => self.loop_body(),
             _ => self.scalar_body(count + 2),
         };
@@ -123,8 +144,18 @@ impl Writer {
     fn comprehension(&mut self) -> String {
         self.scoped(|this| {
             let (clause, class, depth) = (this.clause(), this.class(), this.rng.u32(1..=2));
-            format!("[{} {clause}]", this.storable(class, depth))
+            let element = match this.rng.u32(..10) {
+                0 => format!("({}, {})", this.storable(class, depth), this.conversion(1)),
+                1 if this.palette.compounds => this.rounded_complex(),
+                _ => this.storable(class, depth),
+            };
+            format!("[{element} {clause}]")
         })
+    }
+
+    fn two_comprehensions(&mut self) -> String {
+        let [first, second] = [(); 2].map(|()| self.comprehension());
+        format!("= ({first}, {second});")
     }
 
     /// One loop that carries a variable.

@@ -81,3 +81,17 @@ fn a_check_that_shares_its_condition_with_an_element_still_guards_loads() {
         Code::compile(&lowered, &Options::default()).unwrap().run(&mut [array([1; 100]), array([])]);
     assert_eq!(outcome, Ok(vec![scalar(0)]));
 }
+
+#[test]
+fn a_break_matters_to_a_length_only_if_its_loop_does() {
+    agrees(
+        "export fn f(mut x: [i8]) { for i in 0..len(x) { if x[i] == 1 { break; } x[0] += 1; } [1 for v in x] }",
+    );
+    agrees(
+        "export fn f(x: [i8], mut seen: [i8; 1]) {
+            var count = 0;
+            for v in x { count += 1; seen[0] = v; if v == 1 { break; } }
+            [i for i in 0..count]
+        }",
+    );
+}
