@@ -19,6 +19,8 @@ import fixlift
 LENGTH = 1_000_000
 SECONDS_PER_KERNEL = 3.0
 LOW, HIGH = -32768, 32767
+# numba computes in 64 bits unless each step is narrowed, and is then much slower.
+i32 = np.int32
 
 GAIN = 14336
 WEIGHT_A, WEIGHT_B = 19660, 13107
@@ -40,8 +42,8 @@ class Kernel:
 def gain_loop(a: Any, b: Any) -> Any:
     out = np.empty_like(a)
     for i in range(len(a)):
-        product = np.int32(np.int32(a[i]) * GAIN)
-        out[i] = min(max(np.int32(product + 2047 + ((product >> 12) & 1)) >> 12, LOW), HIGH)
+        product = i32(a[i] * GAIN)
+        out[i] = min(max(i32(i32(product + 2047 + ((product >> 12) & 1)) >> 12), i32(LOW)), i32(HIGH))
     return out
 
 
@@ -57,7 +59,7 @@ def gain_apytypes(a: Any, b: Any) -> Any:
 def mix_loop(a: Any, b: Any) -> Any:
     out = np.empty_like(a)
     for i in range(len(a)):
-        out[i] = np.int32(a[i] * WEIGHT_A + b[i] * WEIGHT_B + 16384) >> 15
+        out[i] = i32(a[i] * WEIGHT_A + b[i] * WEIGHT_B + 16384) >> 15
     return out
 
 
@@ -72,10 +74,10 @@ def mix_apytypes(a: Any, b: Any) -> Any:
 def polynomial_loop(a: Any, b: Any) -> Any:
     out = np.empty_like(a)
     for i in range(len(a)):
-        square: Any = min(np.int32(a[i] * a[i] + 16384) >> 15, HIGH)
-        inner = (np.int32(square * C5 + 16384) >> 15) + C3
-        outer = (np.int32(square * inner + 16384) >> 15) + C1
-        out[i] = np.int32(a[i] * outer + 16384) >> 15
+        square = min(i32(i32(a[i] * a[i] + 16384) >> 15), i32(HIGH))
+        inner = i32((i32(square * C5 + 16384) >> 15) + C3)
+        outer = i32((i32(square * inner + 16384) >> 15) + C1)
+        out[i] = i32(a[i] * outer + 16384) >> 15
     return out
 
 
@@ -95,15 +97,19 @@ def polynomial_apytypes(a: Any, b: Any) -> Any:
 def fir_loop(a: Any, b: Any) -> Any:
     out = np.empty(len(a) - 15, np.int16)
     for i in range(len(out)):
-        total: Any = np.int32(16384)
+        total = i32(16384)
         for k in range(16):
-            total = np.int32(total + a[i + k] * TAPS[k])
-        out[i] = min(max(total >> 15, LOW), HIGH)
+            total = i32(total + a[i + k] * TAPS[k])
+        out[i] = min(max(i32(total >> 15), i32(LOW)), i32(HIGH))
     return out
 
 
 def fir_numpy(a: Any, b: Any) -> Any:
-    return clip((np.convolve(a.astype(np.int32), np.array(TAPS, np.int32), "valid") + 16384) >> 15)
+    # Several times faster than `np.convolve` on integers.
+    x, total = a.astype(np.int32), np.full(len(a) - 15, 16384, np.int32)
+    for k, tap in enumerate(TAPS):
+        total += x[k : k + len(total)] * tap
+    return clip(total >> 15)
 
 
 def fir_apytypes(a: Any, b: Any) -> Any:
@@ -205,7 +211,19 @@ def measure(kernel: Kernel, a: Any, b: Any) -> tuple[float, list[float]]:
     return own, [*(other / own for other in others), numba_first / own_first]
 
 
+def report_call_overhead(a: Any, b: Any) -> None:
+    ours, jitted = compile_fixlift(KERNELS[1]), numba.njit(KERNELS[1].loop)
+    jitted(a, b)
+    jobs = [lambda f=f: [f(a, b) for _ in range(100)] for f in (ours, jitted, np.add)]
+    own, numba_time, add_time = (time * 1e4 for time in least_times(jobs))
+    print(
+        f"\nA call on {len(a)} samples: {own:.2f} us; numba {numba_time:.2f} us; `np.add` {add_time:.2f} us"
+    )
+
+
 def main() -> None:
+    # Freeing one large block makes glibc keep freed memory, so NumPy's temporaries cost no page faults.
+    np.empty(30 << 20, np.uint8)
     a, b = np.random.default_rng(1).integers(LOW, HIGH + 1, (2, LENGTH), np.int16)
     print("| kernel | fixlift | numba | NumPy | APyTypes | numba's first call |\n|---|---|---|---|---|---|")
     rows = []
@@ -215,6 +233,7 @@ def main() -> None:
         print(f"| {kernel.name} | {own * 1e6:.0f} us | {' | '.join(f'{ratio:.1f}x' for ratio in ratios)} |")
     means = (f"{geometric_mean(column):.1f}x" for column in zip(*rows, strict=True))
     print(f"| geometric mean | | {' | '.join(means)} |")
+    report_call_overhead(a[:64], b[:64])
 
 
 if __name__ == "__main__":

@@ -17,6 +17,10 @@ use fixlift_ir::Fault;
 const MIN_OPERATIONS: usize = 1 << 20;
 /// Work that will take less than this is done before a sleeping thread could help much.
 const MIN_TIME: Duration = Duration::from_micros(150);
+/// A shorter measurement is mostly the cost of starting.
+const MIN_SAMPLE: Duration = Duration::from_micros(8);
+/// Chunks grow from this while the caller works alone, so that part is small however long the call.
+const FIRST_CHUNK: usize = 4096;
 /// Enough chunks that uneven elements or a busy core leave no thread waiting long.
 const CHUNKS_PER_THREAD: usize = 32;
 /// Chunks are multiples of this where they can be, so that only the last has a scalar tail.
@@ -33,13 +37,14 @@ pub fn might_help(operations: usize) -> bool {
 /// Runs `task` on disjoint ranges that cover `0..length`, and returns the earliest fault.
 pub fn run(length: usize, threads: usize, task: &Task<'_>) -> Result<(), Fault> {
     let began = Instant::now();
-    let (mut done, mut chunk) = (0, length / 64);
+    let (mut done, mut chunk) = (0, FIRST_CHUNK.min(length / 64));
     while done < length {
         let end = length.min(done + in_steps(chunk));
         task(done..end)?;
         (done, chunk) = (end, chunk * 4 + 1);
-        let time_left = began.elapsed().mul_f64((length - done) as f64 / done as f64);
-        if time_left >= MIN_TIME {
+        let spent = began.elapsed();
+        let seconds_left = spent.as_secs_f64() * (length - done) as f64 / done as f64;
+        if spent >= MIN_SAMPLE && seconds_left >= MIN_TIME.as_secs_f64() {
             return match Pool::of_this_process() {
                 Some(pool) => pool.share(done..length, threads, task),
                 None => task(done..length),
