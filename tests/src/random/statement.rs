@@ -144,7 +144,7 @@ impl Writer {
     /// A loop over the indices of `array`, with some elements near the counter put in scope.
     fn indexed_clause(&mut self, array: &Array, partner: &Array) -> String {
         let counts_as_value = self.chance(if self.palette.narrow { 10 } else { 50 });
-        let i = if counts_as_value { self.declare("i", Class::Fixed, false) } else { self.fresh_name("i") };
+        let i = if counts_as_value { self.declare("j", Class::Fixed, false) } else { self.fresh_name("j") };
         let length = format!("len({})", array.name);
         let reach = self.rng.usize(1..4);
         let (range, indices) = match self.rng.u32(..if self.palette.narrow { 20 } else { 8 }) {

@@ -95,3 +95,13 @@ fn a_break_matters_to_a_length_only_if_its_loop_does() {
         }",
     );
 }
+
+#[test]
+fn a_gather_of_elements_narrower_than_every_stream() {
+    for ty in ["i32", "u32"] {
+        let source = format!("export fn f(x: [i64], table: [{ty}]) = [i64(table[v & 3]) + v for v in x];");
+        let table = [1, 1 << 31, 3, 4].map(|value| if ty == "i32" { -value } else { value });
+        let wanted = (0..50).map(|v| table[v as usize & 3] + v);
+        assert_eq!(result(&source, &[array(0..50), array(table)]), array(wanted));
+    }
+}

@@ -5,6 +5,7 @@ use iced_x86::{Code, MemoryOperand, Register};
 use super::allocate::{Operand, number_of};
 use super::{Emitter, INDEX, SCRATCH, TRIPS, asm, opcodes, slot};
 use crate::vector::plan::{Binary, Inst, Op, Reg, Table, Unary};
+use crate::vector::target::Lane;
 
 /// Assembles an instruction whose operand between the brackets may be a register or memory.
 macro_rules! asm_any {
@@ -121,8 +122,17 @@ impl Emitter<'_> {
         asm!(self.asm, Code::VEX_Vpcmpeqd_ymm_ymm_ymmm256, mask, mask, mask);
         // A gather merges into its result, and would otherwise wait for what was there.
         asm!(self.asm, Code::VEX_Vpxor_ymm_ymm_ymmm256, result, result, result);
-        let entries = MemoryOperand::with_base_index_scale(SCRATCH, indices, inst.lane.bytes());
-        asm!(self.asm, opcodes::gather(inst.lane), result, entries, mask);
+        let entries = |lane: Lane| MemoryOperand::with_base_index_scale(SCRATCH, indices, lane.bytes());
+        match self.plan.tables[table] {
+            // 32-bit elements, for 64-bit lanes.
+            Table::Memory { element, signed, .. } if element < inst.lane => {
+                asm!(self.asm, Code::VEX_Vpgatherqd_xmm_vm64y_xmm, xmm(result), entries(element), xmm(mask));
+                let extend =
+                    if signed { Code::VEX_Vpmovsxdq_ymm_xmmm128 } else { Code::VEX_Vpmovzxdq_ymm_xmmm128 };
+                asm!(self.asm, extend, result, xmm(result));
+            }
+            _ => asm!(self.asm, opcodes::gather(inst.lane), result, entries(inst.lane), mask),
+        }
         self.consume(inst);
         self.hold(reg, result);
     }
