@@ -51,6 +51,17 @@ impl<'c> Argument<'c> {
         self.value.top() + ceil_log2(&self.scale) + self.exponent.extremes().1
     }
 
+    /// The number itself, if it is binary fixed point and never beyond ±1, so that it needs no reducing.
+    pub fn as_fraction(&self) -> Option<Real<'c>> {
+        self.as_binary().filter(|x| x.top() <= 0)
+    }
+
+    fn as_binary(&self) -> Option<Real<'c>> {
+        let power = floor_log2(&self.scale);
+        let is_binary = power == ceil_log2(&self.scale) && !self.is_float();
+        is_binary.then(|| self.value << (power + self.exponent.extremes().0))
+    }
+
     /// Values other than one are at least `2^-bits` away from it.
     pub fn bits_near_one(&self) -> i32 {
         self.value.frac() + ceil_log2(&self.scale.denom().clone().into())
@@ -83,9 +94,8 @@ impl<'c> Argument<'c> {
 
     /// Likewise with a mantissa in `1/4..=1`, and an exponent that counts powers of four.
     pub fn normalised_evenly(&self, bits: i32) -> Floating<'c> {
-        let power = floor_log2(&self.scale);
-        if power == ceil_log2(&self.scale) && !self.is_float() {
-            return (self.value.abs() << (power + self.exponent.extremes().0)).normalised_evenly();
+        if let Some(x) = self.as_binary() {
+            return x.abs().normalised_evenly();
         }
         let Floating { mantissa, exponent } = self.normalised(bits);
         let mantissa = exponent.is_odd().select(mantissa >> 1, mantissa);

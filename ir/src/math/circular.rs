@@ -7,12 +7,26 @@ use super::real::{Floating, Real};
 use super::roots::reciprocal;
 use super::series::Series;
 
+/// Of the magnitude. A fraction spends 0.2ε on its square, 4.8ε on the series and 1ε on the product.
+pub fn sin<'c>(x: &Argument<'c>, goal: Goal) -> Real<'c> {
+    let Some(t) = x.abs().as_fraction() else { return reduced_sin(x, Constant::InversePi, goal) };
+    let bits = goal.significant_bits(0);
+    t.times(Series::Sin.at(t.squared(bits + 1), bits - 2), goal.absolute + 1)
+}
+
+/// A fraction, whose cosine is over a half, spends 1ε on its square and 4ε on the series.
+pub fn cos<'c>(x: &Argument<'c>, goal: Goal) -> Real<'c> {
+    let Some(t) = x.abs().as_fraction() else { return reduced_cos(x, Constant::InversePi, goal) };
+    let bits = goal.absolute.min(goal.relative + 1);
+    Series::Cos.at(t.squared(bits), bits - 2)
+}
+
 /// Of the magnitude of `x`, which times `half_turns` is in half turns.
-pub fn sin<'c>(x: &Argument<'c>, half_turns: Constant, goal: Goal) -> Real<'c> {
+pub fn reduced_sin<'c>(x: &Argument<'c>, half_turns: Constant, goal: Goal) -> Real<'c> {
     cosine_of_turns(x.turns(half_turns, goal.absolute + 3) + 0.75, goal)
 }
 
-pub fn cos<'c>(x: &Argument<'c>, half_turns: Constant, goal: Goal) -> Real<'c> {
+pub fn reduced_cos<'c>(x: &Argument<'c>, half_turns: Constant, goal: Goal) -> Real<'c> {
     cosine_of_turns(x.turns(half_turns, goal.absolute + 3), goal)
 }
 

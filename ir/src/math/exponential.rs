@@ -1,6 +1,7 @@
 //! Exponentials and logarithms, and the functions made of them.
 
 use num_bigint::BigInt;
+use num_integer::Integer;
 
 use super::argument::Argument;
 use super::constants::{Constant, fractional_powers_of_two};
@@ -13,6 +14,10 @@ use crate::Interval;
 /// Beyond this precision, a table saves more than its load costs.
 const TABLE_FROM_BITS: i32 = 22;
 const TABLE_INDEX_BITS: i32 = 6;
+/// A table this small stays in vector registers, where a lookup needs no loads.
+const LANE_TABLE_INDEX_BITS: i32 = 4;
+/// The fraction bits of a table entry that fit a signed lane.
+const LANE_ENTRY_BITS: i32 = 30;
 /// Just below the root of a half, where a logarithm's mantissa is doubled.
 const LEAST_MANTISSA: f64 = 181.0 / 256.0;
 
@@ -27,10 +32,26 @@ pub const NATURAL: Base = Base { of_e: Constant::One, of_two: Constant::Ln2 };
 pub const BINARY: Base = Base { of_e: Constant::Log2OfE, of_two: Constant::One };
 pub const DECIMAL: Base = Base { of_e: Constant::Log10OfE, of_two: Constant::Log10Of2 };
 
-/// `2^(x * log2_of_base)`. The exponent's error takes 1.1ε.
-pub fn exp<'c>(x: &Argument<'c>, log2_of_base: Constant, goal: Goal) -> Floating<'c> {
+/// `e^x`
+pub fn exp<'c>(x: &Argument<'c>, goal: Goal) -> Floating<'c> {
+    power_of_base(x, Constant::One, Constant::Log2OfE, goal)
+}
+
+/// `2^x`
+pub fn exp2<'c>(x: &Argument<'c>, goal: Goal) -> Floating<'c> {
+    power_of_base(x, Constant::Ln2, Constant::One, goal)
+}
+
+/// From the base's natural and binary logarithms. A fraction, whose power is over a quarter, spends
+/// 4ε on one series. Any other `x` becomes a power of two, whose exponent's error takes 1.1ε.
+fn power_of_base<'c>(x: &Argument<'c>, ln: Constant, log2: Constant, goal: Goal) -> Floating<'c> {
     let bits = goal.relative;
-    exp2(x.times(log2_of_base, &useful_exponents(goal), bits + 1), bits, bits)
+    if let Some(x) = x.as_fraction() {
+        // Where one overflows, so does every greater power.
+        let x = if goal.top <= 0 { x.min(0) } else { x };
+        return Series::Exp { rate: ln }.at(x, goal.absolute.min(bits + 2) - 2).into();
+    }
+    power_of_two(x.times(log2, &useful_exponents(goal), bits + 1), bits, bits)
 }
 
 /// `|x|^y`, arbitrary where `x` is zero and `y` is not. The exponent's error takes 0.8ε: 0.3ε for
@@ -45,25 +66,25 @@ pub fn pow<'c>(x: &Argument<'c>, y: &Argument<'c>, goal: Goal) -> Floating<'c> {
     let y_limit = BigInt::from(1) << y_top.max(0);
     let y = y.times(Constant::One, &Interval::new(-&y_limit, y_limit), bits + logarithm.top() + 4);
     let exponent = logarithm.times(y, bits + 2).max(circuit.int(useful.lo)).min(circuit.int(useful.hi));
-    exp2(exponent, bits, bits)
+    power_of_two(exponent, bits, bits)
 }
 
-/// Of the magnitude, as `(1 - d) / (1 + d)` for the decay `d = e^(-2|x|)`. Spends 2.7ε on the
+/// Of the magnitude, as `(1 - d) / (1 + d)` for the decay `d = e^(-2|x|)`. Spends 2.8ε on the
 /// decay, 0.8ε on shifting and limiting it, 1ε on the reciprocal and 1ε on the product.
 pub fn tanh<'c>(x: &Argument<'c>, goal: Goal) -> Real<'c> {
     let (frac, bits) = (goal.absolute, goal.significant_bits(0));
     let limit = Interval::new(0, bits / 2 + 2);
     let exponent = x.abs().times(Constant::Log2OfE, &limit, frac + 3).max(0) << 1;
-    let decay = exp2(-exponent, frac + 1, bits + 1).to_real(frac + 2).min(1);
+    let decay = power_of_two(-exponent, frac + 1, bits + 1).to_real(frac + 2).min(1);
     (1 - decay).times(reciprocal((decay + 1) >> 1, bits) >> 1, frac + 1)
 }
 
-/// `1 / (1 + d)` for the decay `d = e^-|x|`, times `d` if `x` is negative. Spends 2.7ε on the
+/// `1 / (1 + d)` for the decay `d = e^-|x|`, times `d` if `x` is negative. Spends 2.8ε on the
 /// decay, 0.4ε on shifting and limiting it, 1ε on the reciprocal and 1.5ε on the product.
 pub fn sigmoid<'c>(x: &Argument<'c>, goal: Goal) -> Floating<'c> {
     let bits = goal.significant_bits(0);
     let limit = Interval::new(0, (2 - goal.bottom).max(bits + 3));
-    let decay = exp2(-x.abs().times(Constant::Log2OfE, &limit, bits + 2).max(0), bits + 1, bits + 1);
+    let decay = power_of_two(-x.abs().times(Constant::Log2OfE, &limit, bits + 2).max(0), bits + 1, bits + 1);
     let upper = reciprocal((decay.to_real(bits + 2).min(1) + 1) >> 1, bits) >> 1;
     Floating {
         mantissa: x.is_negative.select(upper.times(decay.mantissa, bits + 2), upper.trimmed(bits + 2)),
@@ -91,10 +112,15 @@ fn useful_exponents(goal: Goal) -> Interval {
     Interval::new(goal.bottom - 2, goal.top + 1)
 }
 
-/// `2^t`, to a relative 4.3 units of `2^-frac`. Where `bits` is the smaller, the error may grow to
+/// `2^t`, to a relative 4.5 units of `2^-frac`. Where `bits` is the smaller, the error may grow to
 /// 3.5 units of `2^-bits` times the distance of `2^t` from one.
-fn exp2(t: Real<'_>, frac: i32, bits: i32) -> Floating<'_> {
-    let index_bits = if bits > TABLE_FROM_BITS { TABLE_INDEX_BITS } else { 0 };
+fn power_of_two(t: Real<'_>, frac: i32, bits: i32) -> Floating<'_> {
+    let circuit = t.circuit();
+    let index_bits = match bits {
+        ..=TABLE_FROM_BITS => 0,
+        _ if circuit.suits_lanes => LANE_TABLE_INDEX_BITS,
+        _ => TABLE_INDEX_BITS,
+    };
     let nearest = t.rounded(index_bits, crate::Rounding::TiesCeil);
     let rest = t.centred_modulo(-index_bits);
     let growth = rest.times(Series::Exp2.at(rest, (frac - 2 - index_bits).min(bits - 1)), frac + 1);
@@ -103,6 +129,12 @@ fn exp2(t: Real<'_>, frac: i32, bits: i32) -> Floating<'_> {
     }
     let table_frac = frac.min(bits + index_bits + 2) + 1;
     let table = fractional_powers_of_two(index_bits as u32, table_frac as u32);
-    let coarse = t.circuit().look_up(table, table_frac, nearest.modulo(0) << index_bits);
-    Floating { mantissa: coarse + coarse.times(growth, frac + 1), exponent: nearest.floor() }
+    let index = nearest.modulo(0) << index_bits;
+    let low_bits = if circuit.suits_lanes { (table_frac - LANE_ENTRY_BITS).max(0) } else { 0 };
+    let (high, low) = table.iter().map(|entry| entry.div_rem(&(BigInt::from(1) << low_bits))).unzip();
+    let high = circuit.look_up(high, table_frac - low_bits, index);
+    let coarse = high + circuit.look_up(low, table_frac, index);
+    // The growth is under 2^-5, which shrinks what leaving out the low bits costs.
+    let factor = if low_bits <= 6 { high } else { coarse };
+    Floating { mantissa: coarse + factor.times(growth, frac + 1), exponent: nearest.floor() }
 }

@@ -83,7 +83,7 @@ fn limit_exponent<'c>(
 ) -> Real<'c> {
     use MathFunction::*;
     let exponent = match function {
-        Sin | Cos | Tan => args[0].exponent.min(float.max_exponent() + 1),
+        Sin | Cos | Tan | Log | Log2 | Log10 => args[0].exponent.min(float.max_exponent() + 1),
         // From here up, every float is an even number.
         SinPi | CosPi => args[0].exponent.min(float.precision() as i32 + 1),
         _ => args[0].exponent,

@@ -32,12 +32,19 @@ pub fn rsqrt<'c>(x: &Argument<'c>, goal: Goal) -> Floating<'c> {
     Floating { mantissa: inverse_root(mantissa, 2, bits - 1).times(odd_factor, bits + 1), exponent: -half }
 }
 
-/// The sum of squares is exact for fixed point, and costs floats 0.4ε.
+/// The sum of squares is exact for fixed point where that fits a lane, and otherwise costs 0.4ε.
 pub fn hypot<'c>(x: &Argument<'c>, y: &Argument<'c>, goal: Goal) -> Floating<'c> {
     let (x, y, unit) = x.aligned(y, goal.relative + 3);
-    let sum = x * x + y * y;
+    let (mut sum, mut exponent, mut goal) = (x * x + y * y, unit.exponent, goal);
+    let mut is_zero = sum.equals(0);
+    if x.circuit().suits_lanes && sum.range().bits() > 64 {
+        let (long, raised_by, short) = x.max(y).normalised_with(x.min(y));
+        sum = long.squared(goal.relative + 5) + short.squared(goal.relative + 5);
+        goal.absolute += raised_by.extremes().1;
+        (exponent, is_zero) = (exponent + raised_by, x.max(y).equals(0));
+    }
     let root = sqrt(&Argument::scaled(sum, unit.scale.pow(2)), goal);
-    Floating { mantissa: sum.equals(0).select(0, root.mantissa), exponent: root.exponent + unit.exponent }
+    Floating { mantissa: is_zero.select(0, root.mantissa), exponent: root.exponent + exponent }
 }
 
 /// `1 / m` for `m` in `1/2..=1`, to within `2^-bits`.

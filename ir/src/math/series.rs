@@ -19,6 +19,12 @@ const DOMAIN_BITS: i32 = 12;
 pub enum Series {
     /// `(2^x - 1) / x`
     Exp2,
+    /// `e^(rate * x)`
+    Exp { rate: Constant },
+    /// `sin(t) / t`, where `x` is `t²`
+    Sin,
+    /// `cos(t)`, where `x` is `t²`
+    Cos,
     /// `slope * ln(1 + x) / x`
     Log { slope: Constant },
     /// `sin(πt) / t`, where `x` is `t²`
@@ -49,18 +55,24 @@ impl Series {
         let times = |x: &BigInt, y: &BigInt| (x * y) >> frac;
         let constant = match self {
             Series::Exp2 => Constant::Ln2,
-            Series::Log { slope } => slope,
+            Series::Exp { rate: constant } | Series::Log { slope: constant } => constant,
             Series::SinPi | Series::CotPi => Constant::Pi,
-            Series::Asin | Series::Atan | Series::Power { .. } => Constant::One,
+            Series::Sin | Series::Cos | Series::Asin | Series::Atan | Series::Power { .. } => Constant::One,
         };
         let constant = constant.bits(frac);
-        let is_cotangent = matches!(self, Series::CotPi);
-        let mut terms = vec![if is_cotangent { Constant::InversePi.bits(frac) } else { constant.clone() }];
+        let mut terms = vec![match self {
+            Series::CotPi => Constant::InversePi.bits(frac),
+            Series::Exp { .. } => Constant::One.bits(frac),
+            _ => constant.clone(),
+        }];
         let mut greatest_power = BigInt::one() << frac;
         loop {
             let (k, last) = (terms.len() as i64, &terms[terms.len() - 1]);
             let next: BigInt = match self {
                 Series::Exp2 => times(last, &constant) / (k + 1),
+                Series::Exp { .. } => times(last, &constant) / k,
+                Series::Sin => -last / (2 * k * (2 * k + 1)),
+                Series::Cos => -last / (2 * k * (2 * k - 1)),
                 Series::Log { .. } => -last * k / (k + 1),
                 Series::SinPi => -times(&times(last, &constant), &constant) / (2 * k * (2 * k + 1)),
                 Series::CotPi if k == 1 => -&constant / 3,

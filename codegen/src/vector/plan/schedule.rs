@@ -7,6 +7,11 @@ use super::{Binary, Builder, InnerLoop, Inst, Op, Plan, Reg, Stage, Unary};
 use crate::vector::import::TYPICAL_TRIPS;
 use crate::vector::target::{Lane, Target};
 
+/// From this many cycles, a processor does not look far enough ahead to overlap steps by itself.
+const LONG_CHAIN: u32 = 32;
+/// A loop of this many instructions still fits the cache of decoded ones.
+const MOST_WOVEN: usize = 1600;
+
 impl Plan {
     /// Fills in the blocks of a plan whose other fields are set. `window` limits the unrolling.
     pub fn schedule(&mut self, builder: Builder, window: u32) {
@@ -76,12 +81,30 @@ impl Plan {
         };
         let spare = self.target.registers().saturating_sub(self.accumulators.len() + 1);
         let pressure = pressure(self, &self.step);
+        // Waiting for a long chain costs more than spilling does.
+        let waits = self.target == Target::Avx2 && self.longest_chain() >= LONG_CHAIN;
         let is_worthwhile = |&copies: &u32| {
-            let fits = self.step.len() * copies as usize <= most_insts(copies)
-                && pressure * copies as usize <= spare;
+            let (insts, registers) = (self.step.len() * copies as usize, pressure * copies as usize);
+            let fits = (insts <= most_insts(copies) && registers <= spare)
+                || (waits && insts <= MOST_WOVEN && registers <= 3 * spare);
             fits && self.guard.is_empty() && self.inner_loops.is_empty() && copies * self.lanes <= window
         };
         [4, 2].into_iter().find(is_worthwhile).unwrap_or(1)
+    }
+
+    /// Roughly the cycles from a step's first instruction to its last, however many run at once.
+    fn longest_chain(&self) -> u32 {
+        use Binary::*;
+        let mut ready = vec![0; self.insts.len()];
+        for &reg in &self.step {
+            let inst = self.inst(reg);
+            let latency = match inst.op {
+                Op::Binary(MulLow | MulHigh { .. } | MulRound | MulEven { .. } | MulAddPairs) => 3,
+                _ => 1,
+            };
+            ready[reg.index()] = inst.args().map(|arg| ready[arg.index()]).max().unwrap_or(0) + latency;
+        }
+        ready.into_iter().max().unwrap_or(0)
     }
 
     /// The copies compute in turns, exit together, and then commit one after the other.

@@ -197,11 +197,11 @@ impl Selector<'_> {
     }
 
     fn is_shuffled(&self, table: usize) -> bool {
-        let lane = self.body.memory.tables[table].lane.max(self.base);
+        let element = self.body.memory.tables[table].lane;
         let is_small = self.constants(table).is_some_and(|values| values.len() <= SHUFFLE_ENTRIES);
-        is_small
-            && (lane != Lane::B32 || self.target != Target::Avx2)
-            && self.body.memory.tables[table].lane < Lane::B64
+        let is_permuted =
+            self.target == Target::Avx2 && element > Lane::B8 && element.max(self.base) == Lane::B32;
+        is_small && !is_permuted && element < Lane::B64
     }
 
     pub(super) fn gather_lane(&self, table: usize) -> Lane {

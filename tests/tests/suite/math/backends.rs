@@ -1,15 +1,15 @@
 //! Every back end gives the evaluator's bits and faults, and narrow results get vector code.
 
 use fastrand::Rng;
-use fixlift_ir::lir::Form;
+use fixlift_ir::lir::{Form, Kind};
 use fixlift_ir::typed::MathFunction;
-use fixlift_ir::{Datum, Value};
+use fixlift_ir::{Datum, Value, lower};
 use fixlift_tests::Compiled;
 use fixlift_tests::differential::agreed;
 use fixlift_tests::random::seeds;
 
 use super::accuracy::seeded_call;
-use super::{Call, F32, F64, decimal, q, samples};
+use super::{Call, F32, F64, decimal, q, samples, uq};
 
 /// Maps the rows that are valid, and then one that faults.
 fn check(call: &Call, rng: &mut Rng) {
@@ -47,11 +47,19 @@ fn every_function_agrees() {
 
 #[test]
 fn results_of_16_and_32_bits_vectorise() {
-    let calls = [q(1, 15), q(16, 16), q(2, 30), decimal(32, 4)].into_iter().flat_map(Call::all);
+    let calls = [q(1, 15), q(16, 16), q(1, 31), uq(16, 16), decimal(32, 4)].into_iter().flat_map(Call::all);
     let refusals: Vec<_> = calls
         .filter_map(|call| Some(format!("{call} {}", call.compile().loops()[0].outcome.as_ref().err()?)))
         .collect();
     assert!(refusals.is_empty(), "{}", refusals.join("\n"));
+}
+
+#[test]
+fn fixed_point_needs_no_floats() {
+    for call in [q(1, 15), decimal(64, 4)].into_iter().flat_map(Call::all) {
+        let lowered = lower::function(&call.typed(), &call.map(), false).unwrap();
+        assert!(lowered.nodes.iter().all(|(_, node)| matches!(node.kind, Kind::Int(_))), "{call}");
+    }
 }
 
 #[test]

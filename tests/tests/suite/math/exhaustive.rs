@@ -1,12 +1,14 @@
-//! Every value of 16-bit formats, as machine code, against the host's doubles, which are some 35 bits
-//! more precise than the results.
+//! Every value of 16-bit formats and many of 32-bit ones, as machine code, against the host's doubles,
+//! which are at least 20 bits more precise than the results.
 
 use std::f64::consts::PI;
 use std::ops::RangeInclusive;
 
+use fastrand::Rng;
 use fixlift_codegen::jit::Buffer;
 use fixlift_ir::typed::MathFunction;
 use fixlift_ir::types::Scalar;
+use fixlift_tests::random::seeds;
 use num_traits::ToPrimitive;
 
 use super::accuracy::LIMIT;
@@ -42,38 +44,52 @@ fn reference(function: MathFunction, x: f64, y: f64) -> f64 {
 }
 
 /// The stored integers of a type, and how many of them make one.
-fn layout(ty: Scalar) -> (RangeInclusive<i32>, f64) {
+fn layout(ty: Scalar) -> (RangeInclusive<i64>, f64) {
     let ty = ty.as_fixed().unwrap();
     let range = ty.rep.range();
-    (range.lo.to_i32().unwrap()..=range.hi.to_i32().unwrap(), ty.scale.value().recip().to_f64().unwrap())
+    (range.lo.to_i64().unwrap()..=range.hi.to_i64().unwrap(), ty.scale.value().recip().to_f64().unwrap())
 }
 
-/// The worst error over every first argument in the domain. A second argument also takes every
-/// value, in a scrambled order. Panics if an error is not under one unit.
+/// The worst error over every first argument of a 16-bit format. A second argument also takes every
+/// value, in a scrambled order.
 pub fn worst_error(call: &Call) -> f64 {
-    let ((inputs, per_input), (outputs, per_output)) = (layout(call.args[0]), layout(call.result));
-    let (least, greatest) = (f64::from(*outputs.start()), f64::from(*outputs.end()));
+    let inputs = layout(call.args[0]).0;
+    worst_error_on(call, inputs.clone().map(|x| (x, inputs.start() + ((x * 40_503) & 0xFFFF))))
+}
+
+/// The worst error over seeded arguments of a binary 32-bit format, half of them scaled down.
+pub fn worst_sampled_error(call: &Call, count: usize, rng: &mut Rng) -> f64 {
+    let inputs = layout(call.args[0]).0;
+    let mut sample = || rng.i64(inputs.clone()) >> if rng.bool() { 0 } else { rng.u32(0..32) };
+    worst_error_on(call, (0..count).map(|_| (sample(), sample())))
+}
+
+/// Skips rows outside the domain. Panics if an error is not under one unit.
+fn worst_error_on(call: &Call, rows: impl Iterator<Item = (i64, i64)>) -> f64 {
+    let (per_input, (outputs, per_output)) = (layout(call.args[0]).1, layout(call.result));
+    let (least, greatest) = (*outputs.start() as f64, *outputs.end() as f64);
+    let (input_bytes, output_bytes) = (call.args[0].storage().bytes(), call.result.storage().bytes());
     let (mut columns, mut truths) = ([Vec::new(), Vec::new()], Vec::new());
-    for x in inputs.clone() {
-        let y = inputs.start() + (x.wrapping_mul(40_503) & 0xFFFF);
-        let truth = reference(call.function, f64::from(x) / per_input, f64::from(y) / per_input);
+    for (x, y) in rows {
+        let truth = reference(call.function, x as f64 / per_input, y as f64 / per_input);
         if !truth.is_nan() {
-            columns[0].extend_from_slice(&(x as u16).to_le_bytes());
-            columns[1].extend_from_slice(&(y as u16).to_le_bytes());
+            columns[0].extend_from_slice(&x.to_le_bytes()[..input_bytes]);
+            columns[1].extend_from_slice(&y.to_le_bytes()[..input_bytes]);
             truths.push((x, y, (truth * per_output).clamp(least, greatest)));
         }
     }
 
-    let mut results = vec![0; 2 * truths.len()];
+    let mut results = vec![0; output_bytes * truths.len()];
     let arguments = columns[..call.args.len()].iter().map(|column| Buffer::read(column));
     call.compile().call(&mut Vec::from_iter(arguments.chain([Buffer::write(&mut results)]))).unwrap();
 
-    let errors = results.as_chunks().0.iter().zip(truths).map(|(&bytes, (x, y, truth))| {
-        let got: f64 =
-            if least < 0.0 { i16::from_le_bytes(bytes).into() } else { u16::from_le_bytes(bytes).into() };
+    let errors = results.chunks(output_bytes).zip(truths).map(|(bytes, (x, y, truth))| {
+        let unsigned = bytes.iter().rev().fold(0.0, |sum, &byte| sum * 256.0 + f64::from(byte));
+        let got = if unsigned > greatest { unsigned + 2.0 * least } else { unsigned };
         let error = f64::abs(truth - got);
         let is_right = match call.function {
-            MathFunction::Sqrt => got == (truth + 1e-9).floor(),
+            MathFunction::Sqrt if output_bytes == 2 => got == (truth + 1e-9).floor(),
+            MathFunction::Sqrt => got <= truth && error <= 1.0,
             _ => error < LIMIT,
         };
         assert!(is_right, "{call}\nstored {x} and {y} give {got}, not {truth}");
@@ -106,9 +122,28 @@ fn results_of_another_format() {
 }
 
 #[test]
+fn samples_of_32_bits() {
+    for seed in seeds(1) {
+        let rng = &mut Rng::with_seed(seed);
+        for call in [q(16, 16), q(8, 24), q(1, 31), uq(1, 31)].into_iter().flat_map(Call::all) {
+            worst_sampled_error(&call, 20_000, rng);
+        }
+    }
+}
+
+#[test]
 #[ignore = "takes a minute"]
 fn every_binary_point() {
     for ty in (0..16).flat_map(|fraction| [q(16 - fraction, fraction), uq(15 - fraction, fraction + 1)]) {
         Call::all(ty).for_each(|call| _ = worst_error(&call));
+    }
+}
+
+#[test]
+#[ignore = "takes minutes"]
+fn samples_at_every_binary_point() {
+    let rng = &mut Rng::with_seed(1);
+    for ty in (0..32).flat_map(|fraction| [q(32 - fraction, fraction), uq(31 - fraction, fraction + 1)]) {
+        Call::all(ty).for_each(|call| _ = worst_sampled_error(&call, 50_000, rng));
     }
 }

@@ -5,6 +5,7 @@ mod backends;
 mod exhaustive;
 mod oracle;
 mod report;
+mod roots;
 mod samples;
 mod special;
 

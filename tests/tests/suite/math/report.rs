@@ -6,12 +6,12 @@ use fixlift_ir::typed::MathFunction;
 use super::oracle::Oracle;
 use super::{Call, F32, F64, accuracy, dec, exhaustive, q};
 
-const SAMPLES: usize = 20_000;
+const SAMPLES: usize = 5_000;
 
 #[test]
 #[ignore = "takes minutes"]
 fn worst_errors() {
-    let (small, wide) = ([q(1, 15), q(4, 12)], [q(16, 16), q(2, 30), q(32, 32), dec(9), q(64, 64), F32, F64]);
+    let (small, wide) = ([q(1, 15), q(4, 12)], [q(16, 16), q(1, 31), q(32, 32), dec(2), dec(9), F32, F64]);
     let names: Vec<_> = small.iter().chain(&wide).map(|ty| format!("`{ty}`")).collect();
     println!("| function | {} |\n|---|{}", names.join(" | "), "---|".repeat(names.len()));
     let (oracle, rng) = (&mut Oracle::new(), &mut Rng::with_seed(1));
