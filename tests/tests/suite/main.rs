@@ -12,6 +12,7 @@ mod math;
 mod objects;
 mod optimiser;
 mod random;
+mod recurrences;
 mod regressions;
 mod rounding;
 mod vector;

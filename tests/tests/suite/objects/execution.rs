@@ -44,6 +44,9 @@ static RANDOM_PROGRAMS: LazyLock<Batch> = LazyLock::new(|| {
         let description = format!("{profile:?}, seed {seed}:\n{}", program.source);
         add(&mut batch, program.function(), &description, &[0, 1, 2, 5, 19, 70], 16);
     }
+    for source in random::seeds(3).map(crate::recurrences::source) {
+        add(&mut batch, Compiled::expect(&source).function("f"), &source, &[0, 1, 7, 70], 0);
+    }
     batch
 });
 

@@ -52,3 +52,19 @@ fn narrow_operands_get_a_narrow_division() {
     let listing = asm("export fn f(a: u32, b: u16) = a / b;", Target::X86_64Elf, Cpu::Baseline);
     assert!(listing.contains("div e") || listing.contains("div r8d"), "{listing}");
 }
+
+#[test]
+fn a_filter_adds_its_feedback_last_and_branches_to_saturate() {
+    let listing = mnemonics(
+        "export fn f(mut x: [q15]) {
+            var last = q15(0);
+            var y = q15(0);
+            for i in 0..len(x) {
+                y = q15(q15(0.9) * y + q15(0.3) * x[i] + q15(0.3) * last, ties_ceil);
+                last = x[i];
+                x[i] = y;
+            }
+        }",
+    );
+    assert!(listing.contains("imul sub imul add sar movsx cmp jne"), "{listing}");
+}
