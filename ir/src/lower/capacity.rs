@@ -4,7 +4,7 @@
 //! first: just the statements that the lengths depend on, working on copies of `mut` arrays.
 
 use fixlift_frontend::Diagnostic;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Lowering;
 use crate::lir::{self, Kind};
@@ -41,7 +41,7 @@ impl Lowering<'_> {
         let mut needed = Needed::default();
         let mut dry_run = Vec::new();
         while std::mem::replace(&mut needed.grew, false) || dry_run.is_empty() {
-            dry_run = needed.filter(source, prefix, &mut false, false);
+            dry_run = needed.filter_outermost(source, prefix);
         }
 
         let real_arrays = self.arrays.clone();
@@ -108,7 +108,9 @@ fn writes_before_a_length(source: &typed::Function, block: &[Stmt]) -> bool {
 struct Needed {
     nodes: FxHashSet<NodeId>,
     vars: FxHashSet<VarId>,
-    arrays: FxHashSet<ArrayId>,
+    /// Each with the position of the last outermost statement that needs an element of it.
+    arrays: FxHashMap<ArrayId, usize>,
+    position: usize,
     /// The scopes that hold a needed statement.
     labels: FxHashSet<LabelId>,
     grew: bool,
@@ -118,6 +120,16 @@ struct Needed {
 }
 
 impl Needed {
+    fn filter_outermost(&mut self, source: &typed::Function, block: &[Stmt]) -> Vec<Stmt> {
+        let (mut kept, mut precedes_length) = (Vec::new(), false);
+        for position in (0..block.len()).rev() {
+            self.position = position;
+            kept.extend(self.filter(source, &block[position..=position], &mut precedes_length, false));
+        }
+        kept.reverse();
+        kept
+    }
+
     /// The needed statements of `block`. `precedes_length` says whether a `SetLength` can still follow.
     fn filter(
         &mut self,
@@ -185,13 +197,16 @@ impl Needed {
                 let op = &source.nodes[node].op;
                 match *op {
                     Op::Get(var) => self.grew |= self.vars.insert(var),
-                    Op::Load(array, _) => self.grew |= self.arrays.insert(array),
+                    Op::Load(array, _) if self.arrays.get(&array) < Some(&self.position) => {
+                        self.arrays.insert(array, self.position);
+                        self.grew = true;
+                    }
                     _ => {}
                 }
                 Some(op.operands())
             }
             Stmt::Set(var, value) if self.vars.contains(&var) => Some(vec![value]),
-            Stmt::Store { array, index, value, .. } if self.arrays.contains(&array) => {
+            Stmt::Store { array, index, value, .. } if self.arrays.get(&array) >= Some(&self.position) => {
                 Some(vec![index, value])
             }
             Stmt::SetLength { length, .. } => Some(vec![length]),

@@ -38,8 +38,39 @@ impl Writer {
                 format!("if {} {{ {then} }} else {{ {otherwise} }}", self.condition(1))
             }
             5 => self.statement(1, exits),
+            6 | 7 => self.feedback(),
             _ => self.update(),
         }
+    }
+
+    /// One step of a recursive filter, whose result moves along the variables.
+    fn feedback(&mut self) -> String {
+        let state =
+            self.variables.iter().filter(|variable| variable.mutable && variable.class == Class::Fixed);
+        let state: Vec<_> = state.take(3).map(|variable| variable.name.clone()).collect();
+        let Some(first) = state.first() else { return self.update() };
+        let mut terms = vec![self.fixed_leaf(), self.fixed_leaf()];
+        terms.extend(state.iter().cloned());
+        self.rng.shuffle(&mut terms);
+        let (shared, mut sum) = (self.literal(), "0".to_string());
+        for term in terms {
+            let factors = [
+                String::new(),
+                format!(" * {shared}"),
+                format!(" * {}", self.literal()),
+                format!(" * {}", self.fixed_leaf()),
+            ];
+            sum += &format!(" {} {term}{}", self.pick(&["+", "+", "-"]), self.pick(&factors));
+        }
+        let next = format!("typeof({first})(({sum}) >> {}{})", self.shift_count(0), self.modes());
+        let next = match self.rng.u32(..4) {
+            0 => format!("{}({next}, {})", self.pick(&["min", "max"]), self.fixed_leaf()),
+            _ => next,
+        };
+        let name = self.declare("y", Class::Fixed, false);
+        let delays: String =
+            state.windows(2).rev().map(|pair| format!(" {} = {};", pair[1], pair[0])).collect();
+        format!("let {name} = {next};{delays} {first} = {name};")
     }
 
     fn exit(&mut self, exits: Exits) -> String {

@@ -105,3 +105,9 @@ fn a_gather_of_elements_narrower_than_every_stream() {
         assert_eq!(result(&source, &[array(0..50), array(table)]), array(wanted));
     }
 }
+
+#[test]
+fn a_write_matters_to_a_length_only_if_a_read_follows() {
+    agrees("export fn f(mut x: [i8] in -9..=9) { for i in 0..len(x) { x[i] = 1; } [v for v in x] }");
+    agrees("export fn f(mut x: [u4]) { let count = x[0]; x[0] = 1; [i for i in 0..count] }");
+}
