@@ -147,7 +147,7 @@ impl Search<'_> {
     }
 
     fn climb_route(&mut self, site: usize, route: &Route, reserve: u64) {
-        let mut best = (self.random_inputs(), (0, f64::NEG_INFINITY));
+        let mut best = (Inputs::new(), (0, f64::NEG_INFINITY));
         let mut idle = 0;
         for _ in 0..MOVES {
             if idle == PATIENCE || self.steps <= reserve || self.witnesses[site].is_some() {

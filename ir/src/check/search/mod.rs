@@ -94,6 +94,9 @@ impl<'a> Search<'a> {
         let corners = 3usize.pow(self.domains.len().min(3) as u32);
         for length in self.lengths(&SHORT_LENGTHS) {
             for corner in 0..corners {
+                if self.is_over() {
+                    return;
+                }
                 let inputs = self.uniform(length, |param| corner / 3usize.pow(param as u32 % 3) % 3);
                 self.attempt(&inputs, RUN_SHARE);
             }
@@ -116,7 +119,7 @@ impl<'a> Search<'a> {
             for end in [0, 1] {
                 let is_arithmetic =
                     |site: usize| self.sites[site].open.iter().any(|hazard| hazard.exact_range.is_some());
-                if self.undecided().any(is_arithmetic) {
+                if self.steps > 0 && self.undecided().any(is_arithmetic) {
                     self.attempt(&self.uniform(length, |_| end), 1);
                 }
             }

@@ -27,8 +27,8 @@ impl Search<'_> {
         }
     }
 
-    fn inputs(&self, site: usize) -> Inputs {
-        self.witnesses[site].as_ref().expect("only witnesses are simplified").inputs.clone()
+    fn inputs(&self, site: usize) -> &Inputs {
+        &self.witnesses[site].as_ref().expect("only witnesses are simplified").inputs
     }
 
     /// Takes the changed inputs as the site's witness, if they still are one.
@@ -36,7 +36,7 @@ impl Search<'_> {
         if self.steps == 0 {
             return false;
         }
-        let mut inputs = self.inputs(site);
+        let mut inputs = self.inputs(site).clone();
         change(&mut inputs);
         let wanted = (0..self.sites.len()).map(|other| other == site).collect();
         let hit = self.run(&inputs, 1, wanted, &mut |_, _, _| {}).pop();
@@ -66,6 +66,9 @@ impl Search<'_> {
     }
 
     fn simplify_values(&mut self, site: usize, param: usize) {
+        if self.steps == 0 {
+            return;
+        }
         let values = elements(&self.inputs(site)[param]).to_vec();
         let Some(first) = values.first() else { return };
         let is_uniform = values.iter().all(|value| value == first);
@@ -93,7 +96,9 @@ impl Search<'_> {
         let zero = self.domains[param].edge(2);
         for size in (0..length.ilog2()).rev().take(HALVINGS).map(|power| 1 << power) {
             for run in (0..length).step_by(size).map(|start| start..length.min(start + size)) {
-                if elements(&self.inputs(site)[param])[run.clone()].iter().any(|value| *value != zero) {
+                if self.steps > 0
+                    && elements(&self.inputs(site)[param])[run.clone()].iter().any(|value| *value != zero)
+                {
                     self.replace(site, |inputs| elements_mut(&mut inputs[param])[run].fill(zero.clone()));
                 }
             }

@@ -23,7 +23,7 @@ pub struct Samples {
     pub layout: Layout,
     /// What the bytes of a sample mean, once they are little-endian.
     pub ty: Scalar,
-    /// Usually the size of `ty`'s storage, but 24-bit samples take 3 bytes.
+    /// Usually the size of `ty`'s storage, but 24-bit samples take 3 bytes, and half-precision floats 2.
     pub size: usize,
     pub quirk: Option<Quirk>,
     pub pick: Pick,

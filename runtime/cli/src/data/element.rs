@@ -26,11 +26,21 @@ pub fn store_int(value: i128, size: usize, out: &mut Vec<u8>) {
 
 pub fn load_float(bytes: &[u8]) -> f64 {
     let bits = load_int(bytes, false);
-    if bytes.len() == size_of::<f32>() {
-        f32::from_bits(bits as u32).into()
-    } else {
-        f64::from_bits(bits as u64)
+    match bytes.len() {
+        2 => half_precision(bits as u16),
+        4 => f32::from_bits(bits as u32).into(),
+        _ => f64::from_bits(bits as u64),
     }
+}
+
+fn half_precision(bits: u16) -> f64 {
+    let magnitude = match (i32::from(bits >> 10 & 0x1F), bits & 0x3FF) {
+        (0x1F, 0) => f64::INFINITY,
+        (0x1F, _) => f64::NAN,
+        (0, fraction) => f64::from(fraction) * 2f64.powi(-24),
+        (exponent, fraction) => f64::from(0x400 | fraction) * 2f64.powi(exponent - 25),
+    };
+    if bits >> 15 == 1 { -magnitude } else { magnitude }
 }
 
 /// [`Value::read`], quicker for the usual widths.
@@ -38,6 +48,7 @@ pub fn load(storage: Storage, bytes: &[u8]) -> Value {
     match storage {
         Storage::Int { signed: true, bytes: ..=8 } => Value::int(load_int(bytes, true) as i64),
         Storage::Int { signed: false, bytes: ..=8 } => Value::int(load_int(bytes, false) as u64),
+        Storage::Float(float) if bytes.len() < storage.bytes() => Value::float(float, load_float(bytes)),
         _ => Value::read(storage, bytes),
     }
 }

@@ -2,6 +2,7 @@
 
 mod arguments;
 mod build;
+mod check;
 mod eval;
 #[cfg(unix)]
 mod manual;

@@ -25,6 +25,7 @@ fn integers_are_stored_and_floats_are_values() {
     for file in [
         npy("<i2", "(2,)", &i16_bytes(&[16384, -8192])),
         npy(">i2", "(2,)", &[0x40, 0, 0xE0, 0]),
+        npy(">f2", "(2,)", &[0x38, 0, 0xB4, 0]),
         npy("<f4", "(1, 2)", &[0.5f32, -0.25].map(f32::to_le_bytes).concat()),
         npy(">f8", "(2,)", &[0.500001f64, -0.25].map(f64::to_be_bytes).concat()),
     ] {
@@ -95,6 +96,7 @@ fn unfit_and_damaged_arrays_are_refused() {
             npy("<f8", "(1, 2)", &[0.0, 1.5].map(f64::to_le_bytes).concat()),
             "element [0, 1]: `1.5` is out of range",
         ),
+        (npy("<f2", "(1,)", &[0, 0x3E]), "`1.5` is out of range"),
         (npy("<f8", "(1,)", &f64::NAN.to_le_bytes()), "element 0: `nan`"),
         (npy("<i2", "(3,)", &[0; 4]), "promises 6 bytes of data, but it holds 4"),
         (npy("<i2", "(1000000000000,)", &[0; 4]), "truncated"),

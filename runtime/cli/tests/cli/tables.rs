@@ -79,6 +79,7 @@ fn doubt_is_reported_with_the_flag_that_settles_it() {
         ("a;price\nx;1.234\n", "row 2, column `price`", "ambiguous", "--decimal comma", "1234.000"),
         ("price\n7\n\"1,234\"\n", "row 3, column `price`", "ambiguous", "--decimal point", "7.000 1234.000"),
         ("1,5\n2,25\n", "row 1, column 1", "ambiguous", "--decimal comma", "1.500 2.250"),
+        ("about 0.5\n1\n", "row 1, column 1", "ambiguous", "--rows 2..", "1.000"),
         ("value\nabc\n1\n", "row 2, column 1", "ambiguous", "--rows 3..", "1.000"),
         ("a,price\nx,1\ny,\n", "row 3, column `price`", "empty", "--empty -1", "1.000 -1.000"),
         ("price\n1\n\"\"\n", "row 3, column `price`", "empty", "--empty 0", "1.000 0.000"),

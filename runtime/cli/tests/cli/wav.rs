@@ -129,6 +129,7 @@ fn damaged_files_are_refused() {
         (wav(format(PCM, 0, 16), &[]), "zero channels"),
         (wav(format(PCM, 1, 0), &[]), "0 bits"),
         (wav(format(2, 1, 4), &[0; 4]), "unsupported encoding"),
+        ([b"RIFX", &good[4..]].concat(), "big-endian"),
         (b"ID3 and then an MP3".to_vec(), "not a WAV file"),
     ] {
         Sandbox::new().write("in.wav", &file).run("total x=@in.wav").fails(1, &["in.wav", expected]);
@@ -192,6 +193,11 @@ fn many_channels_keep_their_layout() {
     sandbox.write("in.wav", wav(format.clone(), &data)).run("gain x=@in.wav g=1 -o out.wav").gives("");
     let file = sandbox.read("out.wav");
     assert_eq!((find_chunk(&file, b"fmt "), find_chunk(&file, b"data")), (&format[..], &data[..]));
+    sandbox
+        .write("two.wav", wav(extensible(PCM, 2, 16, 16, 3), &data))
+        .run("sample x=@two.wav -o out.wav")
+        .gives("");
+    assert_eq!(sandbox.read("out.wav"), pcm16(2, &Vec::from_iter(0..12)));
     sandbox.write("two.wav", pcm16(2, &[0; 4])).run("add a=@in.wav b=@two.wav").fails(1, &["6 channels"]);
     sandbox.write("fast.wav", with_sizes(pcm16(2, &[0; 4]), &[(24, 16000)]));
     sandbox.run("add a=@two.wav b=@fast.wav").fails(1, &["16000 Hz", "--rate"]);

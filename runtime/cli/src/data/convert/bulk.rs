@@ -7,6 +7,7 @@ use fixlift_ir::Rounding;
 use fixlift_ir::types::{Float, Scalar, Scale};
 
 use super::Policy;
+use crate::data::element::load_float;
 
 /// Samples are widened this many at a time, which stays in the first cache.
 const BATCH: usize = 512;
@@ -81,6 +82,7 @@ impl Bulk {
         }
         let is_signed = self.from.ty.as_fixed().map(|fixed| fixed.rep.signed);
         match (is_signed, self.from.size) {
+            (None, 2) => each(samples, values, |bytes: [u8; 2]| load_float(&bytes)),
             (None, 4) => each(samples, values, |bytes| f32::from_le_bytes(bytes).into()),
             (None, _) => each(samples, values, f64::from_le_bytes),
             (Some(true), 1) => each(samples, values, |bytes| i8::from_le_bytes(bytes).into()),

@@ -121,6 +121,7 @@ fn sample_type(dtype: &TypeStr, request: Request, name: &str) -> Result<(Scalar,
     let is_integer = |signed| ty.storage() == Storage::Int { signed, bytes: size as u32 };
     let takes_parts = !matches!(column, Column::Implied);
     match (dtype.type_char(), size) {
+        (TypeChar::Float, 2) => Ok((Scalar::Float(Float::F32), 2)),
         (TypeChar::Float, 4) => Ok((Scalar::Float(Float::F32), 4)),
         (TypeChar::Float, 8) => Ok((Scalar::Float(Float::F64), 8)),
         (TypeChar::Complex, 8) if takes_parts => Ok((Scalar::Float(Float::F32), 4)),

@@ -130,7 +130,9 @@ impl Problem {
         const FILL: &str = "--empty VALUE gives such cells a value";
         let cell = quote(&self.cell);
         let (cause, advice) = match self.cause {
-            Cause::Missing if self.cell.is_empty() => ("the cell is empty".into(), FILL.into()),
+            Cause::Missing if self.cell.is_empty() => {
+                ("the cell is empty".into(), format!("{FILL}. {rows_advice}"))
+            }
             Cause::Missing => (format!("{cell} marks a missing value"), FILL.into()),
             Cause::NotNumber => (
                 format!("{cell} is not a number"),

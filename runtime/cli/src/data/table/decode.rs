@@ -30,7 +30,7 @@ fn other_kind(start: &[u8], encoding: Option<&Encoding>) -> Option<(&'static str
     let controls = start.iter().filter(|byte| matches!(byte, 0..=8 | 14..=25)).count();
     Some(match start {
         [b'P', b'K', 3, 4, ..] | [0xD0, 0xCF, 0x11, 0xE0, ..] => {
-            ("a spreadsheet or an archive", "save the table as CSV")
+            ("a spreadsheet or an archive", "save the table as CSV, or one array as .npy")
         }
         [0x1F, 0x8B, ..] => ("compressed", "unpack it into a pipe, and read @-"),
         [0xFF, 0xFE, 0, 0, ..] | [0, 0, 0xFE, 0xFF, ..] => ("in UTF-32", "save it as UTF-8"),

@@ -79,6 +79,11 @@ fn read_header(input: &mut Input) -> Result<(WavParams, Option<u64>)> {
             "{name} is not a WAV file: it does not start with a RIFF header"
         )));
     }
+    if start.starts_with(b"RIFX") {
+        return Err(
+            Failure::Error(format!("{name} is a big-endian WAV file")).help("convert it to little-endian")
+        );
+    }
     let riff_size = u32::from_le_bytes([start[4], start[5], start[6], start[7]]).into();
     let [usual, most] = HEADER_SIZES;
     let params = match read_wav_header(Cursor::new(input.peek(usual)?)) {

@@ -16,6 +16,10 @@ use crate::output::Output;
 /// With more audio than this, a file takes the RF64 header, whose sizes have 64 bits.
 const MAX_RIFF_BYTES: u64 = u32::MAX as u64 - 1024;
 
+/// Loudspeaker masks.
+const MONO: u32 = 0b100;
+const STEREO: u32 = 0b011;
+
 pub struct WavWriter {
     name: String,
     file: waveadapter::WavWriter<BufWriter<Output>>,
@@ -44,7 +48,10 @@ impl WavWriter {
                 .help("give one, as in --rate 48000"));
         };
         let mut spec = WavSpec::new(layout.channels * parts.len(), rate as usize, format);
-        spec.channel_mask = layout.channel_mask.filter(|mask| mask.count_ones() as usize == spec.channels);
+        // A plain header, which more programs read, already means mono or stereo.
+        let is_needed =
+            |&mask: &u32| mask.count_ones() as usize == spec.channels && ![MONO, STEREO].contains(&mask);
+        spec.channel_mask = layout.channel_mask.filter(is_needed);
         let is_large = layout
             .frames()
             .is_some_and(|frames| frames.saturating_mul(spec.frame_bytes() as u64) > MAX_RIFF_BYTES);

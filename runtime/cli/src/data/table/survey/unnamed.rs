@@ -22,7 +22,8 @@ impl Survey<'_> {
         found.column = self.choose_column(&found)?;
         match doubtful_row(&found, above).filter(|_| self.first_row.is_none()) {
             Some(row) => {
-                let cell = row.cell(found.column);
+                let whole = row.cells.join(" ");
+                let cell = if found.width() == 1 { &whole } else { row.cell(found.column) };
                 Err(self.ambiguous(row, found.column, cell, "a heading or a value").help(format!(
                     "if it is a heading, pass --rows {}..; if not, --rows {}..",
                     row.number + 1,
@@ -114,9 +115,13 @@ impl Survey<'_> {
 /// A row at the top that could be either a heading or a value.
 fn doubtful_row<'a>(found: &Found<'a>, above: &'a [Row]) -> Option<&'a Row> {
     let is_word = |cell: &str| !cell.is_empty() && !spelling::is_value(cell);
+    let ends_in_decimal =
+        |row: &Row| row.cells.last().and_then(|cell| spelling::evidence(cell.rsplit(' ').next()?)).is_some();
     match (found.header, above, found.body) {
         // Its cell is empty, or starts like a number.
         (Some(header), ..) if found.column > 0 && !is_word(header.cell(found.column)) => Some(header),
+        // A value with a remark, such as `about 0.5`.
+        (_, [only], _) if found.width() == 1 && ends_in_decimal(only) => Some(only),
         // A title and then a name, or a name and then a damaged value.
         (Some(header), [.., upper, _], _) => {
             let is_alike = upper.number + 1 == header.number && upper.cells.len() == header.cells.len();
