@@ -25,6 +25,7 @@ pub enum Reason {
     /// At `-O0`, or by an option.
     Disabled,
     Recurrence,
+    NearOverflow,
     FloatSum,
     Dependence,
     Stride,
@@ -62,9 +63,14 @@ impl fmt::Display for Reason {
         f.write_str(match self {
             Reason::Disabled => "vectors are turned off",
             Reason::Recurrence => "each iteration needs a value from the one before",
+            Reason::NearOverflow => {
+                "a sum can soon saturate or overflow, so its order matters; give it a wider type"
+            }
             Reason::FloatSum => "floats must be added in order, since any other order rounds differently",
             Reason::Dependence => "an iteration may read or write an element that a recent one wrote",
-            Reason::Stride => "an array is not read or written at consecutive indices",
+            Reason::Stride => {
+                "an array is read or written at indices that no vector load or store can follow"
+            }
             Reason::ConditionalAccess => {
                 "only some iterations read or write an array, so the others' indices may be out of range"
             }

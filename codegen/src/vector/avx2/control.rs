@@ -3,7 +3,7 @@
 //! Where an iteration may run twice, single steps overlap their neighbours. The first one then brings
 //! the output to a register's alignment, and the last one leaves no tail.
 
-use iced_x86::{Code, Register};
+use iced_x86::{Code, MemoryOperand, Register};
 
 use super::assembler::Label;
 use super::{BOUND, END, Emitter, INDEX, POINTERS, SCRATCH, TRIPS, asm, slot};
@@ -13,6 +13,9 @@ use crate::vector::plan::{Address, InnerLoop, Op, Reg};
 const STREAMING_BYTES: u32 = 8 << 20;
 /// Longer steps wait for arithmetic rather than for memory.
 const MAX_STREAMING_COST_PER_STORE: u32 = 48;
+
+/// Once the end is in a register, its slot holds all ones if steps may overlap, and otherwise zero.
+const MAY_REPEAT: usize = 1;
 
 impl Emitter<'_> {
     pub(super) fn kernel(&mut self) {
@@ -48,7 +51,7 @@ impl Emitter<'_> {
         let used =
             self.plan.pointers.iter().enumerate().filter_map(|(stream, pointer)| Some((stream, (*pointer)?)));
         let mut moving: Vec<_> =
-            used.filter(|(_, pointer)| pointer.scale > 0 || pointer.inner.is_some()).collect();
+            used.filter(|(_, pointer)| pointer.scale != 0 || pointer.inner.is_some()).collect();
         moving.sort_by_key(|(_, pointer)| pointer.inner.is_none());
         for ((stream, pointer), register) in moving.into_iter().zip(POINTERS) {
             self.load_scalar(register, pointer.base);
@@ -58,53 +61,89 @@ impl Emitter<'_> {
 
     fn loops(&mut self) {
         let plan = self.plan;
-        let [aligned, single, tail] = [(); 3].map(|()| self.asm.label());
-        let overlap = plan.may_repeat.zip(plan.written().first().copied());
-        if let Some((may_repeat, output)) = overlap {
+        let [aligned, single, tail, huge, ordinary] = [(); 5].map(|()| self.asm.label());
+        let Some(apart) = &plan.may_repeat else { return self.ordinary_loops(single, self.exit) };
+        let written = plan.written();
+        let to_align = written
+            .first()
+            .copied()
+            .filter(|output| matches!(plan.pointer(output.stream).scale, 1 | 2 | 4 | 8));
+        self.compare_addresses(apart);
+        if let Some(output) = to_align {
             asm!(self.asm, Code::Mov_r64_rm64, BOUND, INDEX);
-            self.misalignment(output, may_repeat);
+            self.misalignment(output);
             self.asm.jump(Code::Jne_rel32_64, single);
         }
         self.asm.bind(aligned);
-        self.streaming_loop();
-        if plan.unroll > 1 {
-            self.guarded_loop(&plan.unrolled, plan.unroll * plan.lanes);
+        let streaming_count = self.streaming_count(&written);
+        if let Some(count) = streaming_count {
+            self.set_bound(count);
+            self.asm.jump(Code::Jns_rel32_64, huge);
         }
-        self.enter(plan.lanes, if overlap.is_some() { tail } else { self.exit });
-        self.repeat(single, &plan.step, plan.lanes);
-        let Some((may_repeat, output)) = overlap else { return };
+        self.asm.bind(ordinary);
+        self.ordinary_loops(single, tail);
 
-        // Unless too little is left, that was the first step: go back to the aligned element within it.
-        self.enter(plan.lanes, tail);
-        self.misalignment(output, may_repeat);
-        asm!(self.asm, Code::Shr_rm64_imm8, SCRATCH, plan.pointer(output.stream).scale.ilog2());
-        asm!(self.asm, Code::Sub_r64_rm64, INDEX, SCRATCH);
-        self.asm.jump(Code::Jmp_rel32_64, aligned);
+        if let Some(output) = to_align {
+            // Unless too little is left, that was the first step: go back to the aligned element within it.
+            self.enter(plan.lanes, tail);
+            self.misalignment(output);
+            asm!(self.asm, Code::Shr_rm64_imm8, SCRATCH, plan.pointer(output.stream).scale.ilog2());
+            asm!(self.asm, Code::Sub_r64_rm64, INDEX, SCRATCH);
+        }
+        self.asm.jump(Code::Jmp_rel32_64, if to_align.is_some() { aligned } else { tail });
+        if streaming_count.is_some() {
+            self.asm.bind(huge);
+            self.streaming_loop(&written, ordinary);
+        }
 
         self.asm.bind(tail);
         asm!(self.asm, Code::Cmp_r64_rm64, INDEX, END);
         self.asm.jump(Code::Je_rel32_64, self.exit);
-        self.load_scalar(SCRATCH, may_repeat);
-        asm!(self.asm, Code::Test_rm64_r64, SCRATCH, SCRATCH);
+        asm!(self.asm, Code::Cmp_rm64_imm8, slot(MAY_REPEAT), 0);
         asm!(self.asm, Code::Cmovne_r64_rm64, INDEX, BOUND);
         self.asm.jump(Code::Jne_rel32_64, single);
     }
 
+    /// Goes to `rest` if there is no single step to run.
+    fn ordinary_loops(&mut self, single: Label, rest: Label) {
+        let plan = self.plan;
+        if plan.unroll > 1 {
+            self.guarded_loop(&plan.unrolled, plan.unroll * plan.lanes);
+        }
+        self.enter(plan.lanes, rest);
+        self.repeat(single, &plan.step, plan.lanes);
+    }
+
+    /// Sets [`MAY_REPEAT`].
+    fn compare_addresses(&mut self, apart: &[[Reg; 2]]) {
+        asm!(self.asm, Code::Mov_rm64_imm32, TRIPS, -1);
+        asm!(self.asm, Code::Xor_r32_rm32, Register::EDX, Register::EDX);
+        for &[x, y] in apart {
+            self.load_scalar(SCRATCH, x);
+            let other = self.scalar(y);
+            asm!(self.asm, Code::Cmp_r64_rm64, SCRATCH, other);
+            asm!(self.asm, Code::Cmove_r64_rm64, TRIPS, Register::RDX);
+        }
+        asm!(self.asm, Code::Mov_rm64_r64, slot(MAY_REPEAT), TRIPS);
+    }
+
     /// Sets [`SCRATCH`] and the flags to the bytes by which `output` is past alignment, or to 0 if
     /// steps may not overlap.
-    fn misalignment(&mut self, output: Address, may_repeat: Reg) {
+    fn misalignment(&mut self, output: Address) {
         let address = self.address(output);
         asm!(self.asm, Code::Lea_r64_m, SCRATCH, address);
-        self.load_scalar(TRIPS, may_repeat);
-        asm!(self.asm, Code::And_r64_rm64, SCRATCH, TRIPS);
+        asm!(self.asm, Code::And_r64_rm64, SCRATCH, slot(MAY_REPEAT));
         asm!(self.asm, Code::And_rm64_imm8, SCRATCH, 31);
     }
 
-    /// Sets [`BOUND`] for passes of `width` iterations, and jumps if not even one is left.
-    fn enter(&mut self, width: u32, otherwise: Label) {
-        asm!(self.asm, Code::Mov_r64_rm64, BOUND, END);
-        asm!(self.asm, Code::Sub_rm64_imm32, BOUND, width);
+    /// Sets [`BOUND`] for passes of `width` iterations, and the sign flag if not even one is left.
+    fn set_bound(&mut self, width: u32) {
+        asm!(self.asm, Code::Lea_r64_m, BOUND, MemoryOperand::with_base_displ(END, -i64::from(width)));
         asm!(self.asm, Code::Cmp_r64_rm64, BOUND, INDEX);
+    }
+
+    fn enter(&mut self, width: u32, otherwise: Label) {
+        self.set_bound(width);
         self.asm.jump(Code::Js_rel32_64, otherwise);
     }
 
@@ -125,35 +164,36 @@ impl Emitter<'_> {
         self.asm.bind(after);
     }
 
-    /// Non-temporal stores do not first read the lines they overwrite. They need aligned outputs, and
-    /// gain nothing where the output is also an input.
-    fn streaming_loop(&mut self) {
-        let (plan, written) = (self.plan, self.plan.written());
+    /// From how many iterations on the stores should go past the caches, if they ever should.
+    fn streaming_count(&self, written: &[Address]) -> Option<u32> {
+        let plan = self.plan;
         let stores =
             plan.step.iter().filter(|&&reg| matches!(plan.inst(reg).op, Op::Store(_))).count() as u32;
-        let bytes: u32 = written.iter().map(|output| plan.pointer(output.stream).scale).sum();
+        let bytes: u32 = written.iter().map(|output| plan.pointer(output.stream).scale.unsigned_abs()).sum();
         let is_worthwhile =
             stores * 32 == bytes * plan.lanes && plan.cost <= stores * MAX_STREAMING_COST_PER_STORE;
-        let Some(may_repeat) = plan.may_repeat.filter(|_| is_worthwhile) else { return };
+        is_worthwhile.then(|| STREAMING_BYTES / bytes)
+    }
 
-        let [skip, head, fence] = [(); 3].map(|()| self.asm.label());
-        self.enter(STREAMING_BYTES / bytes, skip);
-        self.load_scalar(SCRATCH, may_repeat);
-        asm!(self.asm, Code::Test_rm64_r64, SCRATCH, SCRATCH);
-        self.asm.jump(Code::Je_rel32_64, skip);
-        for output in written {
-            self.misalignment(output, may_repeat);
-            self.asm.jump(Code::Jne_rel32_64, skip);
+    /// Non-temporal stores do not first read the lines they overwrite. They need aligned outputs, and
+    /// gain nothing where the output is also an input.
+    fn streaming_loop(&mut self, written: &[Address], ordinary: Label) {
+        let (plan, head, fence) = (self.plan, self.asm.label(), self.asm.label());
+        asm!(self.asm, Code::Cmp_rm64_imm8, slot(MAY_REPEAT), 0);
+        self.asm.jump(Code::Je_rel32_64, ordinary);
+        for &output in written {
+            self.misalignment(output);
+            self.asm.jump(Code::Jne_rel32_64, ordinary);
         }
         let exit = std::mem::replace(&mut self.exit, fence);
-        self.enter(plan.lanes, skip);
+        self.set_bound(plan.lanes);
         self.is_streaming = true;
         self.repeat(head, &plan.step, plan.lanes);
         (self.is_streaming, self.exit) = (false, exit);
         // After a stop, the ordinary loop meets the same one.
         self.asm.bind(fence);
         asm!(self.asm, Code::Sfence);
-        self.asm.bind(skip);
+        self.asm.jump(Code::Jmp_rel32_64, ordinary);
     }
 
     fn inner_loop(&mut self, inner: &InnerLoop) {

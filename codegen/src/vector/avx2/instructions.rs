@@ -153,12 +153,6 @@ impl Emitter<'_> {
                 let address = self.address(address);
                 asm!(self.asm, code, address, x);
             }
-            Op::StoreHalves(address, gap) => {
-                let low = self.address(address);
-                asm!(self.asm, Code::VEX_Vmovdqu_xmmm128_xmm, low, xmm(x));
-                let high = self.address(address.plus(gap));
-                asm!(self.asm, Code::VEX_Vextracti128_xmmm128_ymm_imm8, high, x, 1);
-            }
             Op::SetSlot(number) => asm!(self.asm, Code::VEX_Vmovq_rm64_xmm, slot(number), xmm(x)),
             Op::AddToSlots(number, shift) => {
                 asm!(self.asm, Code::VEX_Vmovq_rm64_xmm, SCRATCH, xmm(x));

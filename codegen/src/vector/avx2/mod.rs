@@ -97,11 +97,25 @@ impl Emitter<'_> {
     /// May use [`SCRATCH`], so the operand is good for the next instruction only.
     fn address(&mut self, address: Address) -> MemoryOperand {
         let pointer = self.plan.pointer(address.stream);
-        let base = self.pointers[address.stream].unwrap_or_else(|| {
-            self.load_scalar(SCRATCH, pointer.base);
-            SCRATCH
-        });
-        let (index, scale) = if pointer.scale == 0 { (Register::None, 1) } else { (INDEX, pointer.scale) };
+        let base = self.pointers[address.stream];
+        let (base, index, scale) = match (pointer.scale, base) {
+            (0 | 1 | 2 | 4 | 8, _) => {
+                let base = base.unwrap_or_else(|| {
+                    self.load_scalar(SCRATCH, pointer.base);
+                    SCRATCH
+                });
+                (base, if pointer.scale == 0 { Register::None } else { INDEX }, pointer.scale.max(1) as u32)
+            }
+            // No addressing mode scales by this.
+            (scale, _) => {
+                asm!(self.asm, iced_x86::Code::Imul_r64_rm64_imm8, SCRATCH, INDEX, scale);
+                if base.is_none() {
+                    let place = self.scalar(pointer.base);
+                    asm!(self.asm, iced_x86::Code::Add_r64_rm64, SCRATCH, place);
+                }
+                (SCRATCH, base.unwrap_or(Register::None), 1)
+            }
+        };
         let size = u32::from(address.offset != 0);
         MemoryOperand::with_base_index_scale_displ_size(base, index, scale, address.offset.into(), size)
     }

@@ -69,6 +69,9 @@ pub fn binary(op: Binary, lane: Lane) -> (Code, Option<u32>) {
         Binary::Pack { signed: true } => from(b16, &[VEX_Vpacksswb_ymm_ymm_ymmm256, VEX_Vpackssdw_ymm_ymm_ymmm256]),
         Binary::Pack { signed: false } => from(b16, &[VEX_Vpackuswb_ymm_ymm_ymmm256, VEX_Vpackusdw_ymm_ymm_ymmm256]),
         Binary::EvenOdd => return (VEX_Vpblendd_ymm_ymm_ymmm256_imm8, Some(0b1010_1010)),
+        Binary::Blocks(Half::Low, Half::High) => return (VEX_Vpblendd_ymm_ymm_ymmm256_imm8, Some(0xF0)),
+        Binary::Blocks(low, high) =>
+            return (VEX_Vperm2i128_ymm_ymm_ymmm256_imm8, Some(low as u32 | (2 + high as u32) << 4)),
         Binary::Lookup => VEX_Vpshufb_ymm_ymm_ymmm256,
         Binary::Permute => VEX_Vpermd_ymm_ymm_ymmm256,
 
@@ -143,10 +146,12 @@ pub fn broadcast(lane: Lane) -> Code {
 
 pub fn load_extended(from: Lane, to: Lane, signed: bool) -> Code {
     let codes: &[Code] = match (from, signed) {
-        (Lane::B8, true) => &[VEX_Vpmovsxbw_ymm_xmmm128, VEX_Vpmovsxbd_ymm_xmmm64],
-        (Lane::B8, false) => &[VEX_Vpmovzxbw_ymm_xmmm128, VEX_Vpmovzxbd_ymm_xmmm64],
-        (_, true) => &[VEX_Vpmovsxwd_ymm_xmmm128],
-        (_, false) => &[VEX_Vpmovzxwd_ymm_xmmm128],
+        (Lane::B8, true) => &[VEX_Vpmovsxbw_ymm_xmmm128, VEX_Vpmovsxbd_ymm_xmmm64, VEX_Vpmovsxbq_ymm_xmmm32],
+        (Lane::B8, false) => &[VEX_Vpmovzxbw_ymm_xmmm128, VEX_Vpmovzxbd_ymm_xmmm64, VEX_Vpmovzxbq_ymm_xmmm32],
+        (Lane::B16, true) => &[VEX_Vpmovsxwd_ymm_xmmm128, VEX_Vpmovsxwq_ymm_xmmm64],
+        (Lane::B16, false) => &[VEX_Vpmovzxwd_ymm_xmmm128, VEX_Vpmovzxwq_ymm_xmmm64],
+        (_, true) => &[VEX_Vpmovsxdq_ymm_xmmm128],
+        (_, false) => &[VEX_Vpmovzxdq_ymm_xmmm128],
     };
     by_lane(to, from.wider(), codes)
 }

@@ -208,7 +208,10 @@ impl Emitter<'_> {
 
     fn binary(&mut self, op: Binary, inst: Inst) -> Value {
         let (lane, is_x86) = (inst.lane, self.plan.target.is_x86());
-        let ty = if matches!(op, Binary::Float(_) | Binary::FloatCompare(_)) {
+        let ty = if matches!(
+            op,
+            Binary::Float(_) | Binary::FloatCompare(_) | Binary::FloatLesser | Binary::FloatGreater
+        ) {
             floats(lane)
         } else {
             integers(lane)
@@ -265,6 +268,13 @@ impl Emitter<'_> {
                 let [low, high] = [Half::Low, Half::High].map(|half| self.mul_wide(operands, true, half));
                 self.b.ins().iadd_pairwise(low, high)
             }
+            Binary::FloatLesser | Binary::FloatGreater => {
+                let [x, y] = operands;
+                let (low, high) = if op == Binary::FloatLesser { (x, y) } else { (y, x) };
+                let is_less = self.b.ins().fcmp(FloatCC::LessThan, low, high);
+                let mask = self.cast(is_less, floats(inst.lane));
+                self.b.ins().bitselect(mask, x, y)
+            }
             Binary::ShiftAll(kind) => {
                 let count = self.scalar(inst.arg(1));
                 self.shift(kind, operands[0], count)
@@ -272,7 +282,7 @@ impl Emitter<'_> {
             Binary::Interleave(half) => {
                 self.shuffle(bytes, operands, |n| half as u32 * count / 2 + n / 2 + n % 2 * count)
             }
-            Binary::Truncate => self.shuffle(bytes / 2, operands, |n| 2 * n),
+            Binary::Unzip(half) => self.shuffle(bytes / 2, operands, |n| 2 * n + half as u32),
             _ => unreachable!("{AVX2_ONLY}"),
         }
     }

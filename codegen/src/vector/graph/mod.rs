@@ -119,6 +119,12 @@ pub enum Kind {
     Float(Lane),
 }
 
+impl Kind {
+    pub fn is_signed(self) -> bool {
+        matches!(self, Kind::Int(range) if range.can_be_negative())
+    }
+}
+
 /// What a value is computed from.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Sources {

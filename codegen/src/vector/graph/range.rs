@@ -84,7 +84,16 @@ impl Range {
 
     /// Whether the values all differ in the lane's bits, so that they fit it after an offset.
     pub fn spans(self, lane: Lane) -> bool {
-        self.hi.saturating_sub(self.lo) < power(lane.bits())
+        self.span() < power(lane.bits())
+    }
+
+    pub fn span(self) -> i128 {
+        self.hi.saturating_sub(self.lo)
+    }
+
+    /// Its ends are the wrong way round if there is none.
+    pub fn intersection(self, other: Range) -> Range {
+        Range::new(self.lo.max(other.lo), self.hi.min(other.hi))
     }
 
     /// The multiple of `unit` nearest to zero whose subtraction makes the range fit signed lanes.

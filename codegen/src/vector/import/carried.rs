@@ -4,12 +4,15 @@ use fixlift_ir::VarId;
 use fixlift_ir::lir::{self, FloatBinary, IntBinary, Stmt};
 
 use super::expression::kind_of;
+use super::update::{Update, overflow_free, split_update};
 use super::{MAX_ITERATIONS, Reader};
-use crate::vector::graph::{Graph, Kind, Node, Op, Range};
+use crate::vector::graph::{Kind, Node, Op, Range};
 use crate::vector::{Reason, Slot};
 
 /// Each needs a bit in a node's sources, and another for inner loops.
 pub const MAX_VARS: u32 = 64;
+/// A sum that could saturate or fault in fewer iterations than this is not worth a kernel's call.
+const MIN_SAFE_ITERATIONS: i128 = 1 << 10;
 
 /// A variable that each iteration combines with a term that does not depend on it.
 #[derive(Clone, Copy, Debug)]
@@ -29,6 +32,8 @@ pub enum Combine {
     Sum(Option<(bool, u32)>),
     /// `Min`, `Max`, `And`, `Or` or `Xor`.
     Other(IntBinary),
+    /// `Min` or `Max`, whose result is the same in any order.
+    FloatExtreme(FloatBinary),
 }
 
 pub fn assigned_vars(body: &[Stmt]) -> Result<Vec<VarId>, Reason> {
@@ -99,11 +104,18 @@ impl Reader<'_> {
     fn reduction(&mut self, var: VarId, last: Node) -> Result<Reduction, Reason> {
         let number = self.number(var);
         let Kind::Int(range) = kind_of(&self.function.vars[var]) else {
-            let is_sum = matches!(self.body.graph.op(last), Op::Float(FloatBinary::Add, ..));
-            return Err(if is_sum { Reason::FloatSum } else { Reason::Recurrence });
+            return self.float_reduction(var, last);
         };
-        let (combine, term) =
+        let Update { combine, term, mut safe } =
             split_update(&self.body.graph, number, range, last).ok_or(Reason::Recurrence)?;
+        let mut stops = self.body.stops.clone();
+        if combine == Combine::Sum(None) {
+            stops.retain(|&stop| {
+                overflow_free(&self.body.graph, number, stop)
+                    .map(|limits| safe = safe.intersection(limits))
+                    .is_none()
+            });
+        }
         let is_wide = range.lane().is_none();
         if is_wide && combine != Combine::Sum(None) {
             return Err(Reason::TooWide);
@@ -114,6 +126,20 @@ impl Reader<'_> {
         }
         let g = &self.body.graph;
         let first = g.integer(Op::Input(slot), if is_wide { Range::of_width(false, 64) } else { range });
+        if safe != Range::ALL {
+            // The scalar loop takes over where the sum comes near a limit.
+            let count = (safe.intersection(range).span() / 4 / g.range(term).magnitude().max(1))
+                .min(MAX_ITERATIONS.into());
+            if is_wide || count < MIN_SAFE_ITERATIONS {
+                return Err(if self.body.has_wide_inputs { Reason::TooWide } else { Reason::NearOverflow });
+            }
+            let reach = g.range(term).times(Range::new(0, count));
+            stops.extend([g.less(first, safe.lo - reach.lo), g.less(safe.hi - reach.hi, first)]);
+            stops.retain(|&stop| g.constant(stop) != Some(0));
+            self.body.replace_stops(stops);
+            self.body.max_iterations = self.body.max_iterations.min(count as u32);
+        }
+        let g = &self.body.graph;
         if let Combine::Sum(wrap) = combine
             && g.is_uniform(term)
             && !is_wide
@@ -125,66 +151,19 @@ impl Reader<'_> {
         }
         Ok(Reduction { slot, is_wide, first, combine, term })
     }
-}
 
-/// How `last` combines the earlier value of a variable, which stays in `range`, with a term.
-pub fn split_update(graph: &Graph, number: u32, range: Range, last: Node) -> Option<(Combine, Node)> {
-    use IntBinary::*;
-    [Add, Min, Max, And, Or, Xor].into_iter().find_map(|op| {
-        let identity = match op {
-            Min => range.hi,
-            Max => range.lo,
-            And if range.is_within(Range::BOOLEAN) => 1,
-            And => -1,
-            _ => 0,
+    fn float_reduction(&mut self, var: VarId, last: Node) -> Result<Reduction, Reason> {
+        let (g, number) = (&self.body.graph, self.number(var));
+        let (op, term) = match g.op(last) {
+            Op::Float(FloatBinary::Add, ..) => return Err(Reason::FloatSum),
+            Op::Float(op, x, term) | Op::Float(op, term, x) if g.op(x) == Op::Carried(number) => (op, term),
+            _ => return Err(Reason::Recurrence),
         };
-        let mut update = Update { graph, number, op, identity, wrapped_bits: None, visits: 0 };
-        let term = update.term(last)?;
-        let Some(bits) = update.wrapped_bits else {
-            return Some((if op == Add { Combine::Sum(None) } else { Combine::Other(op) }, term));
-        };
-        // The variable is right modulo the narrowest wrap, so that width must hold all its values.
-        let signed = range.can_be_negative();
-        range.is_within(Range::of_width(signed, bits)).then_some((Combine::Sum(Some((signed, bits))), term))
-    })
-}
-
-/// An attempt to read a value as `op` of a variable and a term.
-struct Update<'a> {
-    graph: &'a Graph,
-    number: u32,
-    op: IntBinary,
-    identity: i128,
-    wrapped_bits: Option<u32>,
-    visits: u32,
-}
-
-impl Update<'_> {
-    fn term(&mut self, node: Node) -> Option<Node> {
-        const MAX_VISITS: u32 = 200;
-        let (g, op, bit) = (self.graph, self.op, 1 << self.number);
-        let is_free = |node| g.sources(node).carried & bit == 0;
-        self.visits += 1;
-        Some(match g.op(node) {
-            _ if self.visits > MAX_VISITS => return None,
-            Op::Carried(number) if number == self.number => g.int(self.identity),
-            Op::Int(found, x, y) if found == op && is_free(y) => self.combined(x, y)?,
-            Op::Int(found, x, y) if found == op && is_free(x) => self.combined(y, x)?,
-            Op::Int(IntBinary::Sub, x, y) if op == IntBinary::Add && is_free(y) => g.sub(self.term(x)?, y),
-            Op::Select(condition, x, y) if is_free(condition) => {
-                g.select(condition, self.term(x)?, self.term(y)?)
-            }
-            Op::Wrap { value, bits, .. } if op == IntBinary::Add => {
-                self.wrapped_bits = Some(self.wrapped_bits.map_or(bits, |other| other.min(bits)));
-                self.term(value)?
-            }
-            _ => return None,
-        })
-    }
-
-    fn combined(&mut self, earlier: Node, free: Node) -> Option<Node> {
-        let (g, term) = (self.graph, self.term(earlier)?);
-        let is_first = matches!(g.op(earlier), Op::Carried(_));
-        Some(if is_first { free } else { g.binary(self.op, term, free) })
+        if !matches!(op, FloatBinary::Min | FloatBinary::Max) {
+            return Err(Reason::Recurrence);
+        }
+        let slot = self.body.slot(Slot::Var { var, limb: 0, is_set: true });
+        let first = self.body.graph.node(Op::Input(slot), self.body.graph.kind(last));
+        Ok(Reduction { slot, is_wide: false, first, combine: Combine::FloatExtreme(op), term })
     }
 }

@@ -5,11 +5,13 @@
 use std::collections::BTreeMap;
 
 use fixlift_ir::VarId;
-use fixlift_ir::lir::{self, FloatBinary};
+use fixlift_ir::lir::{self, FloatBinary, IntBinary, Place};
+use num_traits::ToPrimitive;
 
 use super::Reader;
-use super::carried::{Combine, MAX_VARS, assigned_vars, split_update};
+use super::carried::{Combine, MAX_VARS, assigned_vars};
 use super::expression::kind_of;
+use super::update::{Update, split_update};
 use crate::vector::Reason;
 use crate::vector::graph::{Kind, Node, Op, Range, power};
 use crate::vector::target::Lane;
@@ -122,22 +124,45 @@ impl Reader<'_> {
         let g = &self.body.graph;
         let [single, first, second, last] =
             updates.map(|update| split_update(g, self.inner_number(var), range, update));
-        let (Combine::Sum(wrap), term) = single? else { return None };
+        let Update { combine: Combine::Sum(wrap), term, safe } = single? else { return None };
+        let reach = self.reach(term, whole);
+        if safe != Range::ALL && !g.range(before).plus(reach).is_within(safe) {
+            return None;
+        }
         let bits = wrap.map_or(u32::MAX, |(_, bits)| bits);
         let total = if g.range(term).plus(g.range(term)).spans(Lane::B32) {
-            let parts = [(pairs, g.add(first?.1, second?.1)), (odd, last?.1)];
-            self.total(&parts, Lane::B32, bits)
+            let parts = [(pairs, g.add(first?.term, second?.term)), (odd, last?.term)];
+            self.total(&parts, Lane::B32, bits, reach)
         } else {
-            self.total(&[(whole, term)], Lane::B64, bits)
+            self.total(&[(whole, term)], Lane::B64, bits, reach)
         };
         let after = g.add(before, total);
         Some(g.assume(wrap.map_or(after, |(signed, bits)| g.wrap(after, signed, bits)), range))
     }
 
+    /// Where the sum of any of an inner loop's terms lies. Constant taps can only add up to so much.
+    fn reach(&self, term: Node, inner: usize) -> Range {
+        let g = &self.body.graph;
+        let any = g.range(term).times(Range::new(0, g.range(self.body.inner_trips[inner]).hi));
+        let Op::Int(IntBinary::Mul, x, y) = g.op(term) else { return any };
+        let weighted = |(sample, tap)| {
+            let Op::Load(element) = g.op(tap) else { return None };
+            let stream = &self.body.memory.streams[element.stream];
+            let Place::Constant(taps) = &self.function.arrays[stream.array].place else { return None };
+            // Each tap must be read at most once.
+            g.constant(stream.inner?.1).filter(|&step| step != 0)?;
+            taps.iter().try_fold(Range::point(0), |sum, tap| {
+                let term = g.range(sample).times(Range::point(tap.as_int()?.to_i128()?));
+                Some(sum.plus(term.union(Range::point(0))))
+            })
+        };
+        [(x, y), (y, x)].into_iter().find_map(weighted).map_or(any, |range| range.clamped(any))
+    }
+
     /// The sum of terms that span a lane, right in its low `bits`, from sums that stay in that lane.
     ///
     /// One sum wraps. The other adds up the terms' upper halves, and the difference is small.
-    fn total(&self, parts: &[(usize, Node)], lane: Lane, bits: u32) -> Node {
+    fn total(&self, parts: &[(usize, Node)], lane: Lane, bits: u32, reach: Range) -> Node {
         let g = &self.body.graph;
         let sum_of = |of: &dyn Fn(Node) -> Node| {
             parts.iter().fold(g.int(0), |sum, &(inner, term)| {
@@ -145,7 +170,7 @@ impl Reader<'_> {
                 g.add(sum, g.integer(Op::Total { inner, first: g.int(0), term: of(term) }, range))
             })
         };
-        let exact = sum_of(&|term| term);
+        let exact = g.assume(sum_of(&|term| term), reach);
         let half = lane.bits() / 2;
         let offset =
             |term| g.range(term).offset_into(lane, 1).filter(|offset| (0..power(half)).contains(offset));

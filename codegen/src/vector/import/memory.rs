@@ -4,6 +4,7 @@
 //! takes. So each access must be in bounds in every iteration, and no load may need what an earlier
 //! iteration of the same step stores.
 
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use fixlift_ir::lir::{IntBinary, Kind as LirKind, Place};
@@ -17,6 +18,8 @@ use crate::vector::graph::{Element, Graph, Kind, Node, Op, Range};
 use crate::vector::target::Lane;
 use crate::vector::{Reason, Slot};
 
+const STRIDES: RangeInclusive<i128> = -1..=8;
+
 /// Elements at constant offsets from an address that moves evenly with the counter.
 #[derive(Clone, Debug)]
 pub struct Stream {
@@ -25,8 +28,8 @@ pub struct Stream {
     pub lane: Lane,
     /// The address when the counter is 0.
     pub base: Node,
-    /// Elements for each iteration: 0, 1, 2 or 4.
-    pub stride: u32,
+    /// Elements for each iteration, within [`STRIDES`].
+    pub stride: i32,
     /// The inner loop that it is read in, and the bytes that each pass of that moves it.
     pub inner: Option<(usize, Node)>,
 }
@@ -63,7 +66,7 @@ pub struct Memory {
     in_bounds: FxHashSet<Element>,
     gathered: Vec<ArrayId>,
     addresses: FxHashMap<ArrayId, Node>,
-    stream_numbers: FxHashMap<(Node, u32, Option<(usize, Node)>), usize>,
+    stream_numbers: FxHashMap<(Node, i32, Option<(usize, Node)>), usize>,
 }
 
 /// An index as `stride * counter + inner * inner counter + rest + offset`.
@@ -76,9 +79,19 @@ struct Affine {
 }
 
 impl Stream {
-    /// The lane that holds one iteration's elements.
+    /// Bytes for each iteration.
+    pub fn scale(&self) -> i32 {
+        self.stride * self.lane.bytes() as i32
+    }
+
+    /// Whether one iteration's elements fill a lane.
+    pub fn is_grouped(&self) -> bool {
+        matches!(self.scale(), 1 | 2 | 4 | 8)
+    }
+
+    /// The lane that it is loaded and stored in.
     pub fn group_lane(&self) -> Lane {
-        Lane::holding(self.lane.bits() * self.stride.max(1)).expect("a group is at most 8 bytes")
+        Lane::holding(8 * self.scale().unsigned_abs()).filter(|_| self.is_grouped()).unwrap_or(self.lane)
     }
 }
 
@@ -125,14 +138,14 @@ impl Memory {
     /// Keeps `other` from meeting, within a step, an element that an earlier iteration stores.
     fn order(&mut self, store: Element, other: Element) -> Result<(), Reason> {
         let (written, read) = (&self.streams[store.stream], &self.streams[other.stream]);
-        if written.stride != read.stride || read.inner.is_some() {
+        if written.stride != read.stride || read.inner.is_some() || (read.stride < 0 && store != other) {
             return Err(Reason::Dependence);
         }
         let distance = store.offset - other.offset;
         if store.stream != other.stream {
             self.unrelated.push((store, other));
-        } else if distance > 0 && (distance as u32).is_multiple_of(written.stride) {
-            let iterations = distance as u32 / written.stride;
+        } else if distance > 0 && distance % written.stride == 0 {
+            let iterations = (distance / written.stride) as u32;
             self.window = Some(self.window.map_or(iterations, |window| window.min(iterations)));
         }
         Ok(())
@@ -211,7 +224,7 @@ impl Reader<'_> {
         let address = self.address(array);
         let Affine { stride, inner, mut rest, mut offset } = self.affine(index, 0).ok_or(Reason::Stride)?;
         let (g, size) = (&self.body.graph, i128::from(lane.bytes()));
-        if !matches!(stride, 0 | 1 | 2 | 4) || stride * size > 8 {
+        if !STRIDES.contains(&stride) {
             return Err(Reason::Stride);
         }
         if let Some(pass) = &self.inner {
@@ -224,7 +237,7 @@ impl Reader<'_> {
         if offset.abs() > MAX_OFFSET {
             (rest, offset) = (g.add(rest, offset), 0);
         }
-        let (base, stride, offset) = (g.add(address, g.mul(rest, size)), stride as u32, offset as i32);
+        let (base, stride, offset) = (g.add(address, g.mul(rest, size)), stride as i32, offset as i32);
         let inner = self.inner.as_ref().map(|pass| (pass.number, g.mul(inner, size * pass.width)));
         let Memory { streams, stream_numbers, .. } = &mut self.body.memory;
         let stream = *stream_numbers.entry((base, stride, inner)).or_insert_with(|| {

@@ -8,6 +8,7 @@ mod expression;
 mod inner;
 mod memory;
 mod quotient;
+mod update;
 
 use std::collections::BTreeMap;
 
@@ -44,6 +45,8 @@ pub struct Body {
     pub scalar_cost: u32,
     /// Whether there is an input that a speculation could narrow.
     pub has_wide_inputs: bool,
+    /// How many iterations one call may run.
+    pub max_iterations: u32,
 }
 
 impl Body {
@@ -55,6 +58,7 @@ impl Body {
     ) -> Result<Body, Reason> {
         let mut body = Body { slots: vec![Slot::Position, Slot::End], scalar_cost: 2, ..Body::default() };
         let path = body.graph.int(1);
+        body.max_iterations = MAX_ITERATIONS;
         body.memory.is_map = function.is_map;
         let mut reader = Reader {
             function,
@@ -82,6 +86,14 @@ impl Body {
     pub fn roots(&self) -> impl Iterator<Item = Node> {
         let terms = self.reductions.iter().map(|reduction| reduction.term);
         self.stops.iter().chain(self.stores.values()).copied().chain(terms)
+    }
+
+    /// Drops some stops, and adds others after the rest.
+    fn replace_stops(&mut self, stops: Vec<Node>) {
+        for table in &mut self.memory.tables {
+            table.stops = self.stops[..table.stops].iter().filter(|stop| stops.contains(stop)).count();
+        }
+        self.stops = stops;
     }
 
     fn slot(&mut self, slot: Slot) -> usize {

@@ -1,7 +1,7 @@
 //! Finds the divisions by a constant that the optimiser turned into multiplications.
 //!
 //! For a dividend of over 32 bits that product suits only scalar code, and a speculation may show
-//! that the dividend is far smaller than the multiplier allows for.
+//! that the dividend is far smaller than the multiplier allows for. Small ones go faster as floats.
 
 use fixlift_ir::Rounding;
 use fixlift_ir::lir::{Function, IntBinary, NodeId, Op};
@@ -9,11 +9,15 @@ use num_bigint::BigInt;
 use num_integer::Integer;
 use num_traits::{Signed, ToPrimitive};
 
+use crate::vector::rules::SINGLE_DIVISION_BITS;
+
 /// The wide value and the positive constant that a node multiplies.
 pub fn wide_scaling(function: &Function, node: NodeId) -> Option<(NodeId, &BigInt)> {
     let Op::Int(IntBinary::Mul, x, y) = *function.op(node) else { return None };
     let multiplier = function.int_constant(y).filter(|multiplier| multiplier.is_positive())?;
-    (function.range(x).bits() > 32).then_some((x, multiplier))
+    let bits = function.range(x).bits();
+    (bits > 32 || (SINGLE_DIVISION_BITS.contains(&bits) && function.range(node).bits() > 32))
+        .then_some((x, multiplier))
 }
 
 /// `x` and `d` such that the node is `x / d` toward zero, less 1 if `x` is negative.

@@ -29,6 +29,10 @@ pub struct Builder {
     /// The lane whose parts hold their elements in the order of memory.
     pub(super) anchor: Lane,
     stage: Cell<Stage>,
+    /// How far into a step the elements lie that are being worked on, in eighths at the finest.
+    position: Cell<u8>,
+    /// That of each instruction, or of an operand that lies further on.
+    pub(super) positions: RefCell<Vec<u8>>,
     pub(super) insts: RefCell<Vec<(Inst, Stage)>>,
     pub(super) constants: RefCell<Vec<[u8; 32]>>,
     known: RefCell<FxHashMap<(Inst, Stage), Reg>>,
@@ -41,6 +45,8 @@ impl Builder {
             target,
             anchor,
             stage: Cell::new(Stage::Compute),
+            position: Cell::new(0),
+            positions: RefCell::default(),
             insts: RefCell::default(),
             constants: RefCell::default(),
             known: RefCell::default(),
@@ -57,6 +63,14 @@ impl Builder {
         let outer = self.stage.replace(stage);
         let result = build();
         self.stage.set(outer);
+        result
+    }
+
+    /// Whatever `build` adds works on this part.
+    pub fn for_part<T>(&self, lane: Lane, part: u32, build: impl FnOnce() -> T) -> T {
+        let outer = self.position.replace((part * 8 / lane.bytes()) as u8);
+        let result = build();
+        self.position.set(outer);
         result
     }
 
@@ -82,6 +96,11 @@ impl Builder {
         *self.known.borrow_mut().entry(key).or_insert_with(|| {
             let mut insts = self.insts.borrow_mut();
             insts.push(key);
+            let mut positions = self.positions.borrow_mut();
+            // A gather stays behind the exits that keep its indices in bounds.
+            let own = if matches!(op, Op::Gather(_) | Op::ExitIf) { u8::MAX } else { self.position.get() };
+            let position = args.iter().map(|arg| positions[arg.index()]).fold(own, u8::max);
+            positions.push(position);
             Reg(insts.len() as u32 - 1)
         })
     }

@@ -70,13 +70,27 @@ impl Builder {
             _ if self.splits_even_odd(lane.narrower()) => {
                 self.binary(Binary::EvenOdd, Lane::B32, low, self.moved_up(high))
             }
-            _ if lane == Lane::B64 || !self.target.is_x86() => self.binary(Binary::Truncate, lane, low, high),
+            _ if lane == Lane::B64 || !self.target.is_x86() => self.unzip(lane, parts, Half::Low),
             Narrowing::Exact { signed } => self.binary(Binary::Pack { signed }, lane, low, high),
             Narrowing::Truncate => {
                 let kept = self.splat(lane, (1 << (lane.bits() / 2)) - 1);
                 self.binary(Binary::Pack { signed: false }, lane, self.and(low, kept), self.and(high, kept))
             }
         }
+    }
+
+    /// Like [`Builder::narrow`], for the low or the high half of each lane. The two share work.
+    pub fn unzip(&self, lane: Lane, [low, high]: [Reg; 2], half: Half) -> Reg {
+        if self.splits_even_odd(lane.narrower()) {
+            return self.interleave(Lane::B32, low, high, half);
+        }
+        if lane == Lane::B64 || !self.target.is_x86() {
+            return self.binary(Binary::Unzip(half), lane, low, high);
+        }
+        let count = 16 / lane.bytes();
+        let [low, high] =
+            [low, high].map(|x| self.shuffle(lane.narrower(), x, |n| Some(n % count * 2 + n / count)));
+        self.binary(Binary::Interleave(half), Lane::B64, low, high)
     }
 
     /// A register whose odd 32-bit lanes are the even ones of `x`. It undoes a shift where it can.
@@ -123,7 +137,7 @@ impl Builder {
         if self.is_in_order(lane) {
             fetch([start, start + 16])
         } else if lane < self.anchor {
-            self.permute_narrow(lane, fetch([start, start + 16]), [0, 2, 4, 6, 1, 3, 5, 7])
+            self.permute_narrow(lane, fetch([start, start + 16]), false)
         } else if lane < Lane::B64 {
             fetch(offsets(self.block_starts(lane, part), 0))
         } else {
@@ -133,45 +147,80 @@ impl Builder {
         }
     }
 
-    fn permute_narrow(&self, lane: Lane, x: Reg, by_quarters: [i128; 8]) -> Reg {
-        if lane.wider() == self.anchor {
-            return self.unary(Unary::SwapMiddle, Lane::B64, x);
+    /// A register narrower than the anchor, brought into the order of memory or else out of it.
+    fn permute_narrow(&self, lane: Lane, x: Reg, to_memory: bool) -> Reg {
+        let swap_middle = |x| self.unary(Unary::SwapMiddle, Lane::B64, x);
+        // `element(n)` is what lane `n` holds, among `count` that one shuffle can reach.
+        let source = |count: u32, element: &dyn Fn(u32) -> u32, n: u32| match to_memory {
+            true => (0..count).find(|&other| element(other) == n).expect("each element has a lane"),
+            false => element(n),
+        };
+        if lane.wider() == self.anchor && lane < Lane::B32 {
+            swap_middle(x)
+        } else if lane == Lane::B32 || self.anchor == Lane::B32 {
+            let element = |n| if lane == Lane::B32 { n / 2 + n % 2 * 4 } else { n / 4 + n % 4 * 2 };
+            let order = self.lanes(Lane::B32, |n| source(8, &element, n).into());
+            self.binary(Binary::Permute, Lane::B32, x, order)
+        } else {
+            let half = 8 / lane.bytes();
+            let element = |n: u32| n % half / 4 * 8 + n % 4 / 2 + n % 2 * 4 + n / half * 2;
+            let shuffle = |x| self.shuffle(lane, x, |n| Some(source(2 * half, &element, n)));
+            if to_memory { shuffle(swap_middle(x)) } else { swap_middle(shuffle(x)) }
         }
-        self.binary(
-            Binary::Permute,
-            Lane::B32,
-            x,
-            self.lanes(Lane::B32, |number| by_quarters[number as usize]),
-        )
+    }
+
+    /// Lane `n` of each block is that block's lane `source(n)`, or zero.
+    pub fn shuffle(&self, lane: Lane, x: Reg, source: impl Fn(u32) -> Option<u32>) -> Reg {
+        let size = lane.bytes();
+        let index =
+            |byte: u32| source(byte % 16 / size).map_or(0x80, |from| from * size + byte % size).into();
+        self.binary(Binary::Lookup, Lane::B8, x, self.lanes(Lane::B8, index))
+    }
+
+    /// The register whose blocks are at two offsets from `address`.
+    pub fn load_blocks(&self, lane: Lane, address: Address, [low, high]: [i32; 2]) -> Reg {
+        match high - low {
+            gap if gap != 16 && self.target == Target::Avx2 => {
+                self.push(Op::LoadHalves(address.plus(low), gap), lane, &[])
+            }
+            _ => self.push(Op::Load(address.plus(low)), lane, &[]),
+        }
     }
 
     pub fn load(&self, lane: Lane, address: Address, part: u32) -> Reg {
-        self.arrange(lane, part, |[low, high]| match high - low {
-            16 => self.push(Op::Load(address.plus(low)), lane, &[]),
-            gap => self.push(Op::LoadHalves(address.plus(low), gap), lane, &[]),
-        })
+        self.arrange(lane, part, |offsets| self.load_blocks(lane, address, offsets))
     }
 
-    /// The stores that write all `parts` at `address`, each with the register that it writes.
-    pub fn stores(&self, lane: Lane, address: Address, parts: &[Reg]) -> Vec<(Op, Reg)> {
-        let halves = |[low, high]: [u32; 2], extra| {
-            let address = address.plus((low * lane.bytes()) as i32 + extra);
-            Op::StoreHalves(address, ((high - low) * lane.bytes()) as i32)
+    /// All the parts of a value, as the registers that hold its elements in the order of memory.
+    pub fn put_in_order(&self, lane: Lane, parts: &[Reg]) -> Vec<Reg> {
+        if self.is_in_order(lane) {
+            return parts.to_vec();
+        }
+        if lane < self.anchor {
+            return parts.iter().map(|&x| self.permute_narrow(lane, x, true)).collect();
+        }
+        let mut parts = parts.to_vec();
+        for pair in parts.chunks_mut(2).filter(|_| lane == Lane::B64) {
+            let zip = |half| self.binary(Binary::Interleave(half), lane, pair[0], pair[1]);
+            let zipped = [Half::Low, Half::High].map(zip);
+            pair.copy_from_slice(&zipped);
+        }
+        parts
+            .chunks((lane.bytes() / self.anchor.bytes()) as usize)
+            .flat_map(|run| self.join_blocks(run))
+            .collect()
+    }
+
+    /// The low blocks of all the registers and then the high ones, as whole registers.
+    pub fn join_blocks(&self, run: &[Reg]) -> Vec<Reg> {
+        if self.target != Target::Avx2 {
+            return run.to_vec();
+        }
+        let block = |number: usize| (run[number % run.len()], Half::of_part((number / run.len()) as u32));
+        let join = |number: usize| {
+            let [(x, low), (y, high)] = [2 * number, 2 * number + 1].map(block);
+            self.binary(Binary::Blocks(low, high), Lane::B64, x, y)
         };
-        let store = |(part, &x): (u32, &Reg)| {
-            let whole = Op::Store(address.plus((part * self.target.register_bytes()) as i32));
-            if self.is_in_order(lane) {
-                (whole, x)
-            } else if lane < self.anchor {
-                (whole, self.permute_narrow(lane, x, [0, 4, 1, 5, 2, 6, 3, 7]))
-            } else if lane < Lane::B64 {
-                (halves(self.block_starts(lane, part), 0), x)
-            } else {
-                let [even, odd] = [part & !1, part | 1].map(|part| parts[part as usize]);
-                let x = self.binary(Binary::Interleave(Half::of_part(part)), lane, even, odd);
-                (halves(self.block_starts(Lane::B32, part / 2), 16 * (part % 2) as i32), x)
-            }
-        };
-        (0..).zip(parts).map(store).collect()
+        (0..run.len()).map(join).collect()
     }
 }

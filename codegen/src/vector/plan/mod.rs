@@ -45,8 +45,8 @@ pub struct Plan {
     /// How many of the loop's last iterations no step may run.
     pub margin: u32,
     pub max_iterations: u32,
-    /// All ones if running an iteration twice does no harm, so that steps may overlap.
-    pub may_repeat: Option<Reg>,
+    /// Running an iteration twice does no harm, so steps may overlap, if no such pair of addresses is equal.
+    pub may_repeat: Option<Vec<[Reg; 2]>>,
     /// Roughly the instructions of one step.
     pub cost: u32,
 }
@@ -55,8 +55,8 @@ pub struct Plan {
 #[derive(Clone, Copy, Debug)]
 pub struct Pointer {
     pub base: Reg,
-    /// Bytes for each iteration: 0, 1, 2, 4 or 8.
-    pub scale: u32,
+    /// Bytes for each iteration.
+    pub scale: i32,
     /// An inner loop, and the bytes that each pass of it adds.
     pub inner: Option<(usize, Reg)>,
 }
@@ -72,6 +72,8 @@ pub enum Table {
 #[derive(Clone, Copy, Debug)]
 pub struct Accumulator {
     pub first: Reg,
+    /// What each pass combines it with. Outside inner loops, terms may be combined in any order.
+    pub term: Reg,
     /// The inner loop that starts it afresh, if any.
     pub inner: Option<usize>,
 }
@@ -100,7 +102,7 @@ impl Plan {
     pub fn written(&self) -> Vec<Address> {
         let mut written: Vec<Address> = Vec::new();
         for &reg in &self.step {
-            if let Op::Store(address) | Op::StoreHalves(address, _) = self.inst(reg).op
+            if let Op::Store(address) = self.inst(reg).op
                 && written.iter().all(|other| other.stream != address.stream)
             {
                 written.push(address);
@@ -120,6 +122,6 @@ impl Plan {
             .chain(tables)
             .chain(self.accumulators.iter().map(|accumulator| accumulator.first))
             .chain(self.inner_loops.iter().map(|inner| inner.trips))
-            .chain(self.may_repeat)
+            .chain(self.may_repeat.iter().flatten().flatten().copied())
     }
 }

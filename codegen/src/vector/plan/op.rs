@@ -79,7 +79,6 @@ pub enum Op {
     /// Leaves the loop if any bit is set.
     ExitIf,
     Store(Address),
-    StoreHalves(Address, i32),
     Update(usize),
     /// Writes the first 64-bit lane to a slot.
     SetSlot(usize),
@@ -91,15 +90,13 @@ impl Op {
     /// Whether it does something other than give a result.
     pub fn is_effect(self) -> bool {
         use Op::*;
-        matches!(self, ExitIf | Store(_) | StoreHalves(..) | Update(_) | SetSlot(_) | AddToSlots(..))
+        matches!(self, ExitIf | Store(_) | Update(_) | SetSlot(_) | AddToSlots(..))
     }
 
     pub fn address_mut(&mut self) -> Option<&mut Address> {
         match self {
             Op::Load(address) | Op::LoadHalves(address, _) | Op::LoadSplat(address) => Some(address),
-            Op::LoadExtended { address, .. } | Op::Store(address) | Op::StoreHalves(address, _) => {
-                Some(address)
-            }
+            Op::LoadExtended { address, .. } | Op::Store(address) => Some(address),
             _ => None,
         }
     }
@@ -218,11 +215,13 @@ pub enum Binary {
     Pack {
         signed: bool,
     },
-    /// The low halves of the lanes of both operands.
-    Truncate,
+    /// One half of each lane of both operands.
+    Unzip(Half),
+    /// A 128-bit block of the first operand, and above it one of the second.
+    Blocks(Half, Half),
     /// The even 32-bit lanes of the first operand and the odd ones of the second.
     EvenOdd,
-    /// The bytes of the first operand at the indices in the second, which are below 16.
+    /// The bytes of the first operand at the indices in the second, which are below 16, or 128 for zero.
     Lookup,
     /// Likewise for the 32-bit lanes of a whole 256-bit register.
     Permute,

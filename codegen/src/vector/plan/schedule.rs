@@ -30,6 +30,9 @@ impl Plan {
                 Stage::Epilogue => self.epilogue.push(reg),
             }
         }
+        // Finishing some elements before starting on the next needs the fewest registers.
+        let positions = builder.positions.into_inner();
+        self.step.sort_by_key(|reg| positions[reg.index()]);
         let compute = self.step.clone();
         self.step.extend(&commit);
         let inner_cost: u32 = self.inner_loops.iter().map(|inner| self.cost_of(&inner.body) + 3).sum();
@@ -64,7 +67,7 @@ impl Plan {
             Op::Gather(_) => 4 * self.target.register_bytes() / inst.lane.bytes(),
             Op::Binary(Binary::MulLow) if inst.lane == Lane::B64 => 7,
             Op::Binary(Binary::MulEven { .. } | Binary::MulWide { .. }) if self.target != Target::Avx2 => 3,
-            Op::ExitIf | Op::LoadHalves(..) | Op::StoreHalves(..) | Op::Elapsed(_) => 2,
+            Op::ExitIf | Op::LoadHalves(..) | Op::Elapsed(_) => 2,
             Op::Accumulated(_) | Op::Update(_) => 0,
             _ => 1,
         };
@@ -75,7 +78,10 @@ impl Plan {
     fn choose_unroll(&self, window: u32) -> u32 {
         let most_insts = |copies| match (self.target, copies) {
             (Target::Avx2, 2) => 600,
-            (Target::Avx2, _) => 96,
+            (Target::Avx2, 4) => 96,
+            (Target::Avx2, _) => {
+                if self.accumulators.is_empty() { 0 } else { 48 }
+            }
             // Cranelift takes far longer over each instruction.
             _ => 32,
         };
@@ -89,7 +95,7 @@ impl Plan {
                 || (waits && insts <= MOST_WOVEN && registers <= 3 * spare);
             fits && self.guard.is_empty() && self.inner_loops.is_empty() && copies * self.lanes <= window
         };
-        [4, 2].into_iter().find(is_worthwhile).unwrap_or(1)
+        [8, 4, 2].into_iter().find(is_worthwhile).unwrap_or(1)
     }
 
     /// Roughly the cycles from a step's first instruction to its last, however many run at once.
@@ -119,9 +125,44 @@ impl Plan {
             }
         }
         for (copy, renamed) in (0..).zip(&mut copies) {
-            commit.iter().for_each(|&reg| self.copy(reg, copy, renamed));
+            for &reg in commit {
+                if matches!(self.inst(reg).op, Op::Store(_)) {
+                    self.copy(reg, copy, renamed);
+                }
+            }
+        }
+        for accumulator in 0..self.accumulators.len() {
+            self.update_once(accumulator, commit, &copies);
         }
         (first..self.insts.len() as u32).map(Reg).collect()
+    }
+
+    /// Combines the copies' terms with each other first, so that no copy waits for the one before.
+    fn update_once(&mut self, accumulator: usize, commit: &[Reg], copies: &[FxHashMap<Reg, Reg>]) {
+        let position =
+            |op| commit.iter().position(|&reg| self.inst(reg).op == op).expect("a step updates it");
+        let (read, update) = (position(Op::Accumulated(accumulator)), position(Op::Update(accumulator)));
+        let (term, result) = (self.accumulators[accumulator].term, self.inst(commit[update]).arg(0));
+        let combine = |plan: &mut Plan, x, y| {
+            let mut renamed = FxHashMap::from_iter([(commit[read], x), (term, y)]);
+            // Only what the result needs, of which another accumulator may have made some.
+            let mut needed = vec![result];
+            for &reg in commit[..update].iter().rev().filter(|&&reg| reg != commit[read]) {
+                if needed.contains(&reg) {
+                    needed.extend(plan.inst(reg).args());
+                }
+            }
+            let steps = commit[..update].iter().filter(|&reg| *reg != commit[read] && needed.contains(reg));
+            steps.for_each(|&reg| plan.copy(reg, 0, &mut renamed));
+            renamed[&result]
+        };
+        let mut terms: Vec<_> = copies.iter().map(|renamed| *renamed.get(&term).unwrap_or(&term)).collect();
+        while terms.len() > 1 {
+            terms = terms.chunks(2).map(|pair| combine(self, pair[0], pair[1])).collect();
+        }
+        let earlier = self.append(self.inst(commit[read]));
+        let later = combine(self, earlier, terms[0]);
+        self.append(Inst { operands: [Some(later), None, None], ..self.inst(commit[update]) });
     }
 
     fn exit_together(&mut self, exit: Inst, copies: &[FxHashMap<Reg, Reg>]) {
@@ -144,7 +185,7 @@ impl Plan {
         if let Op::Elapsed(extra) = &mut inst.op {
             *extra += copy * self.lanes;
         } else if let Some(address) = inst.op.address_mut() {
-            address.offset += (copy * self.lanes * self.pointer(address.stream).scale) as i32;
+            address.offset += (copy * self.lanes) as i32 * self.pointer(address.stream).scale;
         }
         renamed.insert(reg, self.append(inst));
     }

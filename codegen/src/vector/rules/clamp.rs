@@ -22,23 +22,36 @@ impl Rules<'_> {
         });
         let packs = own == Some(Lane::B64) && narrowest < own && self.target.has_saturation(Lane::B32);
         let is_wide = own.is_none_or(|lane| lane == Lane::B64) && !packs;
-        in_narrower_lane.or_else(|| is_wide.then(|| self.clamp_by_selects(x, bounds)))
+        (in_narrower_lane.or_else(|| self.clamp_quotient(x, bounds)))
+            .or_else(|| is_wide.then(|| self.clamp_as_float(x, bounds))?)
+            .or_else(|| is_wide.then(|| self.clamp_by_selects(self.with_shift_last(x).unwrap_or(x), bounds)))
     }
 
     /// `x` clamped to the lane's range, which holds `bounds`, by one instruction.
     fn saturating(&self, x: Node, bounds: Range, lane: Lane) -> Option<Node> {
         let g = self.g;
         [true, false].into_iter().filter(|&signed| bounds.fits(signed, lane)).find_map(|signed| {
+            let (add, subtract) = (Binary::AddSaturating { signed }, Binary::SubSaturating { signed });
+            // Such as a rounded product, which passes the lane only at the top and only by 1.
+            let negated = |y| {
+                let range = g.range(y);
+                let gains = !range.fits(signed, lane) && Range::new(-range.hi, -range.lo).fits(signed, lane);
+                (gains && self.is_cheap_in(y, lane)).then(|| g.sub(0, y))
+            };
             let (op, operands) = match g.op(x) {
-                Op::Int(IntBinary::Add, a, b) => match g.constant(b) {
-                    Some(constant @ ..0) if !signed => {
-                        (Binary::SubSaturating { signed }, [a, g.int(-constant)])
-                    }
-                    _ => (Binary::AddSaturating { signed }, [a, b]),
-                },
-                Op::Int(IntBinary::Sub, a, b) => (Binary::SubSaturating { signed }, [a, b]),
-                Op::Int(IntBinary::Mul, a, b) if g.constant(b) == Some(2) => {
-                    (Binary::AddSaturating { signed }, [a, a])
+                Op::Int(IntBinary::Add, a, b) => {
+                    let mut orders = [(a, b), (b, a)].into_iter();
+                    let difference = orders.find_map(|(a, b)| Some((subtract, [a, negated(b)?])));
+                    difference.unwrap_or((add, [a, b]))
+                }
+                Op::Int(IntBinary::Sub, a, b) => negated(b).map_or((subtract, [a, b]), |b| (add, [a, b])),
+                // A few doublings cost less than going through wider lanes.
+                Op::Int(IntBinary::Mul, a, b)
+                    if let Some(factor @ (2 | 4 | 8)) = g.constant(b)
+                        && (factor == 2 || self.target.has_saturation(lane))
+                        && g.range(a).fits(signed, lane) =>
+                {
+                    (add, [g.clamp(g.mul(a, factor / 2), Range::of_lane(signed, lane)); 2])
                 }
                 Op::Shr(product, count, Rounding::TiesCeil) if signed && !self.target.is_x86() => (
                     Binary::MulRound,
@@ -63,6 +76,21 @@ impl Rules<'_> {
             (0, 1) => g.sub(x, is(range.hi)),
             (1, 0) => g.add(x, is(range.lo)),
             _ => g.add(g.clamp(g.sub(x, offset), bounds.plus(Range::point(-offset))), offset),
+        })
+    }
+
+    /// `(y >> n) + c` as `(y + (c << n)) >> n`, whose upper half is enough to compare it.
+    fn with_shift_last(&self, x: Node) -> Option<Node> {
+        use Rounding::*;
+        let g = self.g;
+        let Op::Int(IntBinary::Add, a, b) = g.op(x) else { return None };
+        [(a, b), (b, a)].into_iter().find_map(|(shifted, other)| {
+            let Op::Shr(y, count @ ..31, rounding @ (Floor | Ceil | TiesCeil | TiesFloor)) = g.op(shifted)
+            else {
+                return None;
+            };
+            let sum = (self.lane_of(other)? <= Lane::B32).then(|| g.add(y, g.shl(other, count)))?;
+            (self.lane_of(sum) == Some(Lane::B64)).then(|| g.assume(g.shr(sum, count, rounding), g.range(x)))
         })
     }
 

@@ -1,6 +1,7 @@
 //! Comparisons, brought into the narrowest lane that decides them.
 
 use fixlift_ir::Rounding;
+use fixlift_ir::lir::IntBinary;
 
 use super::Rules;
 use crate::vector::graph::{Node, Op, Range, power};
@@ -18,9 +19,15 @@ impl Rules<'_> {
         if let Some(offset) = offset {
             return Some(g.less(g.sub(x, offset), g.sub(y, offset)));
         }
+        if let Some(narrower) = g.constant(y).and_then(|bound| self.less_by_operands(x, bound)) {
+            return Some(narrower);
+        }
         match own {
-            Some(Lane::B64) => self.less_before_shift(x, g.constant(y)?),
+            Some(Lane::B64) => {
+                self.less_by_limbs(x, y, Lane::B32).or_else(|| self.less_before_shift(x, g.constant(y)?))
+            }
             Some(_) => None,
+            None if let Some(less) = self.less_by_limbs(x, y, Lane::B64) => Some(less),
             // A difference is negative exactly when its upper bits are.
             None => {
                 let difference = g.sub(x, y);
@@ -28,6 +35,73 @@ impl Rules<'_> {
                 Some(g.less(g.floor(difference, count), 0))
             }
         }
+    }
+
+    /// `x < bound` without `x`, where its operands fit a narrower lane than it does.
+    fn less_by_operands(&self, x: Node, bound: i128) -> Option<Node> {
+        let g = self.g;
+        let Op::Int(op, a, b) = g.op(x) else { return None };
+        let is_narrower =
+            |range| self.lane_for(range).filter(|&lane| self.lane_of(x).is_none_or(|own| lane < own));
+        let both = g.range(a).union(g.range(b));
+        match (op, g.constant(b)) {
+            (IntBinary::Mul, Some(factor @ 1..)) => {
+                is_narrower(g.range(a)).map(|_| g.less(a, -(-bound).div_euclid(factor)))
+            }
+            (IntBinary::Sub, None) if bound == 0 => is_narrower(both).map(|_| g.less(a, b)),
+            // `~b` is `-b - 1`.
+            (IntBinary::Add, None) if bound == 0 && both.fits(true, is_narrower(both)?) => {
+                Some(g.not(g.less(g.xor(b, -1), a)))
+            }
+            _ => None,
+        }
+    }
+
+    /// Compares sums of unsigned terms by their wrapped values and how often each wraps.
+    fn less_by_limbs(&self, x: Node, y: Node, lane: Lane) -> Option<Node> {
+        let g = self.g;
+        let [(x_high, x_low), (y_high, y_low)] = [self.limbs(x, lane)?, self.limbs(y, lane)?];
+        Some(g.less(x_high, g.add(y_high, g.less(x_low, y_low))))
+    }
+
+    /// A sum's bits above the lane, and those within it, offset so that they compare as signed.
+    fn limbs(&self, x: Node, lane: Lane) -> Option<(Node, Node)> {
+        const MAX_TERMS: usize = 4;
+        let (g, bits) = (self.g, lane.bits());
+        let fits = |node| g.range(node).fits(false, lane);
+        if g.range(x).can_be_negative() || self.base > lane {
+            return None;
+        }
+        let terms = match fits(x) {
+            true => vec![x],
+            false => {
+                let sum = self.terms(x, u32::MAX, &|node, _| !fits(node));
+                let constant = (sum.constant != 0).then(|| g.int(sum.constant));
+                sum.terms.iter().map(|term| g.mul(term.node, term.factor)).chain(constant).collect()
+            }
+        };
+        let (mut high, mut low) = (g.int(0), None);
+        for &term in (terms.len() <= MAX_TERMS).then_some(&terms)? {
+            let (over, term) = if fits(term) { (g.int(0), term) } else { self.square_limbs(term, lane)? };
+            if self.home(term) > lane {
+                return None;
+            }
+            let next = g.share(g.wrap(g.add(low.unwrap_or(g.int(-power(bits - 1))), term), true, bits));
+            high = g.add(g.add(high, over), low.replace(next).map_or(g.int(0), |low| g.less(next, low)));
+        }
+        Some((high, low?))
+    }
+
+    /// The square of a sum of two half lanes, which only the two least of them take past the lane.
+    fn square_limbs(&self, square: Node, lane: Lane) -> Option<(Node, Node)> {
+        let (g, half) = (self.g, lane.bits() / 2);
+        let Op::Int(IntBinary::Mul, x, y) = g.op(square) else { return None };
+        (g.same(x, y) && g.range(x) == g.range(y) && g.range(x).is_within(Range::of_width(true, half + 1)))
+            .then(|| {
+                let negative = g.less(g.share(x), 0);
+                let size = g.share(g.wrap(g.select(negative, g.sub(0, x), x), false, half));
+                (g.and(negative, g.equal(size, 0)), g.mul(size, size))
+            })
     }
 
     /// `y >> n < c` is `y < c << n`, which saves a 64-bit shift.

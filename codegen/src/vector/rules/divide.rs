@@ -1,14 +1,18 @@
 //! Division: by a multiplication for a constant divisor, and otherwise through floats.
 
-use fixlift_ir::Rounding;
-use fixlift_ir::lir::{FloatBinary, FloatUnary, IntBinary};
+use std::ops::RangeInclusive;
 
-use super::Rules;
+use fixlift_ir::lir::{FloatBinary, FloatUnary, IntBinary};
+use fixlift_ir::{Comparison, Rounding};
+
+use super::{Rules, Sum};
 use crate::vector::graph::{Node, Op, Range, power};
 use crate::vector::target::Lane;
 
 /// Signed operands of this width can be divided exactly through `f64`.
 pub const FLOAT_DIVISION_BITS: u32 = 51;
+/// Dividends of these widths are too wide for a 16-bit multiplication, and can go through `f32`.
+pub const SINGLE_DIVISION_BITS: RangeInclusive<u32> = 17..=21;
 
 impl Rules<'_> {
     pub(super) fn divide(&self, x: Node, y: Node, range: Range) -> Option<Node> {
@@ -20,6 +24,16 @@ impl Rules<'_> {
             Some(divisor @ ..0) => return Some(g.sub(0, g.binary(IntBinary::Div, x, g.int(-divisor)))),
             Some(divisor) if divisor.count_ones() == 1 => {
                 return Some(g.shr(x, divisor.ilog2(), Rounding::Trunc));
+            }
+            Some(divisor) if let Some(sum) = self.divide_terms(x, divisor) => return Some(sum),
+            // As for `f64` below, where the product would need 64-bit lanes.
+            Some(divisor)
+                if self.base <= Lane::B32
+                    && SINGLE_DIVISION_BITS.contains(&g.range(x).bits())
+                    && divisor < power(24) =>
+            {
+                let reciprocal = g.float(Lane::B32, (1.0 / divisor as f32).next_up().into());
+                g.float_binary(FloatBinary::Mul, g.to_float(Lane::B32, x), reciprocal)
             }
             Some(divisor) if g.range(x).bits() <= 32 => return Some(self.divide_by_multiplying(x, divisor)),
             _ if magnitude > power(FLOAT_DIVISION_BITS - 1) => return None,
@@ -38,6 +52,56 @@ impl Rules<'_> {
             }
         };
         Some(g.integer(Op::ToInt(g.float_unary(FloatUnary::Trunc, quotient)), range))
+    }
+
+    /// `(a * d + b) / d` is `a + b / d`, where nothing is negative.
+    fn divide_terms(&self, x: Node, divisor: i128) -> Option<Node> {
+        let g = self.g;
+        let Sum { terms, constant } = self.terms(x, u32::MAX, &|node, _| !g.is_shared(node));
+        let (mut whole, terms): (Vec<_>, _) = terms.into_iter().partition(|term| term.factor % divisor == 0);
+        let rest = (!whole.is_empty()).then(|| self.total(&Sum { terms, constant }))?;
+        whole.iter_mut().for_each(|term| term.factor /= divisor);
+        let quotient = g.binary(IntBinary::Div, rest, g.int(divisor));
+        (g.range(x).lo >= 0 && g.range(rest).lo >= 0)
+            .then(|| g.add(self.total(&Sum { terms: whole, constant: 0 }), quotient))
+    }
+
+    /// A quotient that floats cannot give exactly is still near enough where a clamp lets it through.
+    pub(super) fn clamp_quotient(&self, x: Node, bounds: Range) -> Option<Node> {
+        const MAX_DEPTH: u32 = 4;
+        let limit = Some(bounds.magnitude()).filter(|&limit| limit <= power(40))?;
+        Some(self.g.clamp(self.small_quotient(x, limit + i128::from(MAX_DEPTH) + 2, MAX_DEPTH)?, bounds))
+    }
+
+    /// `x`, or where its quotient is beyond `limit`, something within `depth + 1` of that.
+    fn small_quotient(&self, x: Node, limit: i128, depth: u32) -> Option<Node> {
+        let (g, depth) = (self.g, depth.checked_sub(1)?);
+        let (within, size) = (|x| self.small_quotient(x, limit, depth), |x| g.range(x).magnitude());
+        match g.op(x) {
+            Op::Select(condition, x, y) => Some(g.select(condition, within(x)?, within(y)?)),
+            Op::Int(op @ (IntBinary::Add | IntBinary::Sub), x, y) if size(y) <= 1 => {
+                Some(g.binary(op, within(x)?, y))
+            }
+            Op::Int(op @ (IntBinary::Add | IntBinary::Sub), x, y) if size(x) <= 1 => {
+                Some(g.binary(op, x, within(y)?))
+            }
+            Op::Int(IntBinary::Div, x, y)
+                if size(x) > power(FLOAT_DIVISION_BITS - 1) && size(y) <= power(31) =>
+            {
+                let real =
+                    g.float_binary(FloatBinary::Div, g.to_float(Lane::B64, x), g.to_float(Lane::B64, y));
+                let real = self.float_limit(Comparison::Gt, real, g.float(Lane::B64, -limit as f64));
+                let real = self.float_limit(Comparison::Lt, real, g.float(Lane::B64, limit as f64));
+                let nearest = g.float_unary(FloatUnary::Nearest, real);
+                let nearest = g.share(g.integer(Op::ToInt(nearest), Range::new(-limit, limit)));
+                // It is too far from zero if what it leaves over has the other sign.
+                let left = g.share(g.wrap(g.sub(g.share(x), g.mul(nearest, y)), true, 32));
+                let is_too_far = g.select(g.less(x, 0), g.less(0, left), g.less(left, 0));
+                let back = g.select(g.xor(g.less(x, 0), g.less(y, 0)), 1, -1);
+                Some(g.add(nearest, g.share(g.select(is_too_far, back, 0))))
+            }
+            _ => None,
+        }
     }
 
     /// With `m = ceil(2^s / d)`, `(x * m) >> s` is `x / d` rounded down while `|x| * (m * d - 2^s)` is

@@ -1,6 +1,7 @@
 //! Conversions between integers and floats that no instruction does.
 
-use fixlift_ir::lir::{FloatBinary, FloatUnary};
+use fixlift_ir::Comparison;
+use fixlift_ir::lir::{FloatBinary, FloatUnary, IntBinary};
 
 use super::Rules;
 use crate::vector::graph::{Node, Op, Range, power};
@@ -25,6 +26,11 @@ impl Rules<'_> {
             let offset = g.float_with_bits(lane, g.add(x, i128::from(ANCHOR.to_bits())));
             return Some(g.float_binary(FloatBinary::Sub, offset, g.float(lane, ANCHOR)));
         }
+        if let Op::Int(IntBinary::Mul, y, scale) = g.op(x)
+            && let Some(scale) = g.constant(scale).filter(|scale| scale.count_ones() == 1)
+        {
+            return Some(g.float_binary(FloatBinary::Mul, g.to_float(lane, y), g.float(lane, scale as f64)));
+        }
         if lane == Lane::B32 && !range.fits(false, lane) {
             return (range.magnitude() <= power(53)).then(|| g.to_float(lane, g.to_float(Lane::B64, x)));
         }
@@ -34,6 +40,35 @@ impl Rules<'_> {
             [g.floor(g.share(x), half), g.wrap(x, false, half)].map(|part| g.to_float(lane, part));
         let high = g.float_binary(FloatBinary::Mul, high, g.float(lane, power(half) as f64));
         Some(g.float_binary(FloatBinary::Add, high, low))
+    }
+
+    /// A float that is converted is clamped first, so that it needs no wide integer lanes.
+    pub(super) fn clamp_as_float(&self, x: Node, bounds: Range) -> Option<Node> {
+        use FloatUnary::*;
+        let g = self.g;
+        let converted = if let Op::Int(IntBinary::Div, ..) = g.op(x) { self.rewrite(x)? } else { x };
+        let Op::ToInt(whole) = g.op(converted) else { return None };
+        let Op::FloatUnary(rounding @ (Floor | Ceil | Trunc | Nearest), unrounded) = g.op(whole) else {
+            return None;
+        };
+        let lane = g.float_lane(whole)?;
+        let exactly = |value: i128| {
+            let float = if lane == Lane::B32 { f64::from(value as f32) } else { value as f64 };
+            (float as i128 == value).then(|| g.float(lane, float))
+        };
+        let convert = |x| g.integer(Op::ToInt(g.float_unary(rounding, x)), bounds);
+        let raised = self.float_limit(Comparison::Gt, unrounded, exactly(bounds.lo)?);
+        if let Some(hi) = exactly(bounds.hi) {
+            return Some(convert(self.float_limit(Comparison::Lt, raised, hi)));
+        }
+        // Floats of this size are whole, so none rounds up to the limit.
+        let is_below = g.compare(Comparison::Lt, unrounded, exactly(bounds.hi + 1)?);
+        Some(g.select(is_below, convert(raised), bounds.hi))
+    }
+
+    /// `x` where it compares so with `limit`, and otherwise `limit`.
+    pub(super) fn float_limit(&self, comparison: Comparison, x: Node, limit: Node) -> Node {
+        self.g.select(self.g.compare(comparison, x, limit), x, limit)
     }
 
     /// `x` holds a whole number within `range`.

@@ -18,7 +18,7 @@ use fixlift_ir::Rounding;
 use fixlift_ir::lir::IntBinary;
 use rustc_hash::FxHashMap;
 
-pub use divide::FLOAT_DIVISION_BITS;
+pub use divide::{FLOAT_DIVISION_BITS, SINGLE_DIVISION_BITS};
 pub use sum::{Sum, Term};
 
 use super::graph::{Graph, Node, Op, Range};

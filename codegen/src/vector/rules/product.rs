@@ -98,11 +98,21 @@ impl Rules<'_> {
     /// `(x * y * 2^scale) >> 16`.
     fn upper_half(&self, product: Product, scale: u32) -> Option<Node> {
         let g = self.g;
-        [true, false].into_iter().find_map(|signed| {
+        let alike = [true, false].into_iter().find_map(|signed| {
             let [x, y] = self.scaled_factors(product, scale, Range::of_lane(signed, Lane::B16))?;
             let range = g.range(g.mul(x, y)).shifted_down(16, Rounding::Floor);
             Some(g.machine(Binary::MulHigh { signed }, Lane::B16, [x, y], range))
-        })
+        });
+        // Read as signed, an unsigned factor is one modulus too small where its top bit is set.
+        let mixed = |(x, y): (Node, Node)| {
+            (g.range(x).fits(true, Lane::B16) && g.range(y).fits(false, Lane::B16)).then(|| {
+                let signed = g.share(g.wrap(y, true, 16));
+                let high = g.add(g.floor(g.mul(g.share(x), signed), 16), g.select(g.less(signed, 0), x, 0));
+                g.assume(high, g.range(g.mul(x, y)).shifted_down(16, Rounding::Floor))
+            })
+        };
+        let orders = [(product.x, product.y), (product.y, product.x)];
+        alike.or_else(|| orders.into_iter().filter(|_| scale == 0).find_map(mixed))
     }
 
     /// `(x * c) >> count`, where `x` fits a lane and `c` is up to one modulus too large for it: the

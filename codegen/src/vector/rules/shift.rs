@@ -18,7 +18,9 @@ impl Rules<'_> {
         if let Some(ties_ceil) = direct {
             return self.correct_ties(x, count, rounding, ties_ceil);
         }
-        let has_cheap_floor = rounding == ToOdd || (!is_nearest && self.mul_high(x, count, range).is_some());
+        // Half of a unit of `2^16` is the top bit of a product's lower half.
+        let may_correct = !is_nearest || (rounding == TiesCeil && count == 16);
+        let has_cheap_floor = rounding == ToOdd || (may_correct && self.mul_high(x, count, range).is_some());
         if has_cheap_floor || !self.has_room_for_bias(x, count, rounding) {
             return self.correct_floor(x, count, rounding);
         }

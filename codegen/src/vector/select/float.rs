@@ -7,7 +7,7 @@ use super::{Selector, Want};
 use crate::vector::Reason;
 use crate::vector::graph::{Node, Op, power};
 use crate::vector::plan::{Binary, Narrowing, Reg, Unary};
-use crate::vector::target::{Lane, Target};
+use crate::vector::target::Lane;
 
 impl Selector<'_> {
     pub(super) fn float_binary(&self, op: FloatBinary, x: Node, y: Node, lane: Lane, part: u32) -> Reg {
@@ -18,7 +18,7 @@ impl Selector<'_> {
             _ => false,
         };
         let bound_first = [(x, y), (y, x)].into_iter().find(|&(bound, _)| is_ordinary(bound));
-        let (op, (x, y)) = match (op, bound_first.filter(|_| self.target == Target::Avx2)) {
+        let (op, (x, y)) = match (op, bound_first.filter(|_| self.target.is_x86())) {
             (FloatBinary::Min, Some(operands)) => (Binary::FloatLesser, operands),
             (FloatBinary::Max, Some(operands)) => (Binary::FloatGreater, operands),
             _ => (Binary::Float(op), (x, y)),
@@ -55,8 +55,7 @@ impl Selector<'_> {
             Comparison::Gt => Binary::FloatGreater,
             _ => return None,
         };
-        (self.target == Target::Avx2)
-            .then(|| self.b.binary(op, lane, self.whole(x, lane, part), self.whole(y, lane, part)))
+        Some(self.b.binary(op, lane, self.whole(x, lane, part), self.whole(y, lane, part)))
     }
 
     pub(super) fn make_float(&self, x: Node, lane: Lane, part: u32) -> Reg {

@@ -1,5 +1,6 @@
 //! Integer operations other than sums, each in the lane that was chosen for it.
 
+use fixlift_ir::Rounding;
 use fixlift_ir::lir::IntBinary;
 
 use super::{Selector, Want};
@@ -107,6 +108,13 @@ impl Selector<'_> {
 
     pub(super) fn wrap(&self, value: Node, signed: bool, bits: u32, want: Want, part: u32) -> Reg {
         let (b, lane) = (&self.b, want.lane);
+        if let Op::Shr(x, count, Rounding::Floor) = self.g.op(value)
+            && count + bits == lane.bits()
+            && (!signed || matches!(lane, Lane::B16 | Lane::B32))
+            && self.rules.home(x) <= lane
+        {
+            return b.shift(Shift::right(signed), lane, self.whole(x, lane, part), count);
+        }
         let x = self.value(value, Want::low(lane, bits.min(want.bits)), part);
         match lane.bits().saturating_sub(bits) {
             _ if bits >= want.bits => x,

@@ -52,8 +52,8 @@ impl Selector<'_> {
         if let Some(&known) = self.masks.borrow().get(&key) {
             return known;
         }
-        let mask =
-            crate::vector::with_stack(|| self.find_mask(self.rules.resolve(condition), negated, lane, part));
+        let find = || self.find_mask(self.rules.resolve(condition), negated, lane, part);
+        let mask = crate::vector::with_stack(|| self.b.for_part(lane, part, find));
         self.masks.borrow_mut().insert(key, mask);
         mask
     }
@@ -134,6 +134,9 @@ impl Selector<'_> {
             // `y` may be assumed to lie in a range that only holds when it is chosen.
             (Op::Int(_, _, of), _) if is_negation(x, y) && g.range(of) == g.range(y) => {
                 b.negate_where(lane, mask(), value(y))
+            }
+            (_, Op::Int(_, _, of)) if is_negation(y, x) && g.range(of) == g.range(x) => {
+                b.sub(lane, mask(), b.xor(value(x), mask()))
             }
             _ => {
                 let (x, y) = (value(x), value(y));

@@ -6,10 +6,12 @@
 
 mod float;
 mod integer;
+mod interleaved;
 mod mask;
 mod memory;
 mod reduce;
 mod sum;
+mod table;
 mod value;
 
 use std::cell::{Cell, OnceCell, RefCell};
@@ -18,7 +20,7 @@ use rustc_hash::FxHashMap;
 
 use super::Reason;
 use super::graph::{Graph, Node, Op};
-use super::import::{Body, MAX_ITERATIONS};
+use super::import::{Body, Stream};
 use super::plan::{Accumulator, Builder, InnerLoop, Plan, Pointer, Reg, Stage, Table};
 use super::rules::Rules;
 use super::target::{Lane, Target};
@@ -47,18 +49,24 @@ fn choose_lanes(body: &Body, live: &[Node]) -> (Lane, Lane) {
         Op::Load(element) => Some(element),
         _ => None,
     });
-    let elements = loads.chain(body.stores.keys().copied());
-    let streams: Vec<_> = elements
-        .map(|element| &body.memory.streams[element.stream])
-        .filter(|stream| stream.stride > 0)
+    let accesses = loads.map(|load| (load, false)).chain(body.stores.keys().map(|&store| (store, true)));
+    let streams: Vec<_> = accesses
+        .map(|(element, is_store)| (&body.memory.streams[element.stream], is_store))
+        .filter(|(stream, _)| stream.stride != 0)
         .collect();
-    let narrowest = streams.iter().map(|stream| stream.lane).min().unwrap_or(Lane::B32);
+    let narrowest = streams.iter().map(|(stream, _)| stream.lane).min().unwrap_or(Lane::B32);
     let base = live.iter().filter_map(|&node| body.graph.float_lane(node)).fold(narrowest, Lane::min);
-    let rearranged = |anchor: &Lane| -> u32 {
-        streams.iter().filter(|stream| stream.group_lane() != *anchor).map(|stream| stream.lane.bytes()).sum()
+    let shuffles = |&anchor: &Lane| -> u32 {
+        let each = |&(stream, is_store): &(&Stream, bool)| match stream.group_lane() {
+            lane if lane == anchor => 0,
+            // A load can often do the rearranging by itself.
+            lane => {
+                (stream.lane.bytes() * (4 + u32::from(is_store))) << u32::from(lane.max(anchor) == Lane::B64)
+            }
+        };
+        streams.iter().map(each).sum()
     };
-    let anchors = base.and_wider().filter(|&lane| lane == base || lane < Lane::B64);
-    (base, anchors.min_by_key(rearranged).unwrap_or(base))
+    (base, base.and_wider().min_by_key(shuffles).unwrap_or(base))
 }
 
 /// What is asked of a node: its low `bits`, in lanes of this width.
@@ -126,7 +134,7 @@ impl<'a> Selector<'a> {
             accumulators: RefCell::default(),
             inner_loops: RefCell::default(),
             margin: Cell::new(0),
-            max_iterations: Cell::new(MAX_ITERATIONS),
+            max_iterations: Cell::new(body.max_iterations),
         }
     }
 
@@ -157,7 +165,7 @@ impl<'a> Selector<'a> {
         self.b.during(Stage::Prologue, || self.whole(node, Lane::B64, 0))
     }
 
-    fn into_plan(self, window: u32, may_repeat: Option<Reg>) -> Result<Plan, Reason> {
+    fn into_plan(self, window: u32, may_repeat: Option<Vec<[Reg; 2]>>) -> Result<Plan, Reason> {
         if self.g.overflowed() {
             return Err(Reason::TooWide);
         }

@@ -40,11 +40,12 @@ impl Selector<'_> {
             && !reduction.is_wide
     }
 
-    fn accumulator(&self, first: Reg, inner: Option<usize>, update: impl FnOnce(Reg) -> Reg) -> usize {
+    fn accumulator(&self, accumulator: Accumulator, combine: impl FnOnce(Reg, Reg) -> Reg) -> usize {
         let number = self.accumulators.borrow().len();
-        self.accumulators.borrow_mut().push(Accumulator { first, inner });
-        self.b.during(inner.map_or(Stage::Commit, Stage::Inner), || {
-            self.b.push(plan::Op::Update(number), Lane::B8, &[update(self.accumulated(number))]);
+        self.accumulators.borrow_mut().push(accumulator);
+        self.b.during(accumulator.inner.map_or(Stage::Commit, Stage::Inner), || {
+            let combined = combine(self.accumulated(number), accumulator.term);
+            self.b.push(plan::Op::Update(number), Lane::B8, &[combined]);
         });
         number
     }
@@ -62,7 +63,8 @@ impl Selector<'_> {
             if self.g.float_lane(term).is_some() { Binary::Float(FloatBinary::Add) } else { Binary::Add };
         let first = self.b.during(Stage::Prologue, || self.whole(first, lane, 0));
         let term = self.b.during(Stage::Inner(inner), || self.whole(term, lane, part));
-        self.accumulated(self.accumulator(first, Some(inner), |total| self.b.binary(add, lane, total, term)))
+        let accumulator = Accumulator { first, term, inner: Some(inner) };
+        self.accumulated(self.accumulator(accumulator, |x, y| self.b.binary(add, lane, x, y)))
     }
 
     pub(super) fn accumulate(&self, reduction: &Reduction) -> Option<Accumulated> {
@@ -71,22 +73,38 @@ impl Selector<'_> {
             Combine::Sum(wrap) => {
                 self.accumulate_sum(reduction.term, wrap.map_or(u32::MAX, |(_, bits)| bits))
             }
-            Combine::Other(op) => {
-                let (term, range) = (reduction.term, self.g.range(reduction.term));
-                let lane = self.rules.lane_of(term).or_else(|| self.too_wide())?;
-                let combine = |x, y| self.combine(op, range, lane, x, y);
-                let terms = self.parts(lane).map(|part| self.whole(term, lane, part)).reduce(combine)?;
-                let identity = match op {
-                    IntBinary::Min => range.hi,
-                    IntBinary::Max => range.lo,
-                    IntBinary::And => -1,
-                    _ => 0,
-                };
-                let total =
-                    self.accumulator(self.b.splat(lane, identity), None, |total| combine(total, terms));
+            combine => {
+                let (first, range) = (self.first_in_lanes(reduction), self.term_range(reduction));
+                let lane = self.g.float_lane(reduction.term).or(self.rules.lane_for(range));
+                let lane = lane.or_else(|| self.too_wide())?;
+                let first = first.unwrap_or_else(|| match combine {
+                    Combine::Other(IntBinary::Min) => self.g.int(range.hi),
+                    Combine::Other(IntBinary::Max) => self.g.int(range.lo),
+                    Combine::Other(IntBinary::And) => self.g.int(-1),
+                    _ => self.g.int(0),
+                });
+                let combine = |x, y| self.combine(combine, range, lane, x, y);
+                let term =
+                    self.parts(lane).map(|part| self.whole(reduction.term, lane, part)).reduce(combine)?;
+                let first = self.b.during(Stage::Prologue, || self.whole(first, lane, 0));
+                let total = self.accumulator(Accumulator { first, term, inner: None }, combine);
                 Some(Accumulated { lane, signed: range.can_be_negative(), total, leading: None })
             }
         }
+    }
+
+    /// The variable's value before the kernel, if every lane can start from it.
+    fn first_in_lanes(&self, reduction: &Reduction) -> Option<Node> {
+        let both = self.g.range(reduction.first).union(self.g.range(reduction.term));
+        let fits = self.rules.lane_for(both) == self.rules.lane_of(reduction.term);
+        (fits && reduction.combine != Combine::Other(IntBinary::Xor)).then_some(reduction.first)
+    }
+
+    /// What the lanes of an extreme or a bitwise reduction can hold.
+    fn term_range(&self, reduction: &Reduction) -> Range {
+        self.g
+            .range(reduction.term)
+            .union(self.g.range(self.first_in_lanes(reduction).unwrap_or(reduction.term)))
     }
 
     fn too_wide<T>(&self) -> Option<T> {
@@ -94,13 +112,14 @@ impl Selector<'_> {
         None
     }
 
-    fn combine(&self, op: IntBinary, range: Range, lane: Lane, x: Reg, y: Reg) -> Reg {
-        match op {
-            IntBinary::Min | IntBinary::Max => self.extreme_of(op, range, lane, x, y),
-            IntBinary::And => self.b.and(x, y),
-            IntBinary::Or => self.b.or(x, y),
-            IntBinary::Xor => self.b.xor(x, y),
-            _ => self.b.add(lane, x, y),
+    fn combine(&self, combine: Combine, range: Range, lane: Lane, x: Reg, y: Reg) -> Reg {
+        match combine {
+            Combine::Other(IntBinary::And) => self.b.and(x, y),
+            Combine::Other(IntBinary::Or) => self.b.or(x, y),
+            Combine::Other(IntBinary::Xor) => self.b.xor(x, y),
+            Combine::Other(op) => self.extreme_of(op, range, lane, x, y),
+            Combine::FloatExtreme(op) => self.b.binary(Binary::Float(op), lane, x, y),
+            Combine::Sum(_) => self.b.add(lane, x, y),
         }
     }
 
@@ -109,8 +128,9 @@ impl Selector<'_> {
         let b = &self.b;
         let Addends { lane, range, registers } = self.addends(term, bits).or_else(|| self.too_wide())?;
         let add_all = |registers: &mut dyn Iterator<Item = Reg>, lane| {
-            let sum = registers.reduce(|x, y| b.add(lane, x, y)).unwrap_or_else(|| b.zero());
-            self.accumulator(b.zero(), None, |total| b.add(lane, total, sum))
+            let add = |x, y| b.add(lane, x, y);
+            let term = registers.reduce(add).unwrap_or_else(|| b.zero());
+            self.accumulator(Accumulator { first: b.zero(), term, inner: None }, add)
         };
         let total = add_all(&mut registers.iter().copied(), lane);
         if bits <= lane.bits() {
@@ -190,15 +210,26 @@ impl Selector<'_> {
         let planned = |reg, lane, range| g.node(Op::Planned(reg, lane), Kind::Int(range));
         let set = |value| b.push(plan::Op::SetSlot(slot), Lane::B64, &[self.whole(value, Lane::B64, 0)]);
         let (wrap, total) = match (reduction.combine, accumulated) {
-            (Combine::Other(op), Some(Accumulated { lane, signed, total, .. })) => {
-                let range = g.range(reduction.term);
-                let folded =
-                    self.fold(*lane, self.accumulated(*total), |x, y| self.combine(op, range, *lane, x, y));
-                // The kernel may stop before its first step, when an accumulator holds only its first value.
-                let value =
-                    g.binary(op, reduction.first, planned(folded, *lane, Range::of_lane(*signed, *lane)));
-                set(g.select(g.equal(self.iterations_run(), 0), reduction.first, value));
+            (Combine::Other(_) | Combine::FloatExtreme(_), Some(Accumulated { lane, signed, total, .. })) => {
+                let (range, lane) = (self.term_range(reduction), *lane);
+                let combine = |x, y| self.combine(reduction.combine, range, lane, x, y);
+                let folded = self.fold(lane, self.accumulated(*total), combine);
+                let folded = planned(folded, lane, Range::of_lane(*signed, lane));
+                set(match reduction.combine {
+                    // The kernel may stop before its first step, and then no term counts.
+                    Combine::Other(op) if self.first_in_lanes(reduction).is_none() => {
+                        let value = g.binary(op, reduction.first, folded);
+                        g.select(g.equal(self.iterations_run(), 0), reduction.first, value)
+                    }
+                    _ => folded,
+                });
                 return;
+            }
+            (Combine::Sum(Some((signed, bits))), Some(Accumulated { lane, total, .. }))
+                if bits <= lane.bits() =>
+            {
+                let folded = self.fold(*lane, self.accumulated(*total), |x, y| b.add(*lane, x, y));
+                (Some((signed, bits)), planned(folded, *lane, Range::of_lane(true, *lane)))
             }
             (Combine::Sum(_), Some(accumulated)) if reduction.is_wide => {
                 for (sum, shift) in self.sums(accumulated) {
@@ -215,7 +246,7 @@ impl Selector<'_> {
                 (wrap, planned(total, Lane::B64, Range::of_lane(true, Lane::B64)))
             }
             (Combine::Sum(wrap), None) => (wrap, g.mul(self.iterations_run(), reduction.term)),
-            (Combine::Other(_), None) => return,
+            (_, None) => return,
         };
         let sum = g.add(reduction.first, total);
         set(wrap.map_or(sum, |(signed, bits)| g.wrap(sum, signed, bits)));

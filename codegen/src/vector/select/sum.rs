@@ -106,7 +106,14 @@ impl<'a> Selector<'a> {
         if scale == 1 && self.mask_lane(node).is_some() {
             return (self.mask(node, lane, part), factor > 0);
         }
-        if scale.count_ones() == 1 {
+        // Extending a sign is a multiplication anyway.
+        let extends = self.b.splits_even_odd(Lane::B32)
+            && lane == Lane::B64
+            && scale > 1
+            && self.rules.home(node) <= Lane::B32
+            && self.g.range(node).can_be_negative()
+            && self.g.range(node).union(Range::point(factor)).fits(true, Lane::B32);
+        if scale.count_ones() == 1 && !extends {
             let kept = Want::low(lane, want.bits.saturating_sub(scale.ilog2()).max(1));
             return (
                 self.b.shift(Shift::Left, lane, self.value(node, kept, part), scale.ilog2()),
@@ -125,6 +132,9 @@ impl<'a> Selector<'a> {
         if !self.target.has_mul_add_pairs() || half > Lane::B16 {
             return;
         }
+        if half == Lane::B8 {
+            self.offset_bytes(sum);
+        }
         let mut products = Vec::new();
         sum.terms.retain(|&term| self.as_product(term, half).map(|product| products.push(product)).is_none());
         if half == Lane::B16 {
@@ -142,7 +152,9 @@ impl<'a> Selector<'a> {
                 first.is_subtracted == second.is_subtracted
                     && (half == Lane::B16 || range.fits(true, Lane::B16))
             };
-            let is_multiplied = g.constant(second.tap).is_none_or(|tap| tap.abs().count_ones() > 1);
+            let is_multiplied = g.constant(second.tap).is_none_or(|tap| {
+                tap.abs().count_ones() > 1 || (tap.abs() > 1 && g.range(second.sample).can_be_negative())
+            });
             if let Some(first) = products.pop_if(can_pair) {
                 total.include(
                     pairs([first.sample, second.sample], [first.tap, second.tap]),
@@ -157,6 +169,30 @@ impl<'a> Selector<'a> {
             } else {
                 sum.terms.push(second.term);
             }
+        }
+    }
+
+    /// Only unsigned bytes are multiplied in pairs, so signed ones with constant taps are offset.
+    fn offset_bytes(&self, sum: &mut Sum) {
+        let g = self.g;
+        let is_signed_byte = |term: &Term| {
+            let is_byte = g.range(term.node).fits(true, Lane::B8) && self.rules.home(term.node) == Lane::B8;
+            is_byte
+                && g.range(term.node).can_be_negative()
+                && !g.is_uniform(term.node)
+                && term.factor.abs() < 128
+        };
+        if sum.terms.iter().filter(|term| is_signed_byte(term)).count() < 2 {
+            return;
+        }
+        for term in sum.terms.iter_mut().filter(|term| is_signed_byte(term)) {
+            sum.constant -= 128 * term.factor;
+            term.node = g.machine(
+                Binary::Xor,
+                Lane::B8,
+                [term.node, g.int(-128)],
+                g.range(term.node).plus(Range::point(128)),
+            );
         }
     }
 

@@ -26,7 +26,8 @@ impl Selector<'_> {
         if self.failure.get().is_some() || self.g.overflowed() {
             return self.b.zero();
         }
-        let reg = crate::vector::with_stack(|| self.convert(self.simplest(node, want), want, part));
+        let convert = || self.convert(self.simplest(node, want), want, part);
+        let reg = crate::vector::with_stack(|| self.b.for_part(want.lane, part, convert));
         self.values.borrow_mut().insert(key, (reg, want.bits));
         reg
     }

@@ -71,11 +71,37 @@ fn sums() {
     ]);
 }
 
+/// The sums start anywhere, often next to a limit.
+#[test]
+fn sums_that_saturate_or_fault() {
+    vectorised(&[
+        "export fn f(x: [q15], y: [q15], first: q34.30) -> q34.30 { var s = first; for i in 0..len(x) { s += x[i] * y[i]; } s }",
+        "export fn f(x: [q15], first: q17.15) -> q17.15 { var s = first; for a in x { s += a; s -= a * a; } s }",
+        "export fn f(x: [u8], first: uq24.0) -> uq24.0 { var s = first; for a in x { if a > 9 { s += a; } } s }",
+        "export fn f(x: [i16], first: checked<i32>) -> checked<i32> { var s = first; for a in x { if a != 1 { s -= a; } } s }",
+        "export fn f(x: [dec<2>]) = sum(a for a in x);",
+    ]);
+}
+
+#[test]
+fn a_sum_saturates_and_comes_back() {
+    let source = "export fn f(x: [q15]) -> q13.15 { var s = q13.15(0); for a in x { s += a; } s }";
+    let samples = [vec![Value::int(32767); 5000], vec![Value::int(-32768); 3000]].concat();
+    let total = Value::int((1 << 27) - 1 - 3000 * 32768);
+    let trial = (vec![Datum::Array(samples)], Ok(vec![Datum::Scalar(total)]));
+    assert!(first_loop(source).is_ok());
+    compare(Compiled::expect(source).function("f"), &Form::Call, &EMITTERS, &[trial]).unwrap();
+}
+
 #[test]
 fn extremes_and_logic() {
     vectorised(&[
         "export fn f(x: [q15]) = max(abs(a) for a in x);",
         "export fn f(x: [u8]) = min(a for a in x);",
+        "export fn f(x: [q15]) -> q15 { var top = q15(0); for a in x { top = max(top, abs(a)); } top }",
+        "export fn f(x: [i64], y: [u64]) = (min(a for a in x), max(b for b in y));",
+        "export fn f(x: [f32], y: [f32]) = (min(a for a in x), max(b for b in y));",
+        "export fn f(x: [f64]) = max(abs(a) for a in x);",
         "export fn f(x: [u32], y: [u32]) = max(a * b for (a, b) in zip(x, y));",
         "export fn f(x: [i16]) -> i64 { var top = 7i64; for a in x { if a > top { top = a; } } top }",
         "export fn f(x: [u16]) -> u16 { var s = u16(0); for a in x { s ^= a; } s }",
@@ -129,6 +155,11 @@ fn inner_loops() {
         &filter("q31", "i + k", ", floor"),
         &filter("i16", "i + k", ""),
         &filter("f32", "i + k", ""),
+        "const H = [q15::from_rep(i16(k * 7 - 300)) for k in 0..99];
+        export fn f(x: [q15]) -> [q15] = [q15(sum(x[i + k] * H[k] for k in 0..99)) for i in 0..len(x) - 98];",
+        "export fn f(x: [q15], h: [q15]) -> [q15] = [
+            { var s = q34.30(0); for k in 0..len(h) { s += x[i + k] * h[k]; } q15(s) } for i in 0..len(x) - len(h) + 1
+        ];",
         "export fn f(x: [q15], h: [q15], n: u8) -> [q15] =
             [q15(sum(x[k * n + j] * h[k] for k in 0..len(h))) for j in 0..n];",
     ]);
@@ -163,6 +194,34 @@ fn interleaved_arrays() {
     ]);
 }
 
+/// Reading and writing groups of each size, forwards and backwards, beside an array of each width.
+#[test]
+fn every_stride_and_width() {
+    let types = ["u8", "i16", "i32", "i64"];
+    for (number, stride) in [2, 3, 4, 5, 8, 2, 3, 4].into_iter().enumerate() {
+        for (other, ty) in types.into_iter().enumerate() {
+            let plain = types[(number + other) % 4];
+            let members: String = (0..stride)
+                .map(|k| format!("z[{stride} * i + {k}] = y[i] ^ x[{stride} * i + {}] ^ {k};", (k + 1) % stride))
+                .collect();
+            agree(&format!(
+                "export fn f(x: [{ty}], y: [{plain}], mut z: [{ty}]) {{ for i in 0..len(x) / {stride} {{ {members} }} }}"
+            ));
+        }
+    }
+    for (ty, other) in types.into_iter().zip(types.into_iter().cycle().skip(1)) {
+        vectorised(&[&format!(
+            "export fn f(x: [{ty}], y: [{other}], mut z: [{other}]) {{
+                for i in 0..len(x) {{ z[len(x) - 1 - i] = y[i] ^ x[len(x) - 1 - i]; }}
+            }}"
+        )]);
+    }
+    vectorised(&[
+        "export fn f(x: [u8]) -> [u8] = [u8((x[3 * i] * 77 + x[3 * i + 1] * 150) >> 8) for i in 0..len(x) / 3];",
+        "export fn f(mut x: [u8]) { for i in 0..len(x) / 3 { let t = x[3 * i]; x[3 * i] = x[3 * i + 1]; x[3 * i + 1] = x[3 * i + 2]; x[3 * i + 2] = t; } }",
+    ]);
+}
+
 #[test]
 fn counters_and_phases() {
     vectorised(&[
@@ -178,10 +237,10 @@ fn counters_and_phases() {
 #[test]
 fn what_stays_scalar_says_why() {
     scalar(Reason::FloatSum, "export fn f(x: [f32]) = sum(v for v in x);");
-    scalar(Reason::Recurrence, "export fn f(x: [q15]) -> q15 { var s = q15(0); for v in x { s += v; } s }");
+    scalar(Reason::NearOverflow, "export fn f(x: [q15]) -> q15 { var s = q15(0); for v in x { s += v; } s }");
     scalar(Reason::Recurrence, "export fn f(x: [i32]) -> [i32] { var s = 0; [{ s += v; s } for v in x] }");
     scalar(Reason::Dependence, "export fn f(mut x: [i32]) { for i in 1..len(x) { x[i] += x[i - 1]; } }");
-    scalar(Reason::Stride, "export fn f(x: [i16]) -> [i16] = [x[3 * i] for i in 0..len(x) / 3];");
+    scalar(Reason::Stride, "export fn f(x: [i16]) -> [i16] = [x[9 * i] for i in 0..len(x) / 9];");
     scalar(Reason::TooWide, "export fn f(x: [i128]) -> [i128] = [v + 1 for v in x];");
     scalar(
         Reason::ConditionalAccess,

@@ -155,6 +155,11 @@ fn sums_of_products() {
         "R(((a + b) * C) >> N, M)",
         "(a - b) * (a - b) + (c - d) * (c - d) <= (a + d) * (a + d)",
         "a * b == c * d",
+        "a * a + b * b + c * c + C < (d + k) * (d + k)",
+        "R(a * b + c, M)",
+        "R(((a * b) >> N) + c, M)",
+        "R(c - R((a * b) >> N, M), M)",
+        "R(fraction(a * 255 + b * c, 255), M)",
     ]);
 }
 
@@ -162,6 +167,8 @@ fn sums_of_products() {
 fn comparisons_and_selects() {
     check(&[
         "a < b",
+        "(a + b < 0, a - b < 0, a * C < C)",
+        "R(a * 8, M)",
         "a >= C || b == c",
         "a + b > c && d != k",
         "R(abs(a), M)",
@@ -199,6 +206,8 @@ fn divisions() {
         "R(a % k, M)",
         "R(fraction(a, b), M)",
         "R(fraction(a << constant<8>, b), M)",
+        "R(fraction(a << N, b), M)",
+        "R((a * 5 + b) / 77, M)",
     ]);
 }
 
@@ -207,6 +216,7 @@ fn floats() {
     check(&[
         "F(a)",
         "F(a * b)",
+        "F(a * 1073741824)",
         "F(a) * F(b) + F(c) / F(k)",
         "R(F(a) * F(0.37), M)",
         "R(F(a) / F(b), M)",
