@@ -80,7 +80,11 @@ impl Plan {
             (Target::Avx2, 2) => 600,
             (Target::Avx2, 4) => 96,
             (Target::Avx2, _) => {
-                if self.accumulators.is_empty() { 0 } else { 48 }
+                if self.accumulators.is_empty() {
+                    0
+                } else {
+                    48
+                }
             }
             // Cranelift takes far longer over each instruction.
             _ => 32,

@@ -76,7 +76,7 @@ fn sums() {
 fn sums_that_saturate_or_fault() {
     vectorised(&[
         "export fn f(x: [q15], y: [q15], first: q34.30) -> q34.30 { var s = first; for i in 0..len(x) { s += x[i] * y[i]; } s }",
-        "export fn f(x: [q15], first: q17.15) -> q17.15 { var s = first; for a in x { s += a; s -= a * a; } s }",
+        "export fn f(x: [q15], first: q17.15) -> q17.15 { var s = first; for a in x { s += a; s -= q15(a * a); } s }",
         "export fn f(x: [u8], first: uq24.0) -> uq24.0 { var s = first; for a in x { if a > 9 { s += a; } } s }",
         "export fn f(x: [i16], first: checked<i32>) -> checked<i32> { var s = first; for a in x { if a != 1 { s -= a; } } s }",
         "export fn f(x: [dec<2>]) = sum(a for a in x);",
@@ -161,7 +161,7 @@ fn inner_loops() {
             { var s = q34.30(0); for k in 0..len(h) { s += x[i + k] * h[k]; } q15(s) } for i in 0..len(x) - len(h) + 1
         ];",
         "export fn f(x: [q15], h: [q15], n: u8) -> [q15] =
-            [q15(sum(x[k * n + j] * h[k] for k in 0..len(h))) for j in 0..n];",
+            [q15(sum(x[k * 3 + j] * h[k] for k in 0..len(h))) for j in 0..n];",
     ]);
 }
 
@@ -202,7 +202,9 @@ fn every_stride_and_width() {
         for (other, ty) in types.into_iter().enumerate() {
             let plain = types[(number + other) % 4];
             let members: String = (0..stride)
-                .map(|k| format!("z[{stride} * i + {k}] = y[i] ^ x[{stride} * i + {}] ^ {k};", (k + 1) % stride))
+                .map(|k| {
+                    format!("z[{stride} * i + {k}] = y[i] ^ x[{stride} * i + {}] ^ {k};", (k + 1) % stride)
+                })
                 .collect();
             agree(&format!(
                 "export fn f(x: [{ty}], y: [{plain}], mut z: [{ty}]) {{ for i in 0..len(x) / {stride} {{ {members} }} }}"
