@@ -353,7 +353,10 @@ impl Elaborator {
             Scalar::Bool => {
                 return Err(error(span, "expected a number, found `bool`").note("logical not is `!`"));
             }
-            Scalar::Fixed(ty) => Scalar::Fixed(rules::negated(ty).map_err(|excess| excess.at(span))?),
+            Scalar::Fixed(ty) => {
+                let rule = if op == Unary::Abs { rules::magnitude } else { rules::negated };
+                Scalar::Fixed(rule(ty).map_err(|excess| excess.at(span))?)
+            }
             float => float,
         };
         Ok(self.emit(Op::Unary(op, x), ty, span))

@@ -136,7 +136,12 @@ fn common_bits(x: Interval, y: Interval) -> Interval {
     }
 }
 
-/// The type of `-x` and of `abs(x)`.
+/// The type of `abs(x)`: that of `-x`, except that the one-bit type of -1 and 0 cannot hold 1.
+pub fn magnitude(ty: Fixed) -> Typed<Fixed> {
+    negated(ty).map(|ty| Fixed { rep: Rep { bits: ty.rep.bits.max(2), ..ty.rep }, ..ty })
+}
+
+/// The type of `-x`.
 pub fn negated(ty: Fixed) -> Typed<Fixed> {
     let rep = match ty.rep.kind {
         RepKind::Elastic => narrowest(&negative(&ty.rep.range()))?,
