@@ -59,7 +59,7 @@ impl Machine {
         for feature in &features {
             builder.enable(feature).map_err(Error::internal)?;
         }
-        let isa = builder.finish(flags(&options, destination)?).map_err(Error::internal)?;
+        let isa = builder.finish(flags(&options)?).map_err(Error::internal)?;
         Ok(Machine { isa, target, options, has_avx2: features.contains(&"has_avx2"), destination })
     }
 }
@@ -74,13 +74,13 @@ fn triple(target: Target) -> Result<Triple, Error> {
     name.parse().map_err(Error::internal)
 }
 
-fn flags(options: &Options, destination: Destination) -> Result<settings::Flags, Error> {
-    let switch = |on: bool| if on { "true" } else { "false" };
+fn flags(options: &Options) -> Result<settings::Flags, Error> {
     let mut flags = settings::builder();
     for (name, value) in [
         ("opt_level", "none"),
-        ("enable_verifier", switch(options.verify)),
-        ("is_pic", switch(destination == Destination::Object)),
+        ("enable_verifier", if options.verify { "true" } else { "false" }),
+        // Every reference is to the same unit and so is relative anyway; this would only add a GOT.
+        ("is_pic", "false"),
         ("enable_probestack", "true"),
         ("probestack_strategy", "inline"),
         ("unwind_info", "false"),

@@ -3,6 +3,7 @@
 //! A unit refers to nothing outside itself. Its routines name each other, and its tables, by
 //! position; those positions are also their numbers in the Cranelift module that they end up in.
 
+use cranelift_codegen::binemit::Reloc;
 use cranelift_codegen::control::ControlPlane;
 use cranelift_codegen::{CodegenError, Context, ir};
 use cranelift_module::{DataDescription, FuncId, Linkage, Module, ModuleReloc, ModuleRelocTarget};
@@ -124,10 +125,18 @@ fn compile(context: &mut Context, machine: &Machine, name: &str, id: FuncId) -> 
     })?;
     let buffer = &context.compiled_code().expect("it was just compiled").buffer;
     check_frame(name, buffer.frame_layout().map_or(0, |layout| layout.frame_to_fp_offset as usize))?;
-    let relocations: Vec<_> =
+    let mut relocations: Vec<_> =
         buffer.relocs().iter().map(|reloc| ModuleReloc::from_mach_reloc(reloc, &context.func, id)).collect();
     if let Some(call) = relocations.iter().find(|reloc| matches!(reloc.name, ModuleRelocTarget::LibCall(_))) {
         return Err(Error::Internal(format!("`{name}` calls the library function {}", call.name)));
+    }
+    // Cranelift marks the address of a table as a call, which a Mach-O linker would take literally.
+    for reloc in &mut relocations {
+        if let (Reloc::X86CallPCRel4, ModuleRelocTarget::User { namespace: TABLES, .. }) =
+            (reloc.kind, &reloc.name)
+        {
+            reloc.kind = Reloc::X86PCRel4;
+        }
     }
     Ok(MachineCode { bytes: buffer.data().to_vec(), relocations })
 }

@@ -3,7 +3,7 @@
 use std::os::unix::process::ExitStatusExt;
 
 use fixlift_codegen::{Cpu, Error, Target, object};
-use fixlift_tests::tools::{self, AARCH64_GCC, GCC, QEMU_AARCH64};
+use fixlift_tests::tools::{self, AARCH64_GCC, GCC, LLD, QEMU_AARCH64};
 use fixlift_tests::{Compiled, repository_path};
 
 use super::Project;
@@ -59,7 +59,25 @@ fn two_aarch64_objects_link_likewise() {
     for kind in ["-pie", "-static"] {
         project.run(&gcc, &format!("{STRICTLY} host.c {kind} left.o right.o -o host"));
     }
-    assert_eq!(project.run(qemu, "./host"), "1 2 50\n");
+    assert_eq!(project.run(&qemu, "./host"), "1 2 50\n");
+    let trapped = project.command(qemu, "./host makes-the-divisor-zero").output().unwrap();
+    assert_eq!(trapped.status.signal(), Some(libc::SIGILL));
+}
+
+#[test]
+fn two_mach_o_or_coff_objects_link_with_lld() {
+    let Some(lld) = tools::find(LLD) else { return };
+    let darwin = "-flavor darwin -fatal_warnings -dylib -platform_version macos 11.0 11.0 -o both -arch";
+    for (target, flags) in [
+        (Target::X86_64MachO, format!("{darwin} x86_64")),
+        (Target::Aarch64MachO, format!("{darwin} arm64")),
+        (
+            Target::X86_64Coff,
+            "-flavor link /WX /dll /noentry /nodefaultlib /export:left_pick /out:both".into(),
+        ),
+    ] {
+        two_objects(target).run(&lld, &format!("{flags} left.o right.o"));
+    }
 }
 
 #[test]
@@ -76,6 +94,9 @@ fn symbols_are_defined_and_sized_and_nothing_is_writable() {
             "{table}"
         );
         assert_eq!(symbols.iter().filter(|symbol| symbol[4] == "GLOBAL").count(), 9, "{table}");
+
+        let relocations = project.run(&readelf, "--wide --relocs left.o");
+        assert!(relocations.contains("fixlift.table0") && !relocations.contains("GOT"), "{relocations}");
 
         let sections = project.run(&readelf, "--wide --sections left.o");
         let stack =
