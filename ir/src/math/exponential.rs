@@ -112,10 +112,10 @@ fn useful_exponents(goal: Goal) -> Interval {
     Interval::new(goal.bottom - 2, goal.top + 1)
 }
 
-/// `2^t`, to a relative 4.5 units of `2^-frac`. Where `bits` is the smaller, the error may grow to
+/// `2^t`, to a relative 4.8 units of `2^-frac`. Where `bits` is the smaller, the error may grow to
 /// 3.5 units of `2^-bits` times the distance of `2^t` from one.
 fn power_of_two(t: Real<'_>, frac: i32, bits: i32) -> Floating<'_> {
-    let circuit = t.circuit();
+    let (circuit, t) = (t.circuit(), t.trimmed(frac + 1));
     let index_bits = match bits {
         ..=TABLE_FROM_BITS => 0,
         _ if circuit.suits_lanes => LANE_TABLE_INDEX_BITS,

@@ -2,6 +2,7 @@
 
 use std::ops::Mul;
 
+use num_bigint::BigInt;
 use num_traits::One;
 
 use super::real::Real;
@@ -10,6 +11,7 @@ use crate::lir::{IntBinary, Op};
 
 /// The widest multiplicand of a vector instruction.
 pub const LANE_BITS: i32 = 32;
+const REGISTER_BITS: i32 = 64;
 /// The widest product that can be summed from parts in 64-bit lanes.
 const SPLIT_BITS: i32 = 61;
 
@@ -29,8 +31,8 @@ impl Mul for Real<'_> {
 }
 
 impl Real<'_> {
-    /// The product to within two units: one for rounding it down, and a half for each factor's
-    /// dropped bits. Of those, only the halves can raise it.
+    /// The product to within two units: one for rounding it down, and one for the factors' dropped
+    /// bits. Only the second can raise it.
     pub fn times(self, other: Self, frac: i32) -> Self {
         let (x, y) = (self.reduced(), other.reduced());
         let product_bits = x.top() + y.top() + frac;
@@ -42,6 +44,11 @@ impl Real<'_> {
         let y = Factor::new(y, signed, frac + x.value.top() + 1);
         let (wider, narrower) = if x.needed_bits >= y.needed_bits { (x, y) } else { (y, x) };
 
+        // The needed bits are an estimate, and one multiplication often does where they say not quite.
+        let multiplier = if self.circuit().suits_lanes { LANE_BITS } else { REGISTER_BITS };
+        if wider.needed_bits > multiplier && loses_under_a_unit(x, y, multiplier, frac) {
+            return (x.within(multiplier) * y.within(multiplier)).trimmed(frac);
+        }
         let must_split = self.circuit().suits_lanes && wider.needed_bits > LANE_BITS && narrower.bits > 2;
         if must_split && product_bits <= SPLIT_BITS {
             let whole = wider.within(wider.needed_bits);
@@ -54,7 +61,7 @@ impl Real<'_> {
             ..=16 => 16,
             _ if x.needed_bits + y.needed_bits <= LANE_BITS => factor.needed_bits,
             ..=LANE_BITS => LANE_BITS,
-            _ => (factor.needed_bits + 63) / 64 * 64,
+            _ => (factor.needed_bits + REGISTER_BITS - 1) / REGISTER_BITS * REGISTER_BITS,
         };
         (x.within(width(x)) * y.within(width(y))).trimmed(frac)
     }
@@ -65,6 +72,14 @@ impl Real<'_> {
         let bound = (self * self).rounded(square.frac(), crate::Rounding::Ceil).range().hi;
         square.clamp(Interval::new(0, bound))
     }
+}
+
+/// Whether cutting both factors to `bits` moves their product by under `2^-frac`.
+fn loses_under_a_unit(x: Factor<'_>, y: Factor<'_>, bits: i32, frac: i32) -> bool {
+    let dropped = |factor: Factor<'_>| (BigInt::one() << (factor.bits - bits).max(0)) - 1;
+    let greatest = |factor: Factor<'_>| factor.value.range().magnitude() + dropped(factor);
+    let loss: BigInt = dropped(x) * greatest(y) + dropped(y) * greatest(x);
+    loss.bits() as i32 <= x.value.frac() + y.value.frac() - frac
 }
 
 #[derive(Clone, Copy)]

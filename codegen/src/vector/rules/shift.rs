@@ -107,7 +107,7 @@ impl Rules<'_> {
     fn overflowing_sum(&self, sum: Node) -> Option<(Node, Node, Lane)> {
         let Op::Int(IntBinary::Add, x, y) = self.g.op(sum) else { return None };
         let both = self.g.range(x).union(self.g.range(y));
-        let lane = self.lane_for(both).filter(|&lane| self.lane_of(sum) != Some(lane))?;
+        let lane = self.lane_for(both).filter(|&lane| self.lane_of(sum).is_none_or(|own| own > lane))?;
         let is_cheap = self.g.constant(y).is_none() && self.is_cheap_in(sum, lane);
         is_cheap.then_some((x, y, lane))
     }
