@@ -151,6 +151,9 @@ impl<'s> Builder<'s> {
                 Diagnostic::error(first.1.to(second), format!("these are not valid arguments for `{name}`"))
                     .with_note(angles::ARGUMENT_RULE)
             }
+            ExprKind::Name(name) if looks_like_arguments && name == "complex" => {
+                Diagnostic::error(first.1.to(second), "a complex type takes parentheses: `complex(q15)`")
+            }
             ExprKind::Name(_) if looks_like_arguments => {
                 Diagnostic::error(second, "comparisons cannot be chained").with_note(angles::NAME_RULE)
             }

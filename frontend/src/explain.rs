@@ -125,7 +125,19 @@ impl Failure<'_> {
             (_, _, "=") if !self.expects("(") && (self.expects("{") || self.expects(")")) => {
                 "`=` assigns, and is a statement; `==` compares"
             }
-            (_, _, ".." | "..=") => "a range can only follow `in`",
+            (_, _, ".." | "..=") if self.expects("]") && !self.expects(",") => {
+                "there are no subslices: index with an offset, as in `x[start + i]`"
+            }
+            (_, _, ".." | "..=") => "a range can only follow `in`, and counts up by one",
+            (_, _, "step" | "step_by" | "by") => {
+                "a range counts up by one: scale the counter, as in `x[2 * i]`"
+            }
+            (_, _, "if") if self.expects("]") || self.expects(")") => {
+                "there is no filter: choose in the element, as in `sum(if v > 0 { v } else { 0 } for v in x)`"
+            }
+            (_, _, "in") if self.expects(":") && self.expects(")") => {
+                "a parameter with a range needs a type, as in `x: q15 in -0.5..=0.5`"
+            }
             (_, _, "for") if self.expects("]") || self.expects(")") => {
                 "a comprehension has one `for`, and stands alone in its brackets"
             }
@@ -153,6 +165,8 @@ impl Failure<'_> {
         match (angles::takes_arguments(name), is_closed) {
             (true, true) => Some(angles::ARGUMENT_RULE),
             (true, false) => Some("type arguments end with `>`"),
+            (false, true) if name == "complex" => Some("a complex type takes parentheses: `complex(q15)`"),
+            (false, true) if name == "ratio" => Some("a ratio takes parentheses: `ratio(1, 3)`"),
             (false, true) => Some(angles::NAME_RULE),
             (false, false) => None,
         }

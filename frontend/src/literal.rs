@@ -16,8 +16,12 @@ pub fn length(text: &str) -> usize {
     let is_word = |byte: u8| byte.is_ascii_alphanumeric() || byte == b'_';
 
     let mut end = skip(0, is_digit);
-    // The point is not the number's in `0..4` or `1.re`.
-    if at(end) == b'.' && (at(end + 1).is_ascii_digit() || !(at(end + 1) == b'.' || is_word(at(end + 1)))) {
+    // The point is the number's in `1.`, `1.5`, `4.e38` and `4.f32`, but not in `0..4` or `1.re`.
+    let takes_point = match (at(end + 1), at(end + 2)) {
+        (b'0'..=b'9', _) | (b'e' | b'E', b'0'..=b'9' | b'+' | b'-') | (b'f', b'3' | b'6') => true,
+        (next, _) => next != b'.' && !is_word(next),
+    };
+    if at(end) == b'.' && takes_point {
         end = skip(end + 1, is_digit);
     }
     if matches!(at(end), b'e' | b'E') && matches!(at(end + 1), b'+' | b'-') && at(end + 2).is_ascii_digit() {

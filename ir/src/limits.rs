@@ -30,14 +30,31 @@ pub const TYPE_DEPTH: usize = 32;
 /// Expressions visited and operations emitted for one file, once every call is inlined.
 pub const INLINING: u64 = 2_000_000;
 
+/// Estimated machine operations in one function, once every call is inlined.
+pub const FUNCTION_SIZE: u64 = 500_000;
+
+/// The same for all the functions of one file.
+pub const FILE_SIZE: u64 = 2_000_000;
+
 /// Expressions inside one another, once every call is inlined. A chain of operators is one level.
 pub const EXPRESSION_DEPTH: usize = 50_000;
 
 /// Branches and loops inside one another, once every call is inlined.
 pub const BLOCK_DEPTH: usize = 1024;
 
+/// Loops inside one another, once every call is inlined.
+pub const LOOP_DEPTH: usize = 64;
+
+/// 64-bit words in the arrays that one input of `eval` or the REPL gives.
+pub const INPUT_WORDS: u64 = 1 << 21;
+
 /// Errors reported for one file.
 pub const ERRORS: usize = 50;
 
 /// Warnings reported for one file while it is typed.
 pub const WARNINGS: usize = 100;
+
+/// The message for passing [`INPUT_WORDS`], which a slice only does once it runs.
+pub fn past_input_words() -> String {
+    format!("this input's arrays are past the input result limit of {INPUT_WORDS} words")
+}

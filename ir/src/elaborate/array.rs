@@ -50,13 +50,18 @@ impl Elaborator {
         self.spend((size * elements.len() / 4) as u64, span)?;
         let convert = |term| self.convert(term, &element, modes, span);
         let list = Term::List(elements.iter().map(convert).collect::<Result<_>>()?);
+        let is_implied = !list.any(&|term| !self.code.is_implied(term));
         let parts = parts_of(&ty);
         let mut columns = vec![Vec::new(); parts.len()];
         if self.known_columns(&list, &mut columns).is_some() {
             let table =
                 |(values, (scalar, _)): (Vec<_>, _)| Cell::Array(self.table(&Arc::from(values), scalar));
             let cells = columns.into_iter().zip(parts).map(table).collect();
-            return Ok(Term::Array(Rc::new(Location::new(ty, cells, Access::ReadOnly))));
+            let array = Term::Array(Rc::new(Location::new(ty, cells, Access::ReadOnly)));
+            if is_implied {
+                self.code.imply(&array);
+            }
+            return Ok(array);
         }
         let array = self.allocate(&ty, span)?;
         self.write(&array, &list, span)?;
@@ -168,6 +173,9 @@ impl Elaborator {
         })?;
         if let Type::Slice(_) = array.ty {
             let length = self.trip_count(iteration)?;
+            if self.code.is_input {
+                self.check_input_length(array.element_type(), length, span);
+            }
             array.arrays().for_each(|array| self.code.push(Stmt::SetLength { array, length }));
         }
         self.finish_loop(iteration, body);

@@ -109,6 +109,7 @@ impl Elaborator {
         let mut blocks = edges.into_iter().map(|edge| edge.block);
         let (then, otherwise) = (blocks.next().unwrap_or_default(), blocks.next().unwrap_or_default());
         self.code.block.insert(position, Stmt::If { condition, then, otherwise });
+        self.code.grow(super::growth::BRANCH);
         self.code.needs_running = true;
         result
     }
@@ -145,16 +146,20 @@ impl Elaborator {
         };
         self.warn_if_shared_as_float(terms, &ty);
         let location = self.allocate(&ty, span)?;
-        let mut possible = Vec::new();
+        let (mut possible, mut is_implied) = (Vec::new(), true);
         for (edge, term) in edges.iter_mut().zip(terms) {
             let span = edge.span;
             let converted = self.inside(&mut edge.block, span, |this| {
                 let converted = this.convert(term, &ty, modes, span)?;
                 this.write(&location, &converted, span).map(|()| converted)
             })?;
+            is_implied &= self.code.is_implied(&converted);
             possible.extend(edge.is_possible.then_some(converted));
         }
         let result = self.read(&location, span);
+        if is_implied {
+            self.code.imply(&result);
+        }
         if let [only] = &possible[..] {
             self.copy_known(only, &result);
         }

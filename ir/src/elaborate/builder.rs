@@ -4,11 +4,12 @@ use std::mem;
 
 use fixlift_frontend::Span;
 use num_bigint::BigInt;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Elaborator;
 use super::location::Cell;
-use super::report::{Result, error};
+use super::pitfalls::Implied;
+use super::report::Result;
+use super::{Elaborator, growth};
 use crate::typed::{Block, Function, MathFunction, Node, NodeId, Op, Stmt};
 use crate::types::{Fixed, Rep, Scalar, Scale};
 use crate::{ArrayId, Comparison, FaultKind, Interval, LabelId, Value, eval, limits};
@@ -40,6 +41,12 @@ pub(super) struct Builder {
     /// The block being filled, and how many are open around it.
     pub block: Block,
     pub block_depth: usize,
+    pub loop_depth: usize,
+    /// Counts up to [`limits::FUNCTION_SIZE`].
+    pub size: u64,
+    /// This is an input of `eval` or the REPL.
+    pub is_input: bool,
+    pub implied: FxHashSet<Implied>,
     /// Known conditions rule this point out, given that the current call is reached.
     pub is_ruled_out: bool,
     /// They rule the current call out.
@@ -67,6 +74,7 @@ impl Builder {
 
     pub fn push(&mut self, stmt: Stmt) {
         self.needs_running = true;
+        self.grow(growth::size_of_statement(&stmt));
         self.block.push(stmt);
     }
 
@@ -97,6 +105,7 @@ impl Elaborator {
     /// Emits a node whose value, if any, the caller knows.
     pub(super) fn emit_known(&mut self, op: Op, ty: Scalar, known: Option<Value>, span: Span) -> NodeId {
         self.work += 1 + scale_cost(ty);
+        self.code.grow(self.code.size_of(&op, ty));
         self.code.needs_running |= known.is_none();
         let node = self.code.function.nodes.push(Node { op, ty, span, known });
         self.code.block.push(Stmt::Let(node));
@@ -196,23 +205,13 @@ impl Elaborator {
         outcome
     }
 
-    pub(super) fn check_block_depth(&mut self, extra: usize, span: Span) -> Result<()> {
-        if self.code.block_depth + extra <= limits::BLOCK_DEPTH {
-            return Ok(());
-        }
-        let limit = limits::BLOCK_DEPTH;
-        let message = format!("branches and loops are nested past the block depth limit of {limit}");
-        Err(self
-            .report
-            .halt(error(span, message).note("a constant array can replace a long `else if` chain")))
-    }
-
     /// Emits a separate function, and gives it back with the outcome.
     pub(super) fn apart<T>(&mut self, purpose: Purpose, emit: impl FnOnce(&mut Self) -> T) -> (T, Builder) {
         let builder = Builder { purpose, is_call_ruled_out: self.code.is_dead(), ..Builder::default() };
         self.suspended.push(mem::replace(&mut self.code, builder));
         let outcome = emit(self);
         let resumed = self.suspended.pop().expect("it was pushed above");
+        self.finished_size += self.code.size;
         (outcome, mem::replace(&mut self.code, resumed))
     }
 }

@@ -91,9 +91,9 @@ impl Elaborator {
                 self.complex_sum(op, x, y, span)
             }
             (Operator::Arithmetic(Binary::Mul), .., Some((x, y))) => self.complex_product(x, y, span),
-            (.., Some(_)) => Err(self
-                .undefined(op, left, right, span)
-                .note("complex values have `+`, `-`, `*`, `==` and `!=`")),
+            (.., Some(_)) => Err(self.undefined(op, left, right, span).note(
+                "complex values have `+`, `-`, `*`, `==` and `!=`; to halve one, write `z * ratio(1, 2)`",
+            )),
             _ => Err(self.undefined(op, left, right, span)),
         }
     }

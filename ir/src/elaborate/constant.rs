@@ -38,10 +38,10 @@ impl Elaborator {
             let term = this.settle(&term?, span)?;
             match freeze(&this.code, &term) {
                 Some(frozen) if !this.code.needs_running => Ok(Ok(frozen)),
-                _ => this.emit_result(&term, span).map(Err),
+                _ => Ok(Err((this.emit_result(&term, span)?, this.code.is_implied(&term)))),
             }
         });
-        folded?.or_else(|ty| self.run_constant(scratch, ty, span))
+        folded?.or_else(|(ty, is_implied)| Ok(Frozen { is_implied, ..self.run_constant(scratch, ty, span)? }))
     }
 
     fn run_constant(&mut self, scratch: Builder, ty: Type, span: Span) -> Result<Frozen> {
@@ -138,20 +138,29 @@ impl Elaborator {
     /// Brings a frozen value into the function being emitted.
     pub(super) fn thaw(&mut self, frozen: &Frozen, span: Span) -> Term {
         let mut parts = frozen.parts.iter();
-        self.assemble(&frozen.ty, &mut |this, ty, shape| {
+        let term = self.assemble(&frozen.ty, &mut |this, ty, shape| {
             let values = parts.next().expect("a frozen value has all its parts");
             match shape {
                 Shape::Scalar => Part::Node(this.constant(values[0].clone(), ty, span)),
                 _ => Part::Array(this.table(values, ty)),
             }
-        })
+        });
+        if frozen.is_implied {
+            self.code.imply(&term);
+        }
+        term
     }
 
     /// The constant array with these values, which a function holds once however often it is used.
     pub(super) fn table(&mut self, values: &Arc<[Value]>, element: Scalar) -> ArrayId {
-        let Builder { tables, function, .. } = &mut self.code;
-        let new = || function.arrays.push(Array { element, place: Place::Constant(values.clone()) });
-        *tables.entry((values.as_ptr(), element)).or_insert_with(new)
+        let (code, key) = (&mut self.code, (values.as_ptr(), element));
+        if let Some(&table) = code.tables.get(&key) {
+            return table;
+        }
+        let table = code.function.arrays.push(Array { element, place: Place::Constant(values.clone()) });
+        code.tables.insert(key, table);
+        code.grow(values.len() as u64 / super::growth::TABLE_ELEMENTS);
+        table
     }
 
     /// A term of type `ty`, made of the parts that `next` gives in order.
@@ -198,7 +207,7 @@ pub(super) enum Part {
 pub(super) fn freeze(code: &Builder, term: &Term) -> Option<Frozen> {
     let mut parts = Vec::new();
     collect_parts(code, term, &mut parts)?;
-    Some(Frozen { ty: code.type_of(term)?, parts })
+    Some(Frozen { ty: code.type_of(term)?, parts, is_implied: code.is_implied(term) })
 }
 
 fn collect_parts(code: &Builder, term: &Term, parts: &mut Vec<Arc<[Value]>>) -> Option<()> {

@@ -6,8 +6,10 @@ use fixlift_frontend::Span;
 use fixlift_frontend::ast::ExprId;
 
 use super::Elaborator;
+use super::builtin::Builtin;
 use super::goal::Goal;
 use super::location::Location;
+use super::pitfalls::Implied;
 use super::report::{Result, Stop, counted, error};
 use super::term::Term;
 use crate::typed::{Conversion, NodeId, Op};
@@ -75,6 +77,10 @@ impl Elaborator {
         let mut modes = Modes { reason: Reason::Written, ..Modes::DECLARED };
         for &id in ids {
             let repeated = match self.expression(id)? {
+                Term::Builtin(Builtin::Round) => {
+                    return Err(error(self.span(id), "`round` is a function, and no rounding mode")
+                        .note("to round to nearest, write `ties_even`, `ties_away` or `ties_ceil`"));
+                }
                 Term::Rounding(mode) => modes.rounding.replace(mode).map(|first| ("rounding", first.name())),
                 Term::Overflow(mode) => modes.overflow.replace(mode).map(|first| ("overflow", first.name())),
                 other => {
@@ -153,6 +159,7 @@ impl Elaborator {
         modes: Modes,
         span: Span,
     ) -> Result<NodeId> {
+        self.warn_of_ignored_mode(to, modes, span);
         let node = match term {
             &Term::Scalar(node) => node,
             &Term::Decided(truth) => self.boolean(truth, span),
@@ -167,7 +174,12 @@ impl Elaborator {
             }
             _ => return Err(self.expected("a number", term, span)),
         };
-        Ok(self.convert_node(node, to, modes, span))
+        let converted = self.convert_node(node, to, modes, span);
+        self.warn_of_lost_step(node, converted, modes, span);
+        if converted == node && modes.reason != Reason::Shared {
+            self.code.implied.remove(&Implied::Float(node));
+        }
+        Ok(converted)
     }
 
     pub(super) fn convert_node(&mut self, node: NodeId, to: Scalar, modes: Modes, span: Span) -> NodeId {

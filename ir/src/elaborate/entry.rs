@@ -56,11 +56,13 @@ impl Elaborator {
         }
         let caller = mem::replace(&mut self.frame, Frame::new(closure.ast.clone(), closure.captures.clone()));
         let (outcome, code) = self.apart(Purpose::Run, |this| {
+            this.code.grow(super::growth::FUNCTION);
             this.declare_parameters(syntax)?;
             let term = this.function_body(syntax, Goal::RESULT)?;
             let span = this.span(syntax.result.unwrap_or(syntax.body));
             this.code.function.signature.result = this.emit_result(&term, span)?;
             this.name_results();
+            this.spend(0, span)?;
             if syntax.exported { this.check_exportable(span) } else { Ok(()) }
         });
         self.frame = caller;
@@ -72,6 +74,7 @@ impl Elaborator {
     }
 
     pub(super) fn input(&mut self, ast: &Ast, environment: &Environment) -> Result<Input> {
+        self.code.is_input = true;
         let revived = self.revive_variables(ast)?;
         let hoisted = self.hoist_items(ast, &ast.top);
         let ran = self.statements(&ast.top, &hoisted);
@@ -95,6 +98,9 @@ impl Elaborator {
             Some(ty) if input.bindings.is_empty() => ty.clone(),
             _ => Type::Tuple(types),
         };
+        let (results, span) = (signature.result.clone(), signature.span);
+        self.check_input_results(&results, span)?;
+        self.spend(0, span)?;
         self.name_results();
         Ok(Input { function: mem::take(&mut self.code).finish(), ..input })
     }

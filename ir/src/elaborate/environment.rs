@@ -48,6 +48,8 @@ pub(super) struct Frozen {
     pub ty: Type,
     /// The elements of each part. A scalar has one.
     pub parts: Vec<Arc<[Value]>>,
+    /// Only literals make it an `f64`.
+    pub is_implied: bool,
 }
 
 pub(super) struct Closure {
@@ -102,7 +104,7 @@ impl Frozen {
             Datum::Scalar(value) => Arc::from([value]),
             Datum::Array(values) => Arc::from(values),
         };
-        Frozen { ty, parts: parts.into_iter().map(elements).collect() }
+        Frozen { ty, parts: parts.into_iter().map(elements).collect(), is_implied: false }
     }
 
     pub fn describe(&self) -> String {

@@ -45,6 +45,8 @@ impl Elaborator {
                 .note("for an array of pairs, write `[pair for pair in zip(x, y)]`")),
             (Builtin::TypeOf, &[value]) => self.type_of_expression(value).map(Term::Type),
             (Builtin::Len, &[array]) => self.length(array, span).map(Term::Scalar),
+            (Builtin::Round, [_, _, ..]) => Err(wrong_count("round", "1 argument", args.len(), span)
+                .note("to round to a number of places, convert: `dec<2>(x, ties_away)`")),
             (_, &[value]) => self.operand(value).and_then(|value| self.apply_builtin(builtin, &value, span)),
             _ => Err(wrong_count(&builtin.name(), "1 argument", args.len(), span)),
         }

@@ -125,7 +125,7 @@ impl Elaborator {
     fn type_item(&mut self, value: ExprId) -> Result<Definition> {
         let ty = self.declared_type(value)?;
         check_size(&ty, self.span(value))?;
-        let frozen = Frozen { ty: Type::Type(Box::new(ty)), parts: Vec::new() };
+        let frozen = Frozen::new(Type::Type(Box::new(ty)), Vec::new());
         Ok(Definition::Value(Arc::new(frozen), Origin::Item))
     }
 

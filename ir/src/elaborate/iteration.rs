@@ -85,7 +85,10 @@ impl Elaborator {
             ExprKind::Call { callee, args } if self.names_zip(*callee) => self.over_zip(args, span)?,
             _ => {
                 let term = self.expression(id)?;
-                let array = self.array(&term, span)?;
+                let array = self.array(&term, span).map_err(|stop| match term {
+                    Term::Scalar(_) | Term::Literal(_) => stop.note("to count, write `for i in 0..n`"),
+                    _ => stop,
+                })?;
                 self.over_array(&array, span)
             }
         };
@@ -176,6 +179,8 @@ impl Elaborator {
         let span = iteration.span;
         let counter =
             self.code.function.nodes.push(Node { op: Op::Counter, ty: Scalar::I64, span, known: None });
+        self.check_loop_depth(span)?;
+        self.code.loop_depth += 1;
         let was_ruled_out = self.code.is_ruled_out;
         self.code.is_ruled_out |= iteration.count.as_ref().is_some_and(Zero::is_zero);
         let mut block = Block::new();
@@ -192,6 +197,7 @@ impl Elaborator {
             trip(this, Element { counter, value })
         });
         self.code.is_ruled_out = was_ruled_out;
+        self.code.loop_depth -= 1;
         Ok((Body { counter, block }, outcome?))
     }
 

@@ -8,7 +8,7 @@ use num_bigint::BigInt;
 use num_rational::BigRational;
 use num_traits::{One, Zero};
 
-use super::builder::{Purpose, scale_cost};
+use super::builder::scale_cost;
 use super::convert::{Modes, Reason};
 use super::report::{Result, Stop, error};
 use super::{Elaborator, builtin};
@@ -182,7 +182,9 @@ impl Elaborator {
             _ => literal.value_in(ty).ok_or_else(|| literal.misfit(ty))?,
         };
         self.warn_if_lost(literal, &value, ty);
-        Ok(self.constant(value, ty, literal.span))
+        let node = self.constant(value, ty, literal.span);
+        self.code.imply_literal(literal, node);
+        Ok(node)
     }
 
     pub(super) fn convert_literal(
@@ -210,7 +212,11 @@ impl Elaborator {
                 if modes.rounding.is_none() && outcome.event.is_none() {
                     self.warn_if_lost(literal, &value, to);
                 }
-                Ok(self.constant(value, to, span))
+                let node = self.constant(value, to, span);
+                if modes.reason == Reason::Shared {
+                    self.code.imply_literal(literal, node);
+                }
+                Ok(node)
             }
             Err(fault) => {
                 let always = self.boolean(true, span);
@@ -240,25 +246,6 @@ impl Elaborator {
                 _ => format!("it is too small for `{ty}`"),
             };
             (format!("`{}` rounds to zero in `{ty}`", this.quote(literal)), note)
-        });
-    }
-
-    /// Warns that `literal` makes a float of the fixed-point value beside it, whose type is `other`.
-    pub(super) fn warn_of_float_literal(&mut self, literal: &Literal, other: Scalar, what: &str) {
-        let is_fractional = other.as_fixed().is_some_and(|other| !other.counts_ones());
-        if !literal.is_bare_real() || !is_fractional || self.code.purpose != Purpose::Run {
-            return;
-        }
-        self.warn("float_literal", literal.span, |this| {
-            let written = this.quote(literal);
-            let fitting = Some(other).filter(|&ty| literal.value_in(ty).is_some_and(|value| value.is_true()));
-            let fix = match fitting.or_else(|| literal.exact_type().map(Scalar::Fixed)) {
-                Some(ty) if literal.is_exact_in(ty) => format!("write `{ty}({written})`"),
-                Some(ty) => format!("write `{ty}({written}, ties_even)`"),
-                None => "convert it".to_owned(),
-            };
-            let note = format!("to stay in fixed point, {fix}; if a float is meant, write `{written}f64`");
-            (format!("`{written}` is an `f64`, so {what} in floating point"), note)
         });
     }
 }

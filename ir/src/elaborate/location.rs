@@ -8,6 +8,7 @@ use std::rc::Rc;
 use fixlift_frontend::Span;
 
 use super::Elaborator;
+use super::pitfalls::Implied;
 use super::report::{Result, error};
 use super::term::Term;
 use crate::typed::{Array, Binary, NodeId, Op, Place, Stmt};
@@ -182,7 +183,11 @@ impl Elaborator {
             (Cell::Array(array), row) => {
                 let index = row.expect("a scalar in an array has an index");
                 let known = self.known_element(array, index);
-                self.emit_known(Op::Load(array, index), ty, known, span)
+                let element = self.emit_known(Op::Load(array, index), ty, known, span);
+                if self.code.implied.contains(&Implied::Floats(array)) {
+                    self.code.imply(&Term::Scalar(element));
+                }
+                element
             }
         })
     }

@@ -21,6 +21,7 @@ mod expression;
 mod free_names;
 mod function;
 mod goal;
+mod growth;
 mod inspect;
 mod item;
 mod iteration;
@@ -28,6 +29,7 @@ mod literal;
 mod location;
 mod math;
 mod operator;
+mod pitfalls;
 mod ports;
 mod rational;
 mod reduce;
@@ -119,6 +121,8 @@ struct Elaborator {
     recipes: FxHashSet<(MathFunction, Vec<Scalar>, Scalar)>,
     /// Counts up to [`limits::INLINING`].
     work: u64,
+    /// The size of the functions emitted so far. Counts up to [`limits::FILE_SIZE`].
+    finished_size: u64,
     /// Counts up to [`limits::EXPRESSION_DEPTH`].
     depth: usize,
     /// Counts down from [`limits::CONSTANT_STEPS`].
@@ -135,6 +139,7 @@ impl Elaborator {
             visited: FxHashSet::default(),
             recipes: FxHashSet::default(),
             work: 0,
+            finished_size: 0,
             depth: 0,
             steps: limits::CONSTANT_STEPS,
         }

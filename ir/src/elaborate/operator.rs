@@ -172,16 +172,9 @@ impl Elaborator {
         match op {
             Operator::Compare(comparison) => Ok(self.compare(comparison, x, y, span)),
             Operator::Arithmetic(binary @ (Binary::Add | Binary::Sub | Binary::Mul | Binary::Div)) => {
-                for [(operand, _), (_, other)] in [operands, [operands[1], operands[0]]] {
-                    if let Term::Literal(literal) = &operand.term {
-                        self.warn_of_float_literal(
-                            literal,
-                            self.code.ty(other),
-                            &format!("this `{}` is done", op.symbol()),
-                        );
-                    }
-                }
-                Ok(self.emit(Op::Binary(binary, x, y), ty, span))
+                let result = self.emit(Op::Binary(binary, x, y), ty, span);
+                self.follow_float_operands(op.symbol(), operands, result);
+                Ok(result)
             }
             _ => Err(self
                 .undefined(op, operands[0].0, operands[1].0, span)

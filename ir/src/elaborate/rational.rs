@@ -69,6 +69,7 @@ impl Elaborator {
     fn require_fixed(&self, operand: &Operand, node: NodeId) -> Result<()> {
         match self.code.ty(node) {
             Scalar::Fixed(_) => Ok(()),
+            Scalar::Bool => Err(self.expected("a number", &operand.term, operand.span)),
             // An integer literal has only followed the other operand.
             _ if matches!(&operand.term, Term::Literal(literal) if literal.is_integer()) => Ok(()),
             _ => Err(self

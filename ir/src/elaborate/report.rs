@@ -185,21 +185,6 @@ impl Elaborator {
             self.report.warnings.push(warning);
         }
     }
-
-    /// Counts work towards the inlining limit.
-    pub(super) fn spend(&mut self, work: u64, span: Span) -> Result<()> {
-        self.work += work;
-        if self.report.is_halted {
-            return Err(Stop::Reported);
-        }
-        if self.work > limits::INLINING {
-            let message =
-                format!("the program grows past the inlining limit of {} operations", limits::INLINING);
-            let note = "every call is inlined; a loop runs a call many times and inlines it once";
-            return Err(self.report.halt(error(span, message).note(note)));
-        }
-        Ok(())
-    }
 }
 
 /// Adds the candidate that `name` is most likely a slip for.

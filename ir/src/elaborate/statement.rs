@@ -77,8 +77,19 @@ impl Elaborator {
             Some(ty) => self.converted(value, &ty, Modes::DECLARED, Goal::NONE)?,
             None => self.expression(value)?,
         };
+        let is_bare_integer =
+            matches!(&term, Term::Literal(literal) if literal.is_integer() && literal.suffix.is_none());
         let term = self.settle(&term, self.span(value))?;
-        self.bind_pattern(pattern, &term, mutable)
+        self.bind_pattern(pattern, &term, mutable)?;
+        if let Pattern::Name(name) = pattern
+            && mutable
+            && is_bare_integer
+            && name.text != "_"
+        {
+            let variable = self.variable(&name.text, name.span)?;
+            self.imply_integer(&variable);
+        }
+        Ok(())
     }
 
     /// `term` is settled.
@@ -117,10 +128,16 @@ impl Elaborator {
         }
         let location = self.target(target)?;
         let term = match op {
-            None => self.converted(value, &location.ty, Modes::DECLARED, Goal::NONE)?,
+            None => {
+                let new =
+                    self.expression_toward(value, &Goal::NONE.through(&location.ty, Modes::DECLARED))?;
+                self.warn_of_dropped_fraction(&location, &new, span);
+                self.convert(&new, &location.ty, Modes::DECLARED, self.value_span(value))?
+            }
             Some(op) => {
                 let old = Operand::new(self.read(&location, self.span(target)), self.span(target));
                 let new = self.apply_operator(op, &old, value, span)?;
+                self.warn_of_dropped_fraction(&location, &new, span);
                 self.convert(&new, &location.ty, Modes::DECLARED, span)?
             }
         };
@@ -204,9 +221,9 @@ impl Elaborator {
             Binding::Value(Term::Array(_)) => Err(fixed
                 .label(local.span, "declared here")
                 .note("only a `var` or a `mut` parameter can be written")),
-            _ => Err(fixed
-                .label(local.span, "declared here")
-                .note(format!("only a `var` can be: `var {name} = ...;`"))),
+            _ => Err(fixed.label(local.span, "declared here").note(format!(
+                "only a `var`, or an element of a `mut` array, can be; `var {name} = {name};` makes a copy"
+            ))),
         }
     }
 }

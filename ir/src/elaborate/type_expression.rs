@@ -12,8 +12,8 @@ use super::term::Term;
 use crate::types::{Fixed, Float, Rep, RepKind, Scalar, Scale, Type, rules, scales};
 use crate::{Interval, Value};
 
-const MEMBERS: [&str; 7] = ["max", "min", "epsilon", "min_positive", "radix", "digits", "exponent"];
-const FIXED_MEMBERS: [&str; 2] = ["rep", "from_rep"];
+const MEMBERS: [&str; 6] = ["max", "min", "epsilon", "min_positive", "radix", "digits"];
+const FIXED_MEMBERS: [&str; 3] = ["exponent", "rep", "from_rep"];
 const FLOAT_MEMBERS: [&str; 3] = ["infinity", "nan", "signaling_nan"];
 
 impl Elaborator {
@@ -124,6 +124,15 @@ impl Elaborator {
     /// `T::name`
     pub(super) fn type_member(&mut self, of: ExprId, name: &Name, span: Span) -> Result<Term> {
         let (member, own) = match self.expression(of)? {
+            Term::Type(Type::Scalar(Scalar::Fixed(ty @ Fixed { scale: Scale::Ratio { .. }, .. })))
+                if matches!(&*name.text, "radix" | "exponent") =>
+            {
+                return Err(error(
+                    name.span,
+                    format!("`{ty}` has no {}, since its scale is a ratio", name.text),
+                )
+                .note("one step is its `epsilon`"));
+            }
             Term::Type(Type::Scalar(Scalar::Fixed(ty))) => {
                 (self.fixed_member(ty, &name.text, span).ok_or(ty.to_string()), &FIXED_MEMBERS[..])
             }
@@ -132,6 +141,9 @@ impl Elaborator {
             }
             other @ Term::Type(_) => {
                 return Err(self.expected("a fixed-point or float type before `::`", &other, self.span(of)));
+            }
+            Term::Ratio(_) => {
+                return Err(error(name.span, "a ratio is a value, so its members are `.num` and `.den`"));
             }
             other => {
                 return Err(self

@@ -2,14 +2,44 @@
 //!
 //! Costs follow from types alone, so a program is accepted or refused alike on every machine.
 
-use crate::typed::{Binary, Function, MathFunction, Node, Op};
+use std::ops::Range;
+
+use num_traits::ToPrimitive;
+
+use crate::typed::{Binary, Function, MathFunction, Node, NodeId, Op, Stmt};
 use crate::types::{Scalar, Scale};
+use crate::with_stack;
 
 /// The steps that the constants of one file may take together.
 pub const STEP_LIMIT: u64 = 40_000_000;
 
 /// Making room for one array element, weighed so that the limit also bounds memory.
-pub(super) const ELEMENT: u64 = 4;
+pub(super) fn of_element(ty: Scalar) -> u64 {
+    4 + ty.storage().bytes() as u64 / 8
+}
+
+/// The fewest steps that a block takes, unless it can be left early.
+pub(super) fn least_of_block(function: &Function, block: &[Stmt]) -> Option<u64> {
+    let inner = |block| with_stack(|| least_of_block(function, block));
+    let bound = |id: NodeId| function.nodes[id].known.as_ref()?.as_int()?.to_i64();
+    block.iter().try_fold(0u64, |total, stmt| {
+        let steps = match stmt {
+            &Stmt::Let(id) => of_node(function, &function.nodes[id]),
+            Stmt::If { then, otherwise, .. } => inner(then)?.min(inner(otherwise)?),
+            Stmt::For { start, end, body, .. } => {
+                let (start, end) = bound(*start).zip(bound(*end)).unwrap_or_default();
+                of_loop(start..end, inner(body)?)
+            }
+            Stmt::Scope { .. } | Stmt::Exit(_) => return None,
+            _ => 1,
+        };
+        Some(total.saturating_add(steps))
+    })
+}
+
+pub(super) fn of_loop(counts: Range<i64>, body: u64) -> u64 {
+    counts.end.max(counts.start).abs_diff(counts.start).saturating_mul(body.saturating_add(1))
+}
 
 pub(super) fn of_node(function: &Function, node: &Node) -> u64 {
     let operands = node.op.operands();

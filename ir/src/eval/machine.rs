@@ -1,6 +1,8 @@
 //! Runs a whole typed function, statement by statement.
 //!
-//! [`Node::known`](crate::typed::Node::known) is never consulted, so a run checks folding too.
+//! [`Node::known`](crate::typed::Node::known) never gives a value, so a run checks folding too.
+
+use std::ops::Range;
 
 use fixlift_frontend::{Diagnostic, Span};
 use num_traits::ToPrimitive;
@@ -57,7 +59,7 @@ struct Machine<'a, 'o> {
     args: &'a mut [Datum],
     options: Options<'o>,
     steps: u64,
-    /// Each node's cost, or 0 before its first use.
+    /// Each node's cost, or 0 before its first use. A counter's is the least of one trip.
     costs: Arena<NodeId, u64>,
     values: Arena<NodeId, Value>,
     vars: Arena<VarId, Value>,
@@ -106,7 +108,7 @@ impl<'a, 'o> Machine<'a, 'o> {
         self.block(&self.function.body)?;
         let mut results = Vec::new();
         for (port, mut buffer) in signature.results.iter().zip(std::mem::take(&mut self.results)) {
-            self.spend((buffer.length - buffer.written.len()) as u64 * cost::ELEMENT)?;
+            self.spend((buffer.length - buffer.written.len()) as u64 * cost::of_element(port.element))?;
             buffer.written.resize(buffer.length, zero(port.element));
             results.push(match port.shape {
                 Shape::Scalar => Datum::Scalar(buffer.written.remove(0)),
@@ -163,9 +165,13 @@ impl<'a, 'o> Machine<'a, 'o> {
         end: NodeId,
         body: &[Stmt],
     ) -> Step<Option<LabelId>> {
+        let counts = self.int(start)..self.int(end);
+        if self.options.constant {
+            self.check_affordable(counter, counts.clone(), body)?;
+        }
         let enclosing = self.outermost_counter;
         let mut exit = None;
-        for count in self.int(start)..self.int(end) {
+        for count in counts {
             self.spend(1)?;
             self.outermost_counter = enclosing.or(Some(count));
             self.define(counter, Value::int(count));
@@ -176,6 +182,20 @@ impl<'a, 'o> Machine<'a, 'o> {
         }
         self.outermost_counter = enclosing;
         Ok(exit)
+    }
+
+    /// Refuses at once a loop that is sure to pass the limit.
+    fn check_affordable(&mut self, counter: NodeId, counts: Range<i64>, body: &[Stmt]) -> Step {
+        const UNKNOWN: u64 = u64::MAX;
+        if self.costs[counter] == 0 {
+            self.costs[counter] =
+                cost::least_of_block(self.function, body).map_or(UNKNOWN, |least| least.min(UNKNOWN - 2) + 1);
+        }
+        match self.costs[counter] {
+            UNKNOWN => Ok(()),
+            trip if cost::of_loop(counts, trip - 1) > self.steps => Err(Box::new(Stop::StepLimit)),
+            _ => Ok(()),
+        }
     }
 
     fn compute(&mut self, id: NodeId) -> Step {
@@ -247,7 +267,7 @@ impl<'a, 'o> Machine<'a, 'o> {
             return Ok(());
         }
         let missing = (position + 1).saturating_sub(self.elements(array).0.len());
-        self.spend(missing as u64 * cost::ELEMENT)?;
+        self.spend(missing as u64 * cost::of_element(self.function.arrays[array].element))?;
         let filler = zero(self.function.arrays[array].element);
         let written = &mut self.buffer(array).written;
         written.resize(written.len() + missing, filler);

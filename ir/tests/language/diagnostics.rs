@@ -133,6 +133,36 @@ fn warnings() {
 }
 
 #[test]
+fn types_that_only_a_literal_chose() {
+    check(
+        "pitfalls",
+        &[
+            "const VAT = 0.19;\nexport fn f(x: dec<2>) -> dec<2> = x * VAT;",
+            "const TAPS = [0.1, 0.4];\nexport fn f(x: [q15; 2]) = sum(x[k] * TAPS[k] for k in 0..2);",
+            "export fn f(x: dec<2>, c: bool) -> dec<2> = x + if c { 0.01 } else { 0 };",
+            "export fn f(x: q15) -> q15 = x * (1.0 / 3);",
+            "const PRICE = 19.99;\nconst DUE = dec<2>(PRICE);",
+            "export fn f(x: [q15]) {\n    var total = 0;\n    for v in x { total += v; }\n    total\n}",
+            "export fn f(x: q31) = f32(x, floor);",
+        ],
+    );
+}
+
+#[test]
+fn habits_from_other_languages() {
+    check(
+        "habits",
+        &[
+            "export fn f(x: [q15]) { for v in x { continue; } }",
+            "export fn f(x: [q15]) { for i in len(x) { } }",
+            "export fn f(x: dec<4>) = round(x, 2);",
+            "export fn f(x: dec<4>) = dec<2>(x, round);",
+            "const A = milli::num;\nconst B = scaled<i32, milli>::exponent;",
+        ],
+    );
+}
+
+#[test]
 fn what_is_meant_or_never_runs_stays_quiet() {
     for text in [
         "q15(0.5) * 0.7 // allow(float_literal)",
@@ -141,6 +171,13 @@ fn what_is_meant_or_never_runs_stays_quiet() {
         "q15(0.5) > 0.7 || 3 * 0.7",
         "dec<2>(0.004, ties_even)",
         "u32::max + 1",
+        "const G: f64 = 0.7; q15(0.5) * G",
+        "let g = 0.7; f64(q15(0.5)) * g",
+        "fn scale(x: q15, g: f64) = x * g; let g = 0.7; scale(0.5, g)",
+        "const P = 19.99; dec<2>(P, ties_even)",
+        "var n: i32 = 0; n += q15(0.5);",
+        "var n = 0; n += i32(q15(0.5)) + 1i64;",
+        "f32(q31(0.1), ties_even)",
         "if false { 1 / 0 } else { 1 }",
         "typeof(i32::max + 1)",
         "for i in 0..0 { 1 / 0; }",

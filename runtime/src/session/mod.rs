@@ -14,7 +14,7 @@ use fixlift_frontend::{Source, Sources, Span};
 use fixlift_ir::elaborate::{self, Environment, Input};
 use fixlift_ir::lir::Form;
 use fixlift_ir::types::{Scalar, Type};
-use fixlift_ir::{Datum, Value, check};
+use fixlift_ir::{Datum, FaultKind, Value, check, limits};
 
 pub use commands::Command;
 
@@ -131,7 +131,13 @@ impl Session {
         if self.interrupt.load(Ordering::Relaxed) {
             return Err(Error::Interrupted);
         }
-        Ok(results.map_err(|fault| Fault::new(fault, &self.sources))?)
+        results.map_err(|fault| match fault.kind {
+            FaultKind::Capacity => {
+                let error = fixlift_frontend::Diagnostic::error(fault.span, limits::past_input_words());
+                CompileError::new(vec![error], &self.sources).into()
+            }
+            _ => Fault::new(fault, &self.sources).into(),
+        })
     }
 
     fn commit(&mut self, source: Arc<Source>, input: Input, results: Vec<Datum>) -> Reply {

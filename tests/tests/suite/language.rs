@@ -16,7 +16,9 @@ fn blocks<'a>(manual: &'a str, language: &str) -> Vec<&'a str> {
 
 /// The cells of each table row.
 fn rows(manual: &str) -> impl Iterator<Item = Vec<&str>> {
-    manual.lines().filter_map(|line| Some(line.strip_prefix("| ")?.strip_suffix(" |")?.split(" | ").collect()))
+    manual
+        .lines()
+        .filter_map(|line| Some(line.strip_prefix("| ")?.strip_suffix(" |")?.split(" | ").collect()))
 }
 
 fn session() -> Session {

@@ -8,6 +8,7 @@ mod commands;
 mod examples;
 mod float_conversions;
 mod language;
+mod limits;
 mod math;
 mod objects;
 mod optimiser;

@@ -32,6 +32,10 @@ type Inputs = Vec<Datum>;
 /// A verdict for each site. Each phase has its own allowance, in proportion to `steps`.
 pub(super) fn verdicts(function: &Function, sites: &[Site], steps: u64) -> Vec<Verdict> {
     let mut search = Search::new(function, sites, steps / 8);
+    if search.elements() > steps / 8 {
+        // Not even one candidate is affordable.
+        return sites.iter().map(|site| verdict(site, None, false)).collect();
+    }
     search.try_edges();
     search.try_random();
     search.steps = steps / 2;
@@ -42,13 +46,16 @@ pub(super) fn verdicts(function: &Function, sites: &[Site], steps: u64) -> Vec<V
     let is_exhausted = search.try_everything();
     search.steps = steps / 4;
     search.simplify();
-    let verdict = |(site, witness): (&Site, Option<Witness>)| match witness {
+    sites.iter().zip(search.witnesses).map(|(site, witness)| verdict(site, witness, is_exhausted)).collect()
+}
+
+fn verdict(site: &Site, witness: Option<Witness>, is_exhausted: bool) -> Verdict {
+    match witness {
         Some(witness) => Verdict::Happens(witness),
         None if site.open.is_empty() || is_exhausted => Verdict::ProvedSafe,
         None if site.is_term_limit() => Verdict::NeedsTooManyTerms,
         None => Verdict::NotProved,
-    };
-    sites.iter().zip(search.witnesses).map(verdict).collect()
+    }
 }
 
 struct Search<'a> {
@@ -77,6 +84,14 @@ impl<'a> Search<'a> {
             random: Rng::with_seed(SEED),
             steps,
         }
+    }
+
+    /// The elements of the parameters of constant length.
+    fn elements(&self) -> u64 {
+        self.domains
+            .iter()
+            .map(|domain| if let Shape::Array(length) = domain.shape { length as u64 } else { 0 })
+            .sum()
     }
 
     /// The sites that have neither a proof nor a witness.

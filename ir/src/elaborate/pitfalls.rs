@@ -1,0 +1,174 @@
+//! Warnings about types that the author probably never chose.
+//!
+//! `const RATE = 0.19` is an `f64`, and `var total = 0` an `i32`, only because a literal must have
+//! some type. Such *implied* types are followed to where they change a fixed-point result.
+
+use fixlift_frontend::Span;
+
+use super::Elaborator;
+use super::builder::{Builder, Purpose};
+use super::convert::{Modes, Reason};
+use super::literal::Literal;
+use super::location::{Cell, Location};
+use super::term::{Operand, Term};
+use crate::typed::NodeId;
+use crate::types::{Float, Scalar, Type};
+use crate::{ArrayId, Rounding, Value, VarId, eval, text};
+
+/// Something whose type comes from literals alone.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Implied {
+    Float(NodeId),
+    Floats(ArrayId),
+    Integer(VarId),
+}
+
+impl Implied {
+    fn of(term: &Term) -> Option<Implied> {
+        match term {
+            &Term::Scalar(node) => Some(Implied::Float(node)),
+            Term::Array(array) if let [Cell::Array(only)] = array.cells[..] => Some(Implied::Floats(only)),
+            _ => None,
+        }
+    }
+}
+
+impl Builder {
+    /// Whether the term is an `f64`, or an array of them, that only literals made one.
+    pub fn is_implied(&self, term: &Term) -> bool {
+        Implied::of(term).is_some_and(|implied| self.implied.contains(&implied))
+    }
+
+    pub fn imply(&mut self, term: &Term) {
+        self.implied.extend(Implied::of(term));
+    }
+
+    /// Notes that `node` is `literal` in a type that nobody named.
+    pub fn imply_literal(&mut self, literal: &Literal, node: NodeId) {
+        if literal.suffix.is_none() && self.ty(node) == Scalar::Float(Float::F64) {
+            self.implied.insert(Implied::Float(node));
+        }
+    }
+}
+
+impl Elaborator {
+    /// Warns if an implied `f64` makes a float of a fixed-point operand, and else passes the mark on.
+    pub(super) fn follow_float_operands(
+        &mut self,
+        symbol: &str,
+        operands: [(&Operand, NodeId); 2],
+        result: NodeId,
+    ) {
+        let mut is_implied = true;
+        for [(operand, node), (_, other)] in [operands, [operands[1], operands[0]]] {
+            let (ty, other) = (self.code.ty(node), self.code.ty(other));
+            let is_own_implied = self.code.is_implied(&Term::Scalar(node));
+            is_implied &= is_own_implied || ty.as_fixed().is_some_and(|ty| ty.counts_ones());
+            let what = || format!("this `{symbol}` is done");
+            match &operand.term {
+                Term::Literal(literal) if is_fractional(other) => {
+                    self.warn_of_float_literal(literal, other, &what());
+                }
+                _ if is_own_implied && is_fractional(other) && self.code.purpose == Purpose::Run => {
+                    self.warn("float_literal", operand.span, |_| {
+                        let note = format!(
+                            "to stay in fixed point, give its literals a type such as `{other}`; \
+                             if a float is meant, convert the other operand with `f64(...)`"
+                        );
+                        (format!("its literals make this an `f64`, so {} in floating point", what()), note)
+                    });
+                }
+                _ => {}
+            }
+        }
+        if is_implied {
+            self.code.imply(&Term::Scalar(result));
+        }
+    }
+
+    /// Warns that `literal` makes a float of the fixed-point value beside it, whose type is `other`.
+    pub(super) fn warn_of_float_literal(&mut self, literal: &Literal, other: Scalar, what: &str) {
+        if !literal.is_bare_real() || !is_fractional(other) || self.code.purpose != Purpose::Run {
+            return;
+        }
+        self.warn("float_literal", literal.span, |this| {
+            let written = this.quote(literal);
+            let fitting = Some(other).filter(|&ty| literal.value_in(ty).is_some_and(|value| value.is_true()));
+            let fix = match fitting.or_else(|| literal.exact_type().map(Scalar::Fixed)) {
+                Some(ty) if literal.is_exact_in(ty) => format!("write `{ty}({written})`"),
+                Some(ty) => format!("write `{ty}({written}, ties_even)`"),
+                None => "convert it".to_owned(),
+            };
+            let note = format!("to stay in fixed point, {fix}; if a float is meant, write `{written}f64`");
+            (format!("`{written}` is an `f64`, so {what} in floating point"), note)
+        });
+    }
+
+    /// Warns where `const P = 19.99; dec<2>(P)` loses a step that `dec<2>(19.99)` keeps.
+    pub(super) fn warn_of_lost_step(&mut self, float: NodeId, converted: NodeId, modes: Modes, span: Span) {
+        let (code, to) = (&self.code, self.code.ty(converted));
+        let (Some(value @ Value::F64(_)), Some(got @ Value::Int(_))) =
+            (code.known(float), code.known(converted))
+        else {
+            return;
+        };
+        if !code.is_implied(&Term::Scalar(float)) {
+            return;
+        }
+        let written = text::format(value, code.ty(float));
+        let Ok(text::Number::Finite(meant)) = text::parse_number(&written) else { return };
+        let modes = modes.for_types(code.ty(float), to);
+        let exact = eval::convert_exact(&meant, to, Rounding::Exact, crate::Overflow::Checked);
+        if modes.rounding == Rounding::Trunc && exact.result.is_ok_and(|wanted| wanted != *got) {
+            let got = text::abridged(got, to);
+            self.warn("float_literal", span, |_| {
+                let note = format!("a literal is read exactly only where it is converted: `{to}({written})`");
+                (format!("{written} has passed through `f64`, so this gives {got}"), note)
+            });
+        }
+    }
+
+    /// Notes a `var` that is an integer only because it starts as an integer literal.
+    pub(super) fn imply_integer(&mut self, variable: &Location) {
+        if let [Cell::Var(var)] = variable.cells[..] {
+            self.code.implied.insert(Implied::Integer(var));
+        }
+    }
+
+    /// Warns if such a variable is given a value with a fraction.
+    pub(super) fn warn_of_dropped_fraction(&mut self, variable: &Location, value: &Term, span: Span) {
+        let [Cell::Var(var)] = variable.cells[..] else { return };
+        if !self.code.implied.contains(&Implied::Integer(var)) {
+            return;
+        }
+        let Ok(Type::Scalar(ty)) = self.type_of(value, span) else { return };
+        if is_fractional(ty) || matches!(ty, Scalar::Float(_)) {
+            self.warn("integer_variable", span, |_| {
+                let message = format!(
+                    "this drops the fraction of a `{ty}`, since the variable is an `{}`",
+                    variable.ty
+                );
+                (message, format!("a `var` keeps its first type; declare it, as in `var x: {ty} = 0;`"))
+            });
+        }
+    }
+
+    /// Warns of a rounding mode that a conversion to a float does not follow.
+    pub(super) fn warn_of_ignored_mode(&mut self, to: Scalar, modes: Modes, span: Span) {
+        let (Scalar::Float(_), Reason::Written, Some(mode)) = (to, modes.reason, modes.rounding) else {
+            return;
+        };
+        if mode != Rounding::TiesEven {
+            self.warn("ignored_mode", span, |_| {
+                let note = "a conversion to a float always rounds to nearest even; leave the mode out";
+                (format!("`{}` has no effect on a conversion to `{to}`", mode.name()), note.to_owned())
+            });
+        }
+    }
+}
+
+/// Whether a type is fixed-point, with values that are not whole.
+fn is_fractional(ty: Scalar) -> bool {
+    use crate::types::Scale::{Power, Ratio};
+    ty.as_fixed().is_some_and(|ty| matches!(ty.scale, Power { exponent: ..0, .. } | Ratio { den: 2.., .. }))
+}
