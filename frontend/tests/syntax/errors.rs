@@ -55,7 +55,7 @@ fn common_slips_get_a_hint() {
     check("dec<N + 1>(x)", &["1:4 these are not valid arguments for `dec` | parentheses"]);
     check("fixed<i32, -N - 1>(x)", &["1:10 expected `;`, found `,` | parentheses"]);
     check("fixed<i32, -8(x)", &["1:10 expected `;`, found `,` | end with `>`"]);
-    check("complex<q15>(x)", &["1:12 comparisons cannot be chained | only `fixed`"]);
+    check("vector<q15>(x)", &["1:11 comparisons cannot be chained | only `fixed`"]);
     check("1 − 2", &["1:3 unexpected character U+2212 | minus"]);
 }
 

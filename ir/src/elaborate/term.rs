@@ -251,13 +251,20 @@ impl Elaborator {
             Term::Overflow(mode) => format!("the overflow mode `{}`", mode.name()),
             Term::Ratio(_) => "a ratio".to_owned(),
             Term::Literal(_) if self.type_of(term, Span::default()).is_err() => "a number".to_owned(),
-            _ => self.type_of(term, Span::default()).map_or("a list".to_owned(), |ty| format!("`{ty}`")),
+            _ => self.type_of(term, Span::default()).map_or("a list".to_owned(), |ty| quoted(&ty)),
         }
     }
 
     pub(super) fn expected(&self, wanted: &str, found: &Term, span: Span) -> Stop {
         error(span, format!("expected {wanted}, found {}", self.describe(found)))
     }
+}
+
+/// A type in an error, cut short if it is huge.
+fn quoted(ty: &Type) -> String {
+const LONGEST: usize = 200;
+let text = ty.to_string();
+format!("`{text:.LONGEST$}{}`", if text.len() > LONGEST { "..." } else { "" })
 }
 
 /// The number of members in a type that is within the limits.
