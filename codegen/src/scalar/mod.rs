@@ -9,6 +9,7 @@ mod demand;
 mod loops;
 mod memory;
 mod node;
+mod quotient;
 mod recurrence;
 mod sum;
 

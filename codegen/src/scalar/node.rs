@@ -93,10 +93,10 @@ impl Emitter<'_, '_> {
                 let holds = self.comparison(node, comparison, x, y);
                 Int::word(self.writer.widen(holds, false), Width::FLAG)
             }
-            Op::Select(condition, x, y) => {
+            Op::Select(condition, x, y) => self.nearest_quotient(node).unwrap_or_else(|| {
                 let (condition, x, y) = (self.condition(condition), self.int(x), self.int(y));
                 self.writer.select(condition, &x, &y, width)
-            }
+            }),
             Op::ToInt(x, _) => {
                 // The plain conversion would trap on a discarded value.
                 let x = self.word(x);

@@ -6,7 +6,8 @@ use fixlift::Module;
 
 use super::Result;
 
-pub const SHAPES: [&str; 4] = ["functions", "statements", "branches", "loops"];
+pub const SHAPES: [&str; 9] =
+    ["functions", "statements", "names", "calls", "branches", "guards", "returns", "loops", "loop body"];
 
 fn source(shape: &str, lines: usize) -> String {
     let each = |line: &dyn Fn(usize, usize) -> String| -> String {
@@ -22,6 +23,25 @@ fn source(shape: &str, lines: usize) -> String {
         "statements" => scalar(each(&|_, c| format!("y = q15(y * q15::from_rep({c}) + b, ties_ceil);\n"))),
         "branches" => {
             scalar(each(&|_, c| format!("if y < q15::from_rep({c}) {{ y += b; }} else {{ y -= a; }}\n")))
+        }
+        "names" => {
+            let lets =
+                each(&|n, c| format!("let v{} = q15(v{n} * q15::from_rep({c}) + v{});\n", n + 1, n / 2));
+            scalar(format!("let v0 = b;\n{lets}y += v{lines};\n"))
+        }
+        "calls" => {
+            let callees = each(&|n, c| format!("fn g{n}(x, b) = q15(x * q15::from_rep({c}) + b);\n"));
+            callees + &scalar(each(&|n, _| format!("y = g{n}(y, b);\n")))
+        }
+        "guards" => scalar(each(&|_, c| {
+            format!("y = if y < b {{ q15(fraction(y, b + {c})) + q15(fraction(a, y)) }} else {{ y - a }};\n")
+        })),
+        "returns" => scalar(each(&|_, c| format!("y += b; if y == q15::from_rep({c}) {{ return a; }}\n"))),
+        "loop body" => {
+            let body = each(&|n, c| format!("y = q15(y * q15::from_rep({c}) + x[i + {n}]);\n"));
+            format!(
+                "export fn f(mut x: [q15]) {{\nfor i in 0..len(x) {{\nvar y = x[i];\n{body}x[i] = y;\n}}\n}}"
+            )
         }
         _ => {
             let body =

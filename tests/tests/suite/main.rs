@@ -12,6 +12,7 @@ mod limits;
 mod math;
 mod objects;
 mod optimiser;
+mod quotients;
 mod random;
 mod recurrences;
 mod regressions;

@@ -68,3 +68,8 @@ fn a_filter_adds_its_feedback_last_and_branches_to_saturate() {
     );
     assert!(listing.contains("imul sub imul add sar movsx cmp jne"), "{listing}");
 }
+
+#[test]
+fn rounding_money_takes_one_signed_multiplication() {
+    assert_eq!(mnemonics("export fn f(x: dec<6>) = dec<2>(x, ties_away);"), "imul lea sar");
+}
