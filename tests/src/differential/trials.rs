@@ -33,7 +33,8 @@ pub fn of_calls(rng: &mut Rng, function: &typed::Function) -> Trials {
         return Trials { short: (0..24).map(|_| trial(rng, 0)).collect(), long: Vec::new() };
     }
     let short = [0, 1, 2, 5, rng.usize(3..16), rng.usize(16..40)].map(|length| trial(rng, length));
-    let long = [rng.usize(32..70), rng.usize(32..70), rng.usize(LONG)].map(|length| trial(rng, length));
+    let long = [rng.usize(32..70), rng.usize(32..140), rng.usize(LONG) * rng.usize(1..=2)];
+    let long = long.map(|length| trial(rng, length));
     Trials { short: short.into(), long: long.into() }
 }
 

@@ -1,7 +1,7 @@
 //! Writes whole programs: helpers and tables, then the exported function `f`.
 
 use super::statement::Exits;
-use super::writer::{Array, Class, Writer};
+use super::writer::{Array, Class, Variable, Writer};
 use super::{Profile, inputs};
 
 impl Writer {
@@ -167,7 +167,11 @@ impl Writer {
     fn narrow_loop_function(&mut self) -> String {
         let mut params = self.scalar_parameters(0..=1);
         params.extend((0..self.rng.usize(1..=2)).map(|_| self.array_parameter(None, false)));
-        let body = match self.rng.u32(..16) {
+        let body = match self.rng.u32(..18) {
+            16 | 17 => {
+                params.push(self.array_parameter(None, true));
+                self.interleave()
+            }
             10.. => self.stateful_loop(&mut params),
             0..=2 => format!("= {};", self.comprehension()),
             3 | 4 => {
@@ -194,6 +198,32 @@ impl Writer {
             output.name,
             self.storable(output.class, 2)
         )
+    }
+
+    /// Stores whole groups of channels, or one channel backwards, from groups of the inputs.
+    fn interleave(&mut self) -> String {
+        let arrays = self.arrays.clone();
+        let strides: Vec<usize> = arrays.iter().map(|_| self.pick(&[1, 1, 2, 2, 3, 4, 6, 8])).collect();
+        let widest = strides.iter().max().expect("there is an output");
+        let counts = arrays.iter().map(|array| format!("len({})", array.name));
+        let count = counts.reduce(|a, b| format!("min({a}, {b})")).expect("there is an output");
+        let mut members = Vec::new();
+        for (array, &stride) in arrays.iter().zip(&strides) {
+            members = match stride == 1 && self.chance(30) {
+                true => vec![array.at("n - 1 - i")],
+                false => (0..stride).map(|member| array.at(&format!("{stride} * i + {member}"))).collect(),
+            };
+            if !array.mutable || self.chance(30) {
+                self.variables.extend(members.iter().cloned());
+            }
+        }
+        self.loop_depth += 1;
+        let store = |member: &Variable| {
+            let depth = self.rng.u32(..2);
+            format!("{} = {};\n", member.name, self.storable(member.class, depth))
+        };
+        let stores: String = members.iter().map(store).collect();
+        format!("{{\nlet n = {count} / {widest};\nfor i in 0..n {{\n{stores}}}\n}}")
     }
 
     /// A filter whose taps are constant, or a parameter of constant or run-time length.

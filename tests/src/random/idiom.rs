@@ -10,7 +10,9 @@ impl Writer {
         self.scoped(|this| {
             let values = [this.operand(depth), this.operand(depth / 2)];
             let [a, b] = ["p", "p"].map(|stem| this.declare(stem, Class::Fixed, false));
-            let body = match this.rng.u32(..16) {
+            let body = match this.rng.u32(..20) {
+                16 | 17 => this.distance_test(&a, &b),
+                18 | 19 => this.quotient(&a, &b),
                 0..=3 => this.guarded(&a, &b),
                 4 | 5 => this.ordered_choice(&a, &b),
                 6..=9 => this.shifted_sum(&a, &b),
@@ -110,6 +112,32 @@ impl Writer {
                 }
             }
         }
+    }
+
+    /// Compares sums of squares, which pass their operands' width by a little.
+    fn distance_test(&mut self, a: &str, b: &str) -> String {
+        let [c, d] = [(); 2].map(|()| self.fixed_leaf());
+        let [x, y, r] = [(a, c.as_str()), (b, &d), (a, b)].map(|(left, right)| match self.rng.u32(..4) {
+            0 => format!("to_rep({left})"),
+            form => format!("(to_rep({left}) {} to_rep({right}))", if form == 1 { "+" } else { "-" }),
+        });
+        let limit = if self.rng.bool() { format!("{r} * {r}") } else { self.literal() };
+        let inside = format!("{x} * {x} + {y} * {y} {} {limit}", self.pick(&COMPARISONS[2..]));
+        format!(
+            "if {inside} {{ {} }} else {{ {b} }}",
+            self.pick(&[a.into(), format!("typeof({a})({a} * {a})")])
+        )
+    }
+
+    /// A real quotient, by a variable or a constant.
+    fn quotient(&mut self, a: &str, b: &str) -> String {
+        let divisor = match self.rng.u32(..3) {
+            0 => self.literal(),
+            _ if self.palette.faults => b.into(),
+            _ => format!("(if {b} == 0 {{ typeof({b})::max }} else {{ {b} }})"),
+        };
+        let dividend = self.pick(&[a.into(), a.into(), format!("{a} * {b}"), format!("{a} * 100 + {b}")]);
+        format!("typeof({a})(fraction({dividend}, {divisor}){})", self.modes())
     }
 
     /// A constant table, indexed by the value.

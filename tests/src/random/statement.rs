@@ -154,7 +154,7 @@ impl Writer {
             3 | 8 | 9 => (format!("{reach}..{length}"), vec![format!("{i} - {reach}"), i.clone()]),
             4 | 10..=12 => (format!("0..{length} - {reach}"), vec![i.clone(), format!("{i} + {reach}")]),
             5 | 13 => {
-                let stride = self.pick(&[2, 3, 4]);
+                let stride = self.pick(&[2, 2, 3, 4, 5, 8]);
                 let indices = (0..stride).filter(|&lane| lane == 1 || self.rng.bool());
                 (
                     format!("0..{length} / {stride}"),
