@@ -11,6 +11,7 @@ use super::Elaborator;
 use super::builtin::{self, builtin_names};
 use super::environment::{Definition, Definitions, Origin};
 use super::exits::Exits;
+use super::free_names::item_name;
 use super::location::Location;
 use super::report::{Result, Stop, error, suggest};
 use super::term::Term;
@@ -168,7 +169,8 @@ impl Elaborator {
         }
         let locals = self.frame.locals.latest.keys().map(|name| &**name);
         let own = locals.chain(self.frame.outer.keys().map(|name| &**name)).chain(nearby.iter().copied());
-        suggest(unknown, name, own.chain(builtin_names().into_iter().map(|name| -> &str { name })))
+        let items = self.frame.ast.top.stmts.iter().filter_map(item_name).map(|item| item.text.as_str());
+suggest(unknown, name, own.chain(items).chain(builtin_names().into_iter().map(|name| -> &str { name })))
     }
 }
 
