@@ -35,7 +35,7 @@ pub fn parse_input(source: Arc<Source>) -> Result<Ast, Vec<Diagnostic>> {
 
 /// Whether `text` stops short: it is no valid input, but more lines could make it one.
 pub fn is_incomplete(text: &str) -> bool {
-    let source = Source { id: SourceId::default(), name: String::new(), text: text.into() };
+    let source = Source::new(SourceId::default(), String::new(), text.into());
     let Ok(lexed) = lexer::lex(&source) else { return false };
     if !lexed.errors.is_empty() {
         return lexed.errors.len() == lexed.left_open;

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::fmt;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 /// Names one text of a [`Sources`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -29,9 +29,20 @@ pub struct Source {
     pub id: SourceId,
     pub name: String,
     pub text: String,
+    /// Where each line starts, found when a place is first shown.
+    line_starts: OnceLock<Vec<u32>>,
 }
 
 impl Source {
+    pub(crate) fn new(id: SourceId, name: String, text: String) -> Source {
+        Source { id, name, text, line_starts: OnceLock::new() }
+    }
+
+    fn line_starts(&self) -> &[u32] {
+        let after_newlines = self.text.match_indices('\n').map(|(newline, _)| newline as u32 + 1);
+        self.line_starts.get_or_init(|| std::iter::once(0).chain(after_newlines).collect())
+    }
+
     pub(crate) fn span(&self, start: u32, end: u32) -> Span {
         Span { source: self.id, start, end }
     }
@@ -65,7 +76,7 @@ impl Sources {
     pub fn add(&mut self, name: impl Into<String>, text: impl Into<String>) -> Arc<Source> {
         let id = SourceId(self.next_id);
         self.next_id = self.next_id.wrapping_add(1);
-        let source = Arc::new(Source { id, name: name.into(), text: text.into() });
+        let source = Arc::new(Source::new(id, name.into(), text.into()));
         self.texts.insert(id, source.clone());
         source
     }
@@ -86,11 +97,8 @@ impl Sources {
     pub fn locate(&self, span: Span) -> Option<Location> {
         let source = self.get(span.source)?;
         let before = source.text.get(..span.start as usize)?;
-        let line_start = before.rfind('\n').map_or(0, |newline| newline + 1);
-        Some(Location {
-            file: source.name.clone(),
-            line: before.matches('\n').count() + 1,
-            column: before[line_start..].chars().count() + 1,
-        })
+        let line = source.line_starts().partition_point(|&start| start <= span.start);
+        let line_start = source.line_starts()[line - 1] as usize;
+        Some(Location { file: source.name.clone(), line, column: before[line_start..].chars().count() + 1 })
     }
 }

@@ -24,6 +24,9 @@ pub const LOCAL_ARRAY_BYTES: usize = 1 << 20;
 /// Members of one tuple type, counted through every level.
 pub const TYPE_MEMBERS: usize = 1024;
 
+/// Parameters of a function that is compiled, with one for each member of a tuple.
+pub const PARAMETERS: usize = 4096;
+
 /// Levels of tuples and arrays in one type.
 pub const TYPE_DEPTH: usize = 32;
 

@@ -15,7 +15,7 @@ mod values;
 mod wrapping;
 
 use fixlift_frontend::{Diagnostic, Sources, Span};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use crate::lower::HazardKind;
 pub use render::table;
@@ -137,9 +137,11 @@ pub fn quick_warnings(function: &typed::Function, sources: &Sources) -> Vec<Diag
 }
 
 fn presentable(mut warnings: Vec<Diagnostic>, sources: &Sources) -> Vec<Diagnostic> {
-    let mut seen = FxHashSet::default();
+    let (mut seen, mut may_silence) = (FxHashSet::default(), FxHashMap::default());
     warnings.retain(|warning| {
-        let source = sources.get(warning.span.source);
+        let source = sources
+            .get(warning.span.source)
+            .filter(|source| *may_silence.entry(source.id).or_insert_with(|| source.text.contains("allow(")));
         let is_silenced = source.is_some_and(|source| allow::is_silenced(warning, &source.text));
         !is_silenced && seen.insert((warning.code, warning.span))
     });

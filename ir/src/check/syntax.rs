@@ -5,6 +5,8 @@ use fixlift_frontend::{Sources, Span, parse_input};
 
 /// Longer expressions are cut short in tables and messages.
 const EXCERPT_LENGTH: usize = 48;
+/// The most bytes read at either end of a span. In a long chain, every operator's span is long.
+const MOST_READ: usize = 1024;
 
 pub(super) enum Written {
     Binary {
@@ -25,6 +27,9 @@ pub(super) enum Written {
 
 /// Parses the span again, since the typed IR no longer knows how a value was spelled.
 pub(super) fn written(sources: &Sources, span: Span) -> Written {
+    if (span.end - span.start) as usize > MOST_READ {
+        return Written::Other;
+    }
     let text = format!("{};", sources.text(span).unwrap_or_default().trim_end_matches(';'));
     let Ok(ast) = parse_input(Sources::default().add("", text)) else { return Written::Other };
     let spelling =
@@ -65,7 +70,15 @@ fn one_line(text: &str) -> String {
 
 /// The span's text on one short line.
 pub fn excerpt(sources: &Sources, span: Span) -> String {
-    let line = one_line(sources.text(span).unwrap_or_default());
+    let text = sources.text(span).unwrap_or_default();
+    let line = match text.len().checked_sub(2 * MOST_READ) {
+        Some(middle) => {
+            let (head, tail) =
+                (text.floor_char_boundary(MOST_READ), text.ceil_char_boundary(MOST_READ + middle));
+            one_line(&format!("{} ... {}", &text[..head], &text[tail..]))
+        }
+        None => one_line(text),
+    };
     let letters: Vec<char> = line.trim_end_matches(';').chars().collect();
     if letters.len() <= EXCERPT_LENGTH {
         return letters.iter().collect();

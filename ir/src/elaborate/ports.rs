@@ -35,6 +35,10 @@ impl Elaborator {
         let ty = self.declared_type(written)?;
         check_port_type(&ty, self.span(written))?;
         let first_port = self.code.function.signature.params.len();
+        if first_port + ty.part_count() > limits::PARAMETERS {
+            let message = format!("this function is past the parameter limit of {}", limits::PARAMETERS);
+            return Err(self.report.halt(error(span, message).note("pass an array instead")));
+        }
         let mut names = part_names(&ty, name).into_iter();
         let term = self.assemble(&ty, &mut |this, element, shape| {
             let function = &mut this.code.function;

@@ -87,6 +87,7 @@ fn growth() {
     refused(&format!("fn g(x) = sin(sin(sin(sin(x))));\n{}", each(200, wide)), "code size");
     refused(&calls(60, "x", "g((x, x))"), "type size");
     refused(&calls(60, "x", "g((x,))"), "type depth");
+    refused(&format!("export fn f({}) = 1;", each(PARAMETERS + 1, |n| format!("x{n}: i8, "))), "parameter");
 }
 
 #[test]
@@ -145,6 +146,7 @@ fn the_manual_states_each_limit() {
         ("math format", MATH_BITS.into()),
         ("type size", TYPE_MEMBERS as u64),
         ("type depth", TYPE_DEPTH as u64),
+        ("parameter", PARAMETERS as u64),
         ("array length", ARRAY_LENGTH as u64),
         ("local array", LOCAL_ARRAY_BYTES as u64),
         ("input result", INPUT_WORDS),
