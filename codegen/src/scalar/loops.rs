@@ -146,7 +146,14 @@ impl Emitter<'_, '_> {
         let writer = &mut *self.writer;
         let ((round, [position]), (call, [])) = (writer.block(), writer.block());
         let ((burst, [burst_start]), (burst_done, [])) = (writer.block(), writer.block());
-        writer.jump(round, &[start]);
+        let (scalar, [scalar_start, burst_end]) = writer.block();
+        if kernel.lead_in == 0 {
+            writer.jump(round, &[start]);
+        } else {
+            let lead_end = self.advance(start, end, kernel.lead_in.into());
+            self.writer.jump(scalar, &[start, lead_end]);
+        }
+        let writer = &mut *self.writer;
 
         writer.builder.switch_to_block(round);
         let remaining = writer.ins().isub(end, position);
@@ -161,8 +168,10 @@ impl Emitter<'_, '_> {
         self.continue_until(reached, end, burst, after);
 
         self.writer.enter(burst);
-        let burst_end = self.advance(burst_start, end, SCALAR_BURST.into());
-        if self.scalar_loop(source, (burst_start, burst_end), 1, burst_done) {
+        let limit = self.advance(burst_start, end, SCALAR_BURST.into());
+        self.writer.jump(scalar, &[burst_start, limit]);
+        self.writer.enter(scalar);
+        if self.scalar_loop(source, (scalar_start, burst_end), 1, burst_done) {
             self.writer.enter(burst_done);
             self.continue_until(burst_end, end, round, after);
         }

@@ -11,7 +11,7 @@ use fixlift_ir::{ArrayId, VarId};
 /// The loop becomes:
 ///
 /// ```text
-/// i = start
+/// run the scalar body for the first lead_in values of i
 /// while i < end:
 ///     if end - i >= step: fill the frame, call the kernel, read back i and the variables
 ///     run the scalar body for the next min(end - i, SCALAR_BURST) values of i
@@ -20,6 +20,8 @@ pub struct Kernel {
     pub code: Code,
     /// What each 64-bit word of the frame holds. The first two are `Position` and `End`.
     pub slots: Vec<Slot>,
+    /// How many iterations must have run before the first call.
+    pub lead_in: u32,
     /// The fewest iterations that are worth a call. At most [`SCALAR_BURST`].
     pub step: u32,
     pub shape: Shape,
@@ -76,6 +78,6 @@ pub struct Shape {
     pub lanes: u32,
     /// Steps in each pass of the main loop.
     pub unroll: u32,
-    /// Steps with a stored input of more bits than this are left to the scalar loop.
+    /// Steps with a stored value or a product of more bits than this may be left to the scalar loop.
     pub speculation: Option<u32>,
 }

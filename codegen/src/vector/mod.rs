@@ -24,7 +24,7 @@ use target_lexicon::Architecture;
 pub use kernel::{Code, Kernel, SCALAR_BURST, Shape, Slot};
 pub use report::{LoopReport, Reason};
 
-use import::Body;
+use import::{Body, SPECULATED_BITS};
 use plan::Plan;
 use target::Target;
 
@@ -53,17 +53,17 @@ pub fn compile(
         unroll,
         speculation,
     };
-    Ok(Kernel { code, slots: plan.slots, step: lanes + plan.margin, shape })
+    Ok(Kernel { code, slots: plan.slots, lead_in: plan.lead_in, step: lanes + plan.margin, shape })
 }
 
-/// The plan for all inputs, unless it is much worse than one for 64-bit inputs that are small.
+/// The plan for all inputs, unless it is much worse than one for 64-bit values that are small.
 fn best_plan(
     function: &lir::Function,
     source: &lir::Loop,
     target: Target,
 ) -> Result<(Plan, Option<u32>), Reason> {
-    let attempt = |speculation| {
-        let body = Body::read(function, source, speculation)?;
+    let attempt = |speculates| {
+        let body = Body::read(function, source, speculates)?;
         let plan = select::plan(&body, target)?;
         let most_iterations = &function.range(source.end).hi - &function.range(source.start).lo;
         match plan {
@@ -74,21 +74,18 @@ fn best_plan(
             _ => Ok((body.has_wide_inputs && 2 * plan.cost > body.scalar_cost * plan.lanes, plan)),
         }
     };
-    let mut best = match attempt(None) {
+    let general = match attempt(false) {
         Ok((false, plan)) => return Ok((plan, None)),
-        Ok((true, plan)) => Ok((plan, None)),
+        Ok((true, plan)) => Ok(plan),
         Err(reason @ (Reason::TooWide | Reason::Slower | Reason::Unsupported(_))) => Err(reason),
         Err(reason) => return Err(reason),
     };
-    // Sums of 48-bit values fit a lane, and products of 32-bit ones.
-    for bits in [48, 32] {
-        if let Ok((_, plan)) = attempt(Some(bits))
-            && best.as_ref().map_or(true, |(other, _)| 3 * plan.cost < 2 * other.cost)
-        {
-            best = Ok((plan, Some(bits)));
+    match (attempt(true), general) {
+        (Ok((_, plan)), general) if general.as_ref().map_or(true, |other| 3 * plan.cost < 2 * other.cost) => {
+            Ok((plan, Some(SPECULATED_BITS)))
         }
+        (_, general) => Ok((general?, None)),
     }
-    best
 }
 
 /// Runs `work` with room for one more level of a recursion over the graph.

@@ -54,7 +54,7 @@ impl fmt::Display for Shape {
         if *unroll > 1 {
             write!(f, ", unrolled {unroll}x")?;
         }
-        speculation.map_or(Ok(()), |bits| write!(f, ", wherever the stored inputs fit {bits} bits"))
+        speculation.map_or(Ok(()), |bits| write!(f, ", wherever stored values and products fit {bits} bits"))
     }
 }
 

@@ -44,7 +44,7 @@ impl Lane {
     }
 
     /// This lane and the wider ones.
-    pub fn and_wider(self) -> impl Iterator<Item = Lane> {
+    pub fn and_wider(self) -> impl Iterator<Item = Lane> + Clone {
         Lane::ALL.into_iter().skip(self as usize)
     }
 }

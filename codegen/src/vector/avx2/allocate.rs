@@ -259,7 +259,7 @@ impl Emitter<'_> {
     }
 
     /// Where a value is now. Its register, if it has one, is kept for the current instruction.
-    fn place(&mut self, reg: Reg) -> Operand {
+    pub(super) fn place(&mut self, reg: Reg) -> Operand {
         match self.registers.values[reg.index()] {
             Value { register: Some(number), .. } => {
                 self.registers.locked |= 1 << number;

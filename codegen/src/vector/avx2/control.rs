@@ -6,8 +6,8 @@
 use iced_x86::{Code, MemoryOperand, Register};
 
 use super::assembler::Label;
-use super::{BOUND, END, Emitter, INDEX, POINTERS, SCRATCH, TRIPS, asm, slot};
-use crate::vector::plan::{Address, InnerLoop, Op, Reg};
+use super::{BOUND, END, Emitter, INDEX, POINTERS, SCRATCH, TRIPS, asm, is_addressable, slot};
+use crate::vector::plan::{Address, InnerLoop, Op, Pointer, Reg};
 
 /// From this many bytes of output on, little of it would still be in a cache when it is next read.
 const STREAMING_BYTES: u32 = 8 << 20;
@@ -64,10 +64,8 @@ impl Emitter<'_> {
         let [aligned, single, tail, huge, ordinary] = [(); 5].map(|()| self.asm.label());
         let Some(apart) = &plan.may_repeat else { return self.ordinary_loops(single, self.exit) };
         let written = plan.written();
-        let to_align = written
-            .first()
-            .copied()
-            .filter(|output| matches!(plan.pointer(output.stream).scale, 1 | 2 | 4 | 8));
+        let to_align =
+            written.first().copied().filter(|output| is_addressable(plan.pointer(output.stream).scale));
         self.compare_addresses(apart);
         if let Some(output) = to_align {
             asm!(self.asm, Code::Mov_r64_rm64, BOUND, INDEX);
@@ -149,12 +147,23 @@ impl Emitter<'_> {
 
     fn repeat(&mut self, head: Label, block: &[Reg], width: u32) {
         self.asm.bind_loop(head);
+        self.follow_index();
         self.block(&self.plan.guard);
         self.plan.inner_loops.iter().for_each(|inner| self.inner_loop(inner));
         self.block(block);
         asm!(self.asm, Code::Add_rm64_imm32, INDEX, width);
         asm!(self.asm, Code::Cmp_r64_rm64, INDEX, BOUND);
         self.asm.jump(Code::Jle_rel32_64, head);
+    }
+
+    fn follow_index(&mut self) {
+        for (stream, pointer) in self.plan.pointers.iter().enumerate() {
+            if let Some((register, pointer)) = self.pointers[stream].zip(*pointer)
+                && !is_addressable(pointer.scale)
+            {
+                self.aim(register, pointer);
+            }
+        }
     }
 
     fn guarded_loop(&mut self, block: &[Reg], width: u32) {
@@ -181,6 +190,7 @@ impl Emitter<'_> {
         let (plan, head, fence) = (self.plan, self.asm.label(), self.asm.label());
         asm!(self.asm, Code::Cmp_rm64_imm8, slot(MAY_REPEAT), 0);
         self.asm.jump(Code::Je_rel32_64, ordinary);
+        self.follow_index();
         for &output in written {
             self.misalignment(output);
             self.asm.jump(Code::Jne_rel32_64, ordinary);
@@ -199,17 +209,17 @@ impl Emitter<'_> {
     fn inner_loop(&mut self, inner: &InnerLoop) {
         let (head, after) = (self.asm.label(), self.asm.label());
         self.start_accumulators(Some(inner.number));
-        let moving: Vec<(Register, Reg, Reg)> = (self.plan.pointers.iter().zip(&self.pointers))
+        let moving: Vec<(Register, Pointer, Reg)> = (self.plan.pointers.iter().zip(&self.pointers))
             .filter_map(|(pointer, register)| {
-                let (base, (number, step)) = ((*pointer)?.base, (*pointer)?.inner?);
+                let (pointer, (number, step)) = ((*pointer)?, (*pointer)?.inner?);
                 (number == inner.number)
-                    .then(|| (register.expect("an inner stream has a register"), base, step))
+                    .then(|| (register.expect("an inner stream has a register"), pointer, step))
             })
             .collect();
         self.load_scalar(TRIPS, inner.trips);
         asm!(self.asm, Code::Test_rm64_r64, TRIPS, TRIPS);
         self.asm.jump(Code::Je_rel32_64, after);
-        moving.iter().for_each(|&(register, base, _)| self.load_scalar(register, base));
+        moving.iter().for_each(|&(register, pointer, _)| self.aim(register, pointer));
         self.asm.bind_loop(head);
         self.block(&inner.body);
         for &(register, _, step) in &moving {

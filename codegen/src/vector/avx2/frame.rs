@@ -27,6 +27,10 @@ pub fn wrap(assembler: &mut Assembler, is_windows: bool, pointers: Vec<Register>
         );
     }
     let size = stack_bytes + 16 * vectors.len() as u32;
+    if size == 0 && saved.is_empty() {
+        asm!(assembler, Code::VEX_Vzeroupper);
+        return asm!(assembler, Code::Retnq);
+    }
 
     assembler.prepend(|entry| {
         asm!(entry, Code::Push_r64, Register::RBP);

@@ -4,8 +4,7 @@ use iced_x86::{Code, MemoryOperand, Register};
 
 use super::allocate::{Operand, number_of};
 use super::{Emitter, INDEX, SCRATCH, TRIPS, asm, opcodes, slot};
-use crate::vector::plan::{Binary, Inst, Op, Reg, Table, Unary};
-use crate::vector::target::Lane;
+use crate::vector::plan::{Binary, Half, Inst, Op, Reg, Table, Unary};
 
 /// Assembles an instruction whose operand between the brackets may be a register or memory.
 macro_rules! asm_any {
@@ -25,6 +24,7 @@ impl Emitter<'_> {
     pub(super) fn instruction(&mut self, reg: Reg, inst: Inst) {
         match inst.op {
             Op::Unary(op) => self.unary(op, reg, inst),
+            Op::Binary(Binary::Demote { to_integer }) => self.demote(to_integer, reg, inst),
             Op::Binary(op) => self.binary(op, reg, inst),
             Op::Select | Op::SelectBySign => {
                 let (mask, otherwise) = (self.in_register(inst.arg(0)), self.in_register(inst.arg(2)));
@@ -67,7 +67,10 @@ impl Emitter<'_> {
     }
 
     fn unary(&mut self, op: Unary, reg: Reg, inst: Inst) {
-        if !matches!(op, Unary::Shift(..) | Unary::Swap(..4) | Unary::Promote | Unary::Demote) {
+        if let Unary::Promote { half, from_integer } = op {
+            return self.promote(half, from_integer, reg, inst);
+        }
+        if !matches!(op, Unary::Shift(..) | Unary::Swap(..4)) {
             let (x, result) = (self.anywhere(inst.arg(0)), self.result(reg, inst));
             return match opcodes::unary(op, inst.lane) {
                 (code, Some(immediate)) => asm_any!(self.asm, code, result,; [x], immediate),
@@ -82,16 +85,36 @@ impl Emitter<'_> {
                     self.asm.data(&std::array::from_fn::<u8, 32, _>(|n| (n as u8 % 16) ^ bytes as u8));
                 asm!(self.asm, Code::VEX_Vpshufb_ymm_ymm_ymmm256, result, x, order);
             }
-            Unary::Promote => {
-                asm!(self.asm, Code::VEX_Vpshufd_ymm_ymmm256_imm8, result, x, 0b10_00_10_00);
-                asm!(self.asm, Code::VEX_Vpermq_ymm_ymmm256_imm8, result, result, 0b10_00_10_00);
-                asm!(self.asm, Code::VEX_Vcvtps2pd_ymm_xmmm128, result, xmm(result));
+            _ => unreachable!("any other can take its operand from memory"),
+        }
+    }
+
+    fn promote(&mut self, half: Half, from_integer: bool, reg: Reg, inst: Inst) {
+        let code =
+            if from_integer { Code::VEX_Vcvtdq2pd_ymm_xmmm128 } else { Code::VEX_Vcvtps2pd_ymm_xmmm128 };
+        let (x, result) = (self.place(inst.arg(0)), self.result(reg, inst));
+        match (x, half) {
+            (Operand::Memory(mut block), _) => {
+                block.displacement += 16 * half as i64;
+                block.displ_size = block.displ_size.max(1);
+                asm!(self.asm, code, result, block);
             }
-            _ => {
-                asm!(self.asm, Code::VEX_Vcvtpd2ps_xmm_ymmm256, xmm(result), x);
-                asm!(self.asm, Code::VEX_Vpmovzxdq_ymm_xmmm128, result, xmm(result));
+            (Operand::Register(x), Half::Low) => asm!(self.asm, code, result, xmm(x)),
+            (Operand::Register(x), Half::High) => {
+                asm!(self.asm, Code::VEX_Vextracti128_xmmm128_ymm_imm8, xmm(result), x, 1);
+                asm!(self.asm, code, result, xmm(result));
             }
         }
+    }
+
+    fn demote(&mut self, to_integer: bool, reg: Reg, inst: Inst) {
+        let code =
+            if to_integer { Code::VEX_Vcvttpd2dq_xmm_ymmm256 } else { Code::VEX_Vcvtpd2ps_xmm_ymmm256 };
+        let [low, high] = [0, 1].map(|number| self.in_register(inst.arg(number)));
+        let (upper, result) = (xmm(self.temporary()), self.result(reg, inst));
+        asm!(self.asm, code, upper, high);
+        asm!(self.asm, code, xmm(result), low);
+        asm!(self.asm, Code::VEX_Vinserti128_ymm_ymm_xmmm128_imm8, result, result, upper, 1);
     }
 
     fn binary(&mut self, op: Binary, reg: Reg, inst: Inst) {
@@ -114,24 +137,30 @@ impl Emitter<'_> {
     /// The result, the indices and the mask must be three different registers.
     fn gather(&mut self, table: usize, reg: Reg, inst: Inst) {
         let (indices, mask, result) = (self.in_register(inst.arg(0)), self.temporary(), self.temporary());
-        match (&self.plan.tables[table], self.tables[table]) {
-            (_, Some(data)) => asm!(self.asm, Code::Lea_r64_m, SCRATCH, data),
-            (&Table::Memory { base, .. }, _) => self.load_scalar(SCRATCH, base),
+        let unit = match (&self.plan.tables[table], self.tables[table]) {
+            (_, Some(data)) => {
+                asm!(self.asm, Code::Lea_r64_m, SCRATCH, data);
+                inst.lane
+            }
+            (&Table::Memory { base, unit, .. }, _) => {
+                self.load_scalar(SCRATCH, base);
+                unit
+            }
             (Table::Embedded(_), None) => unreachable!("an embedded table has its data"),
-        }
+        };
         asm!(self.asm, Code::VEX_Vpcmpeqd_ymm_ymm_ymmm256, mask, mask, mask);
         // A gather merges into its result, and would otherwise wait for what was there.
         asm!(self.asm, Code::VEX_Vpxor_ymm_ymm_ymmm256, result, result, result);
-        let entries = |lane: Lane| MemoryOperand::with_base_index_scale(SCRATCH, indices, lane.bytes());
+        let entries = MemoryOperand::with_base_index_scale(SCRATCH, indices, unit.bytes());
         match self.plan.tables[table] {
             // 32-bit elements, for 64-bit lanes.
             Table::Memory { element, signed, .. } if element < inst.lane => {
-                asm!(self.asm, Code::VEX_Vpgatherqd_xmm_vm64y_xmm, xmm(result), entries(element), xmm(mask));
+                asm!(self.asm, Code::VEX_Vpgatherqd_xmm_vm64y_xmm, xmm(result), entries, xmm(mask));
                 let extend =
                     if signed { Code::VEX_Vpmovsxdq_ymm_xmmm128 } else { Code::VEX_Vpmovzxdq_ymm_xmmm128 };
                 asm!(self.asm, extend, result, xmm(result));
             }
-            _ => asm!(self.asm, opcodes::gather(inst.lane), result, entries(inst.lane), mask),
+            _ => asm!(self.asm, opcodes::gather(inst.lane), result, entries, mask),
         }
         self.consume(inst);
         self.hold(reg, result);

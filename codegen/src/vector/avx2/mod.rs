@@ -10,7 +10,7 @@ mod opcodes;
 use iced_x86::{MemoryOperand, Register};
 
 use super::Code;
-use super::plan::{Address, Plan, Table};
+use super::plan::{Address, Plan, Pointer, Table};
 use allocate::Allocator;
 use assembler::{Assembler, Label};
 
@@ -97,26 +97,28 @@ impl Emitter<'_> {
     /// May use [`SCRATCH`], so the operand is good for the next instruction only.
     fn address(&mut self, address: Address) -> MemoryOperand {
         let pointer = self.plan.pointer(address.stream);
-        let base = self.pointers[address.stream];
-        let (base, index, scale) = match (pointer.scale, base) {
-            (0 | 1 | 2 | 4 | 8, _) => {
-                let base = base.unwrap_or_else(|| {
-                    self.load_scalar(SCRATCH, pointer.base);
-                    SCRATCH
-                });
-                (base, if pointer.scale == 0 { Register::None } else { INDEX }, pointer.scale.max(1) as u32)
-            }
-            // No addressing mode scales by this.
-            (scale, _) => {
-                asm!(self.asm, iced_x86::Code::Imul_r64_rm64_imm8, SCRATCH, INDEX, scale);
-                if base.is_none() {
-                    let place = self.scalar(pointer.base);
-                    asm!(self.asm, iced_x86::Code::Add_r64_rm64, SCRATCH, place);
-                }
-                (SCRATCH, base.unwrap_or(Register::None), 1)
-            }
-        };
+        let follows = is_addressable(pointer.scale);
+        let base = self.pointers[address.stream].unwrap_or_else(|| {
+            self.aim(SCRATCH, pointer);
+            SCRATCH
+        });
+        let (index, scale) =
+            if follows && pointer.scale > 0 { (INDEX, pointer.scale as u32) } else { (Register::None, 1) };
         let size = u32::from(address.offset != 0);
         MemoryOperand::with_base_index_scale_displ_size(base, index, scale, address.offset.into(), size)
     }
+
+    /// Loads a stream's base, moved to the current step if no addressing mode can do that.
+    fn aim(&mut self, register: Register, pointer: Pointer) {
+        if is_addressable(pointer.scale) {
+            return self.load_scalar(register, pointer.base);
+        }
+        let base = self.scalar(pointer.base);
+        asm!(self.asm, iced_x86::Code::Imul_r64_rm64_imm8, register, INDEX, pointer.scale);
+        asm!(self.asm, iced_x86::Code::Add_r64_rm64, register, base);
+    }
+}
+
+fn is_addressable(scale: i32) -> bool {
+    matches!(scale, 0 | 1 | 2 | 4 | 8)
 }

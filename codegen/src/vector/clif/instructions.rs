@@ -116,7 +116,7 @@ impl Emitter<'_> {
     }
 
     fn gather(&mut self, table: usize, inst: Inst) -> Value {
-        let Table::Memory { base, element, signed } = self.plan.tables[table] else {
+        let Table::Memory { base, unit, element, signed } = self.plan.tables[table] else {
             unreachable!("{AVX2_ONLY}")
         };
         let (ty, base) = (integers(inst.lane), self.scalar(base));
@@ -124,7 +124,7 @@ impl Emitter<'_> {
         (0..ty.lane_count() as u8).fold(indices, |result, number| {
             let index = self.b.ins().extractlane(indices, number);
             let index = if inst.lane == Lane::B64 { index } else { self.b.ins().uextend(I64, index) };
-            let bytes = self.b.ins().ishl_imm_u(index, element as i64);
+            let bytes = self.b.ins().ishl_imm_u(index, unit as i64);
             let address = self.b.ins().iadd(base, bytes);
             let entry = self.b.ins().load(integers(element).lane_type(), ELEMENTS, address, 0);
             let entry = match signed {
@@ -173,8 +173,7 @@ impl Emitter<'_> {
     }
 
     fn unary(&mut self, op: Unary, inst: Inst) -> Value {
-        let (lane, takes_floats) =
-            (inst.lane, matches!(op, Unary::Float(_) | Unary::FloatToInt | Unary::Demote));
+        let (lane, takes_floats) = (inst.lane, matches!(op, Unary::Float(_) | Unary::FloatToInt));
         let x = self.vector(inst.arg(0), if takes_floats { floats(lane) } else { integers(lane) });
         match op {
             Unary::Abs => self.b.ins().iabs(x),
@@ -183,6 +182,10 @@ impl Emitter<'_> {
                 self.shift(kind, x, count)
             }
             Unary::Extend { signed, half } => self.extend(x, signed, half),
+            Unary::AddPairs { signed } => {
+                let [low, high] = [Half::Low, Half::High].map(|half| self.extend(x, signed, half));
+                self.b.ins().iadd_pairwise(low, high)
+            }
             Unary::Swap(bytes) => self.shuffle(bytes, [x, x], |n| n ^ 1),
             Unary::Float(FloatUnary::Negate) => self.b.ins().fneg(x),
             Unary::Float(FloatUnary::Abs) => self.b.ins().fabs(x),
@@ -194,15 +197,12 @@ impl Emitter<'_> {
             Unary::IntToFloat => self.b.ins().fcvt_from_sint(floats(lane), x),
             Unary::FloatToInt if self.plan.target.is_x86() => self.b.ins().x86_cvtt2dq(integers(lane), x),
             Unary::FloatToInt => self.b.ins().fcvt_to_sint_sat(integers(lane), x),
-            Unary::Promote => {
-                let singles = self.evens(x, F32X4);
+            Unary::Promote { half, from_integer: false } => {
+                let low = if half == Half::High { self.shuffle(8, [x, x], |_| 1) } else { x };
+                let singles = self.cast(low, F32X4);
                 self.b.ins().fvpromote_low(singles)
             }
-            Unary::Demote => {
-                let singles = self.b.ins().fvdemote(x);
-                self.shuffle(4, [singles, singles], |n| n / 2)
-            }
-            Unary::SwapMiddle => unreachable!("{AVX2_ONLY}"),
+            Unary::SwapMiddle | Unary::Promote { .. } => unreachable!("{AVX2_ONLY}"),
         }
     }
 
@@ -210,7 +210,11 @@ impl Emitter<'_> {
         let (lane, is_x86) = (inst.lane, self.plan.target.is_x86());
         let ty = if matches!(
             op,
-            Binary::Float(_) | Binary::FloatCompare(_) | Binary::FloatLesser | Binary::FloatGreater
+            Binary::Float(_)
+                | Binary::FloatCompare(_)
+                | Binary::FloatLesser
+                | Binary::FloatGreater
+                | Binary::Demote { .. }
         ) {
             floats(lane)
         } else {
@@ -274,6 +278,10 @@ impl Emitter<'_> {
                 let is_less = self.b.ins().fcmp(FloatCC::LessThan, low, high);
                 let mask = self.cast(is_less, floats(inst.lane));
                 self.b.ins().bitselect(mask, x, y)
+            }
+            Binary::Demote { to_integer: false } => {
+                let singles = operands.map(|x| self.b.ins().fvdemote(x));
+                self.shuffle(8, singles, |n| 2 * n)
             }
             Binary::ShiftAll(kind) => {
                 let count = self.scalar(inst.arg(1));

@@ -98,7 +98,9 @@ impl Emitter<'_> {
         let index = self.b.use_var(self.index);
         let left = self.b.ins().isub(end, index);
         let enters = self.b.ins().icmp_imm_s(IntCC::SignedGreaterThanOrEqual, left, width);
-        let last = self.b.ins().iadd_imm_s(end, -width);
+        // Cranelift would compute `end - width` again in every pass.
+        let whole = self.b.ins().band_imm_s(left, -width);
+        let stop = self.b.ins().iadd(index, whole);
         self.b.ins().brif(enters, head, &[], after, &[]);
         self.b.switch_to_block(head);
         self.block(&self.plan.guard);
@@ -107,7 +109,7 @@ impl Emitter<'_> {
         let index = self.b.use_var(self.index);
         let next = self.b.ins().iadd_imm_s(index, width);
         self.b.def_var(self.index, next);
-        let repeats = self.b.ins().icmp(IntCC::SignedLessThanOrEqual, next, last);
+        let repeats = self.b.ins().icmp(IntCC::SignedLessThan, next, stop);
         self.b.ins().brif(repeats, head, &[], after, &[]);
         self.b.switch_to_block(after);
     }

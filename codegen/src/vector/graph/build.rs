@@ -291,7 +291,11 @@ impl Graph {
     }
 
     pub fn to_float(&self, lane: Lane, x: Node) -> Node {
-        self.node(Op::ToFloat(x), Kind::Float(lane))
+        match self.constant(x) {
+            Some(value) if lane == Lane::B32 => self.float(lane, (value as f32).into()),
+            Some(value) => self.float(lane, value as f64),
+            None => self.node(Op::ToFloat(x), Kind::Float(lane)),
+        }
     }
 
     pub fn float_bits(&self, x: Node) -> Node {

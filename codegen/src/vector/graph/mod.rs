@@ -245,6 +245,14 @@ impl Graph {
         self.range(node).as_point()
     }
 
+    pub fn float_constant(&self, node: Node) -> Option<f64> {
+        match (self.op(node), self.float_lane(node)?) {
+            (Op::Const(bits), Lane::B32) => Some(f32::from_bits(bits as u32).into()),
+            (Op::Const(bits), _) => Some(f64::from_bits(bits as u64)),
+            _ => None,
+        }
+    }
+
     /// Whether two nodes are the same value, whatever is assumed of each.
     pub fn same(&self, x: Node, y: Node) -> bool {
         self.op(x) == self.op(y) && self.float_lane(x) == self.float_lane(y)

@@ -66,7 +66,9 @@ impl Reader<'_> {
         for (var, last) in self.state.vars.clone() {
             // Even a read that no step makes counts: the scalar loop may go on to make it.
             let is_read = self.earlier_values_read & (1 << self.number(var)) != 0;
-            if is_read || read_elsewhere.get_or_insert_with(|| self.vars_read_outside()).contains(&var) {
+            let is_needed =
+                is_read || read_elsewhere.get_or_insert_with(|| self.vars_read_outside()).contains(&var);
+            if is_needed && !self.find_delay(var) {
                 let reduction = self.reduction(var, last)?;
                 self.body.reductions.push(reduction);
             }

@@ -22,7 +22,7 @@ impl Reader<'_> {
         let g = &self.body.graph;
         let mut counter = g.node(Op::Counter, kind_of(&self.function.nodes[self.source.counter].kind));
         let limit = i128::from(MAX_ITERATIONS);
-        if self.speculation.is_some() && !g.range(counter).fits(true, Lane::B32) {
+        if self.speculates && !g.range(counter).fits(true, Lane::B32) {
             let position = g.integer(Op::Input(0), g.range(counter));
             self.body.stops.push(g.outside(position, true, limit.ilog2() + 1));
             counter = g.assume(counter, Range::new(-limit, 2 * limit - 1));
@@ -103,24 +103,6 @@ impl Reader<'_> {
         Ok(value)
     }
 
-    pub(super) fn speculate_on_input(&mut self, value: Node) -> Node {
-        let is_wide = matches!(self.body.graph.kind(value), Kind::Int(range) if range.bits() > 32);
-        self.body.has_wide_inputs |= is_wide;
-        match self.speculation {
-            Some(bits) if is_wide => self.speculate(value, bits),
-            _ => value,
-        }
-    }
-
-    fn speculate(&mut self, value: Node, bits: u32) -> Node {
-        let signed = self.body.graph.range(value).can_be_negative();
-        let bits = bits - u32::from(!signed);
-        match self.stop_if(self.body.graph.outside(value, signed, bits)) {
-            Ok(()) => self.body.graph.assume(value, Range::of_width(signed, bits)),
-            Err(_) => value,
-        }
-    }
-
     fn get(&mut self, var: VarId) -> Result<Node, Reason> {
         let value = match self.state.vars.get(&var) {
             Some(&value) => value,
@@ -149,10 +131,15 @@ impl Reader<'_> {
             }
             lir::Op::Int(op @ (IntBinary::Div | IntBinary::Rem), ..) => self.divide(op, x, y),
             lir::Op::Int(op @ (IntBinary::Min | IntBinary::Max), ..) => self.extreme(op, x, y),
+            lir::Op::Int(IntBinary::Mul, ..) => self.multiply(x, y),
             lir::Op::Int(op, ..) => g.binary(op, x, y),
             lir::Op::Negate(_) => g.sub(0, x),
             lir::Op::Abs(_) => g.abs(x),
             lir::Op::Shl(_, count) => g.shl(x, count),
+            // Values with that many fraction bits are not small.
+            lir::Op::Shr(wide, ..) if self.speculates && self.function.range(wide).bits() > 96 => {
+                return Err(Reason::TooWide);
+            }
             lir::Op::Shr(_, count, rounding) => self.shift_down(x, count, rounding),
             lir::Op::Clamp(_, ref bounds) => self.clamp(x, Range::of_interval(bounds)),
             lir::Op::Wrap { signed, bits, .. } => g.wrap(x, signed, bits),
@@ -170,7 +157,7 @@ impl Reader<'_> {
     }
 
     fn divide(&mut self, op: IntBinary, mut x: Node, mut y: Node) -> Node {
-        if self.speculation.is_some() {
+        if self.speculates {
             x = self.speculate(x, FLOAT_DIVISION_BITS);
             y = self.speculate(y, FLOAT_DIVISION_BITS);
         }

@@ -5,15 +5,15 @@
 //! iteration of the same step stores.
 
 use std::ops::RangeInclusive;
-use std::sync::Arc;
 
+use fixlift_ir::ArrayId;
 use fixlift_ir::lir::{IntBinary, Kind as LirKind, Place};
 use fixlift_ir::types::Storage;
-use fixlift_ir::{ArrayId, Value};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Reader;
 use super::expression::kind_of;
+use super::table::Table;
 use crate::vector::graph::{Element, Graph, Kind, Node, Op, Range};
 use crate::vector::target::Lane;
 use crate::vector::{Reason, Slot};
@@ -32,17 +32,6 @@ pub struct Stream {
     pub stride: i32,
     /// The inner loop that it is read in, and the bytes that each pass of that moves it.
     pub inner: Option<(usize, Node)>,
-}
-
-/// An array that is read at computed indices.
-#[derive(Clone, Debug)]
-pub struct Table {
-    pub base: Node,
-    pub kind: Kind,
-    pub lane: Lane,
-    pub constants: Option<Arc<[Value]>>,
-    /// How many of the stops must pass before an index is known to be in bounds.
-    pub stops: usize,
 }
 
 #[derive(Default)]
@@ -64,7 +53,9 @@ pub struct Memory {
     pub(super) has_late_check: bool,
     /// Elements that every iteration reads or writes.
     in_bounds: FxHashSet<Element>,
-    gathered: Vec<ArrayId>,
+    pub(super) gathered: Vec<ArrayId>,
+    /// The gathers of two neighbours, by the address of their table and their index.
+    pub(super) pairs: FxHashMap<(Node, Node), Node>,
     addresses: FxHashMap<ArrayId, Node>,
     stream_numbers: FxHashMap<(Node, i32, Option<(usize, Node)>), usize>,
 }
@@ -203,13 +194,13 @@ impl Reader<'_> {
         Ok(())
     }
 
-    fn format(&self, array: ArrayId) -> Result<(Kind, Lane), Reason> {
+    pub(super) fn format(&self, array: ArrayId) -> Result<(Kind, Lane), Reason> {
         let storage: Storage = self.function.arrays[array].storage;
         let lane = Lane::holding(storage.bytes() as u32 * 8).ok_or(Reason::TooWide)?;
         Ok((kind_of(&LirKind::of_storage(storage)), lane))
     }
 
-    fn address(&mut self, array: ArrayId) -> Node {
+    pub(super) fn address(&mut self, array: ArrayId) -> Node {
         if let Some(&address) = self.body.memory.addresses.get(&array) {
             return address;
         }
@@ -288,31 +279,5 @@ impl Reader<'_> {
     pub(super) fn is_fixed(&self, node: Node) -> bool {
         let sources = self.body.graph.sources(node);
         !sources.varies && !sources.memory
-    }
-
-    fn gather(&mut self, array: ArrayId, index: Node) -> Result<Node, Reason> {
-        const MAX_CONSTANTS: usize = 1 << 16;
-        let (kind, lane) = self.format(array)?;
-        let constants = match &self.function.arrays[array].place {
-            Place::Constant(values) if (1..=MAX_CONSTANTS).contains(&values.len()) => {
-                Some(Arc::clone(values))
-            }
-            _ => None,
-        };
-        let is_small = self.body.graph.range(index).fits(true, lane.max(Lane::B32));
-        if constants.is_none()
-            && (lane < Lane::B32 || !is_small || self.is_conditional || self.inner.is_some())
-        {
-            return Err(Reason::Stride);
-        }
-        let (base, stops) = (self.address(array), self.body.stops.len());
-        let memory = &mut self.body.memory;
-        memory.gathered.push(array);
-        let copy = memory.tables.iter().position(|table| table.base == base && constants.is_some());
-        let table = copy.unwrap_or_else(|| {
-            memory.tables.push(Table { base, kind, lane, constants, stops });
-            memory.tables.len() - 1
-        });
-        Ok(self.body.graph.node(Op::Gather { table, index }, kind))
     }
 }

@@ -4,10 +4,13 @@
 //! speculated range) becomes a stop: a condition under which the step is left to the scalar loop.
 
 mod carried;
+mod delay;
 mod expression;
 mod inner;
 mod memory;
 mod quotient;
+mod speculate;
+mod table;
 mod update;
 
 use std::collections::BTreeMap;
@@ -17,8 +20,10 @@ use fixlift_ir::{LabelId, VarId};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use carried::{Combine, Reduction};
+pub use delay::Delay;
 pub use inner::TYPICAL_TRIPS;
 pub use memory::{Memory, Stream};
+pub use speculate::SPECULATED_BITS;
 
 use super::graph::{Element, Graph, Kind, Node, Op};
 use super::{Reason, Slot};
@@ -37,6 +42,7 @@ pub struct Body {
     /// The last value given to each element.
     pub stores: BTreeMap<Element, Node>,
     pub reductions: Vec<Reduction>,
+    pub delays: Vec<Delay>,
     /// The value of each [`Op::Carried`] that does not need the iteration before.
     pub closed_forms: FxHashMap<u32, Node>,
     /// How often each inner loop runs.
@@ -50,12 +56,8 @@ pub struct Body {
 }
 
 impl Body {
-    /// With `speculation`, wider inputs are taken to fit that many bits, and stops check that they do.
-    pub fn read(
-        function: &lir::Function,
-        source: &lir::Loop,
-        speculation: Option<u32>,
-    ) -> Result<Body, Reason> {
+    /// If it `speculates`, wide values are taken to be small, and stops check that they are.
+    pub fn read(function: &lir::Function, source: &lir::Loop, speculates: bool) -> Result<Body, Reason> {
         let mut body = Body { slots: vec![Slot::Position, Slot::End], scalar_cost: 2, ..Body::default() };
         let path = body.graph.int(1);
         body.max_iterations = MAX_ITERATIONS;
@@ -63,7 +65,7 @@ impl Body {
         let mut reader = Reader {
             function,
             source,
-            speculation,
+            speculates,
             body,
             nodes: FxHashMap::default(),
             assigned: carried::assigned_vars(&source.body)?,
@@ -85,7 +87,17 @@ impl Body {
     /// Everything that a step computes.
     pub fn roots(&self) -> impl Iterator<Item = Node> {
         let terms = self.reductions.iter().map(|reduction| reduction.term);
-        self.stops.iter().chain(self.stores.values()).copied().chain(terms)
+        self.stops
+            .iter()
+            .chain(self.stores.values())
+            .copied()
+            .chain(terms)
+            .chain(self.delays.iter().map(|delay| delay.value))
+    }
+
+    /// How many of the loop's first iterations no step may run.
+    pub fn lead_in(&self) -> u32 {
+        self.delays.iter().map(|delay| delay.depth).max().unwrap_or(0)
     }
 
     /// Drops some stops, and adds others after the rest.
@@ -125,7 +137,7 @@ struct State {
 struct Reader<'a> {
     function: &'a lir::Function,
     source: &'a lir::Loop,
-    speculation: Option<u32>,
+    speculates: bool,
     body: Body,
     /// `None` for a node of the loop that is only read if something uses it.
     nodes: FxHashMap<NodeId, Option<Node>>,

@@ -130,6 +130,13 @@ impl Builder {
         self.bytes([0; 32])
     }
 
+    /// The 64-bit lanes of a constant.
+    fn words(&self, x: Reg) -> Option<[u64; 4]> {
+        let Op::Const(number) = self.inst(x).op else { return None };
+        let bytes = self.constants.borrow()[number];
+        Some(std::array::from_fn(|n| u64::from_le_bytes(bytes.as_chunks().0[n])))
+    }
+
     fn sign_bit(&self, lane: Lane) -> Reg {
         self.splat(lane, 1 << (lane.bits() - 1))
     }
@@ -179,6 +186,13 @@ impl Builder {
         let (bits, is_x86) = (lane.bits(), self.target.is_x86());
         match (kind, lane) {
             _ if count == 0 => x,
+            (Shift::Left | Shift::Logical, Lane::B64)
+                if count < bits
+                    && let Some(words) = self.words(x) =>
+            {
+                let shifted = |word: u64| if kind == Shift::Left { word << count } else { word >> count };
+                self.lanes(lane, |n| shifted(words[n as usize]).into())
+            }
             (Shift::Arithmetic, _) if count >= bits - 1 => self.sign(lane, x),
             _ if count >= bits => self.zero(),
             (Shift::Left, _) if count == 1 => self.add(lane, x, x),

@@ -107,6 +107,17 @@ impl Builder {
         }
     }
 
+    /// One part of 32-bit floats or signed integers as `f64`.
+    pub fn promote(&self, x: Reg, from_integer: bool, half: Half) -> Reg {
+        let x = if self.splits_even_odd(Lane::B32) { self.permute_narrow(Lane::B32, x, true) } else { x };
+        self.unary(Unary::Promote { half, from_integer }, Lane::B64, x)
+    }
+
+    pub fn demote(&self, [low, high]: [Reg; 2], to_integer: bool) -> Reg {
+        let x = self.binary(Binary::Demote { to_integer }, Lane::B64, low, high);
+        if self.splits_even_odd(Lane::B32) { self.permute_narrow(Lane::B32, x, false) } else { x }
+    }
+
     pub fn widen_mask(&self, lane: Lane, mask: Reg, half: Half) -> Reg {
         self.interleave(lane, mask, mask, half)
     }
@@ -151,7 +162,7 @@ impl Builder {
     fn permute_narrow(&self, lane: Lane, x: Reg, to_memory: bool) -> Reg {
         let swap_middle = |x| self.unary(Unary::SwapMiddle, Lane::B64, x);
         // `element(n)` is what lane `n` holds, among `count` that one shuffle can reach.
-        let source = |count: u32, element: &dyn Fn(u32) -> u32, n: u32| match to_memory {
+        let source = |to_memory: bool, count: u32, element: &dyn Fn(u32) -> u32, n: u32| match to_memory {
             true => (0..count).find(|&other| element(other) == n).expect("each element has a lane"),
             false => element(n),
         };
@@ -159,12 +170,17 @@ impl Builder {
             swap_middle(x)
         } else if lane == Lane::B32 || self.anchor == Lane::B32 {
             let element = |n| if lane == Lane::B32 { n / 2 + n % 2 * 4 } else { n / 4 + n % 4 * 2 };
-            let order = self.lanes(Lane::B32, |n| source(8, &element, n).into());
-            self.binary(Binary::Permute, Lane::B32, x, order)
+            let order = |to_memory| self.lanes(Lane::B32, |n| source(to_memory, 8, &element, n).into());
+            match self.inst(x) {
+                inst if inst.op == Op::Binary(Binary::Permute) && inst.arg(1) == order(!to_memory) => {
+                    inst.arg(0)
+                }
+                _ => self.binary(Binary::Permute, Lane::B32, x, order(to_memory)),
+            }
         } else {
             let half = 8 / lane.bytes();
             let element = |n: u32| n % half / 4 * 8 + n % 4 / 2 + n % 2 * 4 + n / half * 2;
-            let shuffle = |x| self.shuffle(lane, x, |n| Some(source(2 * half, &element, n)));
+            let shuffle = |x| self.shuffle(lane, x, |n| Some(source(to_memory, 2 * half, &element, n)));
             if to_memory { shuffle(swap_middle(x)) } else { swap_middle(shuffle(x)) }
         }
     }

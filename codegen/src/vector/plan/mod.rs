@@ -42,6 +42,8 @@ pub struct Plan {
     pub unroll: u32,
     pub epilogue: Vec<Reg>,
 
+    /// How many of the loop's first iterations no step may run.
+    pub lead_in: u32,
     /// How many of the loop's last iterations no step may run.
     pub margin: u32,
     pub max_iterations: u32,
@@ -62,8 +64,8 @@ pub struct Pointer {
 }
 
 pub enum Table {
-    /// Elements of this lane and signedness, at an address.
-    Memory { base: Reg, element: Lane, signed: bool },
+    /// Elements of this lane and signedness, at an address and a `unit` apart.
+    Memory { base: Reg, unit: Lane, element: Lane, signed: bool },
     /// Elements as wide as the lanes they are gathered into.
     Embedded(Vec<u8>),
 }

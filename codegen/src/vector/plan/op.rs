@@ -138,6 +138,10 @@ pub enum Unary {
         signed: bool,
         half: Half,
     },
+    /// Sums of two neighbours, in lanes twice as wide.
+    AddPairs {
+        signed: bool,
+    },
     /// Exchanges neighbouring groups of this many bytes, which may be whole blocks.
     Swap(u32),
     /// Exchanges the middle two 64-bit lanes of a 256-bit register.
@@ -147,10 +151,11 @@ pub enum Unary {
     IntToFloat,
     /// Toward zero. The result is arbitrary if it does not fit.
     FloatToInt,
-    /// The `f32` in the low half of each 64-bit lane, as an `f64`.
-    Promote,
-    /// The reverse, leaving the upper halves arbitrary.
-    Demote,
+    /// Half of all the 32-bit lanes of a register, floats or signed integers, as `f64`.
+    Promote {
+        half: Half,
+        from_integer: bool,
+    },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -225,6 +230,11 @@ pub enum Binary {
     Lookup,
     /// Likewise for the 32-bit lanes of a whole 256-bit register.
     Permute,
+
+    /// The reverse of [`Unary::Promote`], for both operands. Integers round toward zero.
+    Demote {
+        to_integer: bool,
+    },
 
     Float(FloatBinary),
     /// `if x < y { x } else { y }`.

@@ -64,7 +64,7 @@ impl Plan {
     fn cost_of(&self, block: &[Reg]) -> u32 {
         let cost = |inst: Inst| match inst.op {
             Op::Binary(Binary::Float(FloatBinary::Div)) | Op::Unary(Unary::Float(FloatUnary::Sqrt)) => 18,
-            Op::Gather(_) => 4 * self.target.register_bytes() / inst.lane.bytes(),
+            Op::Gather(_) => 5 * self.target.register_bytes() / inst.lane.bytes(),
             Op::Binary(Binary::MulLow) if inst.lane == Lane::B64 => 7,
             Op::Binary(Binary::MulEven { .. } | Binary::MulWide { .. }) if self.target != Target::Avx2 => 3,
             Op::ExitIf | Op::LoadHalves(..) | Op::Elapsed(_) => 2,
@@ -79,24 +79,20 @@ impl Plan {
         let most_insts = |copies| match (self.target, copies) {
             (Target::Avx2, 2) => 600,
             (Target::Avx2, 4) => 96,
-            (Target::Avx2, _) => {
-                if self.accumulators.is_empty() {
-                    0
-                } else {
-                    48
-                }
-            }
+            (Target::Avx2, _) if !self.accumulators.is_empty() => 48,
+            (_, 8) => 0,
             // Cranelift takes far longer over each instruction.
             _ => 32,
         };
         let spare = self.target.registers().saturating_sub(self.accumulators.len() + 1);
         let pressure = pressure(self, &self.step);
-        // Waiting for a long chain costs more than spilling does.
-        let waits = self.target == Target::Avx2 && self.longest_chain() >= LONG_CHAIN;
+        // Waiting for a long chain costs more than spilling does, unless the step has much else to do.
+        let chain = if self.target == Target::Avx2 { self.longest_chain() } else { 0 };
+        let waits = |copies| copies <= 4 && chain >= LONG_CHAIN && 8 * chain > copies * self.cost;
         let is_worthwhile = |&copies: &u32| {
             let (insts, registers) = (self.step.len() * copies as usize, pressure * copies as usize);
             let fits = (insts <= most_insts(copies) && registers <= spare)
-                || (waits && insts <= MOST_WOVEN && registers <= 3 * spare);
+                || (waits(copies) && insts <= MOST_WOVEN && registers <= 3 * spare);
             fits && self.guard.is_empty() && self.inner_loops.is_empty() && copies * self.lanes <= window
         };
         [8, 4, 2].into_iter().find(is_worthwhile).unwrap_or(1)
@@ -109,7 +105,7 @@ impl Plan {
         for &reg in &self.step {
             let inst = self.inst(reg);
             let latency = match inst.op {
-                Op::Binary(MulLow | MulHigh { .. } | MulRound | MulEven { .. } | MulAddPairs) => 3,
+                Op::Binary(MulLow | MulHigh { .. } | MulRound | MulEven { .. } | MulAddPairs | Float(_)) => 3,
                 _ => 1,
             };
             ready[reg.index()] = inst.args().map(|arg| ready[arg.index()]).max().unwrap_or(0) + latency;

@@ -41,17 +41,37 @@ impl Rules<'_> {
             // product's come to under `2^-51` of the quotient, so no other passes the next integer.
             Some(divisor) => {
                 let reciprocal = g.float(Lane::B64, (1.0 / divisor as f64).next_up());
-                g.float_binary(FloatBinary::Mul, g.to_float(Lane::B64, x), reciprocal)
+                g.float_binary(FloatBinary::Mul, self.dividend(x, Lane::B64), reciprocal)
             }
             // A quotient that is not whole is at least `1 / x` of itself away from an integer, which is
             // more than one rounding moves it while `x` fits the significand.
             None => {
                 let lane =
                     if magnitude < power(24) && self.base <= Lane::B32 { Lane::B32 } else { Lane::B64 };
-                g.float_binary(FloatBinary::Div, g.to_float(lane, x), g.to_float(lane, y))
+                g.float_binary(FloatBinary::Div, self.dividend(x, lane), g.to_float(lane, y))
             }
         };
         Some(g.integer(Op::ToInt(g.float_unary(FloatUnary::Trunc, quotient)), range))
+    }
+
+    /// `x` as a float, which may be `-0.0`.
+    fn dividend(&self, x: Node, lane: Lane) -> Node {
+        let before_conversion = (lane == Lane::B64).then(|| self.still_double(x, 3)).flatten();
+        before_conversion.unwrap_or_else(|| self.g.to_float(lane, x))
+    }
+
+    /// A value that was an `f64` a few exact operations ago.
+    fn still_double(&self, x: Node, depth: u32) -> Option<Node> {
+        let (g, depth) = (self.g, depth.checked_sub(1)?);
+        match g.op(x) {
+            _ if g.range(x).magnitude() > power(FLOAT_DIVISION_BITS) => None,
+            Op::ToInt(whole) => (g.float_lane(whole) == Some(Lane::B64)).then_some(whole),
+            Op::Abs(x) => Some(g.float_unary(FloatUnary::Abs, self.still_double(x, depth)?)),
+            Op::Int(IntBinary::Add, x, y) => {
+                Some(g.float_binary(FloatBinary::Add, self.still_double(x, depth)?, g.to_float(Lane::B64, y)))
+            }
+            _ => None,
+        }
     }
 
     /// `(a * d + b) / d` is `a + b / d`, where nothing is negative.

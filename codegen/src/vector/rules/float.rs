@@ -5,7 +5,7 @@ use fixlift_ir::lir::{FloatBinary, FloatUnary, IntBinary};
 
 use super::Rules;
 use crate::vector::graph::{Node, Op, Range, power};
-use crate::vector::target::Lane;
+use crate::vector::target::{Lane, Target};
 
 /// `1.5 * 2^52`. Within `2^51` of it, an `f64`'s last bit is worth 1, so its bits count like integers.
 const ANCHOR: f64 = (3_u64 << 51) as f64;
@@ -17,19 +17,38 @@ impl Rules<'_> {
         range.fits(true, lane) && (lane == Lane::B32 || !self.target.is_x86())
     }
 
+    /// Likewise between this range in 32-bit lanes and `f64`. The instructions keep the order of
+    /// elements, so they only pay where 64-bit lanes are in that of memory.
+    pub fn has_half_conversions(&self, range: Range) -> bool {
+        self.target == Target::Avx2
+            && self.base <= Lane::B32
+            && self.anchor == Lane::B64
+            && range.fits(true, Lane::B32)
+    }
+
+    /// Whether an integer is best made an `f64` from 32-bit lanes.
+    pub fn promotes(&self, x: Node) -> bool {
+        self.has_half_conversions(self.g.range(x)) && self.home(x) <= Lane::B32
+    }
+
     pub(super) fn integer_to_float(&self, x: Node, lane: Lane) -> Option<Node> {
         let (g, range) = (self.g, self.g.range(x));
-        if g.float_lane(x).is_some() || self.converts_directly(range, lane) {
+        if g.float_lane(x).is_some()
+            || self.converts_directly(range, lane)
+            || (lane == Lane::B64 && self.promotes(x))
+        {
             return None;
         }
-        if lane == Lane::B64 && range.is_within(NEAR_ANCHOR) {
-            let offset = g.float_with_bits(lane, g.add(x, i128::from(ANCHOR.to_bits())));
-            return Some(g.float_binary(FloatBinary::Sub, offset, g.float(lane, ANCHOR)));
-        }
+        let is_near_anchor = lane == Lane::B64 && range.is_within(NEAR_ANCHOR);
         if let Op::Int(IntBinary::Mul, y, scale) = g.op(x)
-            && let Some(scale) = g.constant(scale).filter(|scale| scale.count_ones() == 1)
+            && let Some(scale) = g.constant(scale).filter(|&scale| scale > 0 && scale.count_ones() == 1)
+            && (!is_near_anchor || self.promotes(y))
         {
             return Some(g.float_binary(FloatBinary::Mul, g.to_float(lane, y), g.float(lane, scale as f64)));
+        }
+        if is_near_anchor {
+            let offset = g.float_with_bits(lane, g.add(x, i128::from(ANCHOR.to_bits())));
+            return Some(g.float_binary(FloatBinary::Sub, offset, g.float(lane, ANCHOR)));
         }
         if lane == Lane::B32 && !range.fits(false, lane) {
             return (range.magnitude() <= power(53)).then(|| g.to_float(lane, g.to_float(Lane::B64, x)));
@@ -57,13 +76,27 @@ impl Rules<'_> {
             (float as i128 == value).then(|| g.float(lane, float))
         };
         let convert = |x| g.integer(Op::ToInt(g.float_unary(rounding, x)), bounds);
+        let unrounded = self.without_wider_limits(unrounded, bounds).unwrap_or(unrounded);
         let raised = self.float_limit(Comparison::Gt, unrounded, exactly(bounds.lo)?);
         if let Some(hi) = exactly(bounds.hi) {
             return Some(convert(self.float_limit(Comparison::Lt, raised, hi)));
         }
         // Floats of this size are whole, so none rounds up to the limit.
-        let is_below = g.compare(Comparison::Lt, unrounded, exactly(bounds.hi + 1)?);
+        let is_below = g.compare(Comparison::Lt, raised, exactly(bounds.hi + 1)?);
         Some(g.select(is_below, convert(raised), bounds.hi))
+    }
+
+    /// The operand of a lower and then an upper [`Rules::float_limit`], if both lie beyond `bounds`.
+    fn without_wider_limits(&self, x: Node, bounds: Range) -> Option<Node> {
+        let g = self.g;
+        let limited = |node, comparison| {
+            let Op::Select(condition, x, limit) = g.op(node) else { return None };
+            (g.op(condition) == Op::FloatCompare(comparison, x, limit))
+                .then_some((x, g.float_constant(limit)?))
+        };
+        let (raised, hi) = limited(x, Comparison::Lt)?;
+        let (x, lo) = limited(raised, Comparison::Gt)?;
+        (lo < bounds.lo as f64 && hi > bounds.hi as f64).then_some(x)
     }
 
     /// `x` where it compares so with `limit`, and otherwise `limit`.
@@ -75,7 +108,7 @@ impl Rules<'_> {
     pub(super) fn float_to_integer(&self, x: Node, range: Range) -> Option<Node> {
         let g = self.g;
         let (lane, to_integer) = (g.float_lane(x)?, |x, range| g.integer(Op::ToInt(x), range));
-        if self.converts_directly(range, lane) {
+        if self.converts_directly(range, lane) || self.has_half_conversions(range) {
             return None;
         }
         if lane == Lane::B32 {

@@ -31,13 +31,23 @@ pub struct Rules<'a> {
     target: Target,
     /// The narrowest lane in use, whose values fill one register.
     base: Lane,
+    /// The lane that is in the order of memory.
+    anchor: Lane,
     rewritten: RefCell<FxHashMap<Node, Option<Node>>>,
     homes: RefCell<FxHashMap<Node, Lane>>,
 }
 
 impl<'a> Rules<'a> {
-    pub fn new(body: &'a Body, target: Target, base: Lane) -> Self {
-        Rules { body, g: &body.graph, target, base, rewritten: RefCell::default(), homes: RefCell::default() }
+    pub fn new(body: &'a Body, target: Target, base: Lane, anchor: Lane) -> Self {
+        Rules {
+            body,
+            g: &body.graph,
+            target,
+            base,
+            anchor,
+            rewritten: RefCell::default(),
+            homes: RefCell::default(),
+        }
     }
 
     /// The node after every rule that applies to it.
@@ -134,9 +144,20 @@ impl<'a> Rules<'a> {
             Op::Pair(lane, ..) => lane.wider(),
             // Masks change their width cheaply.
             Op::Less(..) | Op::Equal(..) | Op::FloatCompare(..) => self.base,
+            Op::ToInt(_) if self.has_half_conversions(g.range(node)) => Lane::B32,
             Op::Reinterpret(x) | Op::ToInt(x) => g.float_lane(node).or(g.float_lane(x)).unwrap_or(Lane::B64),
             _ if g.float_lane(node).is_some() => g.float_lane(node).unwrap_or(Lane::B64),
             Op::Int(IntBinary::Mul, ..) => operands().max(Lane::B16),
+            // A long sum of products is not worth adding up again for its low bits.
+            Op::Int(IntBinary::Add, x, y)
+                if matches!(
+                    (g.op(x), g.op(y)),
+                    (Op::Int(IntBinary::Add, ..), Op::Int(IntBinary::Mul, ..))
+                ) && self.lane_of(node) == Some(Lane::B32)
+                    && !g.range(node).spans(Lane::B16) =>
+            {
+                operands().max(Lane::B32)
+            }
             Op::Int(IntBinary::ShlBy, x, count) => self.home(x).max(self.shift_lane(count)),
             Op::Int(IntBinary::ShrBy, x, count) => {
                 self.exact_lane(&[x], Lane::B64).max(self.shift_lane(count))

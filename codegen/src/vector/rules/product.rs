@@ -6,7 +6,7 @@ use fixlift_ir::lir::IntBinary;
 use super::Rules;
 use crate::vector::graph::{Node, Op, Range, power};
 use crate::vector::plan::Binary;
-use crate::vector::target::Lane;
+use crate::vector::target::{Lane, Target};
 
 /// `x * y * 2^twos`. If either factor is the same in all lanes, `y` is.
 #[derive(Clone, Copy)]
@@ -72,12 +72,15 @@ impl Rules<'_> {
         const LANE: Lane = Lane::B16;
         let g = self.g;
         let (product_node, constant) = g.without_constant(node);
-        if !self.target.has_mul_high()
+        if self.target == Target::Neon
             || self.base > LANE
             || self.lane_of(node)? <= LANE
             || !range.spans(LANE)
         {
             return None;
+        }
+        if !self.target.has_mul_high() {
+            return self.floor_of_rounded(node, count);
         }
         let product = self.product(product_node);
         let count =
@@ -93,6 +96,15 @@ impl Rules<'_> {
         let high = g.add(shifted(0)?, constant >> 16);
         let low = g.wrap(g.mul(product.x, product.y), false, 16);
         Some(g.machine(Binary::Or, LANE, [g.shl(high, missing), g.floor(low, count)], range))
+    }
+
+    /// Where only the rounded upper half of a product can be had, the bit that rounded it is taken back.
+    fn floor_of_rounded(&self, node: Node, count: u32) -> Option<Node> {
+        let (g, cut) = (self.g, count.min(15));
+        let range = g.range(node).shifted_down(cut, Rounding::Floor);
+        let rounded = self.mul_round(node, cut).filter(|_| cut == count || range.fits(true, Lane::B16))?;
+        let went_up = g.less(g.wrap(g.shl(node, 16 - cut), true, 16), 0);
+        Some(g.floor(g.assume(g.sub(rounded, went_up), range), count - cut))
     }
 
     /// `(x * y * 2^scale) >> 16`.

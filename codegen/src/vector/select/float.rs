@@ -3,20 +3,16 @@
 use fixlift_ir::Comparison;
 use fixlift_ir::lir::{FloatBinary, FloatUnary};
 
-use super::{Selector, Want};
+use super::Selector;
 use crate::vector::Reason;
 use crate::vector::graph::{Node, Op, power};
-use crate::vector::plan::{Binary, Narrowing, Reg, Unary};
+use crate::vector::plan::{Binary, Half, Reg, Unary};
 use crate::vector::target::Lane;
 
 impl Selector<'_> {
     pub(super) fn float_binary(&self, op: FloatBinary, x: Node, y: Node, lane: Lane, part: u32) -> Reg {
         // Against a constant that is neither zero nor NaN, one comparison decides, and NaN loses it.
-        let is_ordinary = |node| match (self.g.op(node), lane) {
-            (Op::Const(bits), Lane::B32) => f32::from_bits(bits as u32).abs() > 0.0,
-            (Op::Const(bits), _) => f64::from_bits(bits as u64).abs() > 0.0,
-            _ => false,
-        };
+        let is_ordinary = |node| self.g.float_constant(node).is_some_and(|value| value.abs() > 0.0);
         let bound_first = [(x, y), (y, x)].into_iter().find(|&(bound, _)| is_ordinary(bound));
         let (op, (x, y)) = match (op, bound_first.filter(|_| self.target.is_x86())) {
             (FloatBinary::Min, Some(operands)) => (Binary::FloatLesser, operands),
@@ -60,13 +56,12 @@ impl Selector<'_> {
 
     pub(super) fn make_float(&self, x: Node, lane: Lane, part: u32) -> Reg {
         let b = &self.b;
+        let promote =
+            |from_integer| b.promote(self.whole(x, Lane::B32, part / 2), from_integer, Half::of_part(part));
         match self.g.float_lane(x) {
-            Some(Lane::B32) => b.unary(Unary::Promote, lane, self.value(x, Want::low(lane, 32), part)),
-            Some(wide) => {
-                let parts =
-                    [0, 1].map(|half| b.unary(Unary::Demote, wide, self.whole(x, wide, 2 * part + half)));
-                b.narrow(wide, parts, Narrowing::Truncate)
-            }
+            Some(Lane::B32) => promote(false),
+            Some(wide) => b.demote([0, 1].map(|half| self.whole(x, wide, 2 * part + half)), false),
+            None if lane == Lane::B64 && self.rules.promotes(x) => promote(true),
             None if self.rules.converts_directly(self.g.range(x), lane) => {
                 b.unary(Unary::IntToFloat, lane, self.whole(x, lane, part))
             }
@@ -76,6 +71,9 @@ impl Selector<'_> {
 
     pub(super) fn make_integer(&self, x: Node, lane: Lane, part: u32) -> Reg {
         let x = if let Op::FloatUnary(FloatUnary::Trunc, fractional) = self.g.op(x) { fractional } else { x };
+        if self.g.float_lane(x) != Some(lane) {
+            return self.b.demote([0, 1].map(|half| self.whole(x, Lane::B64, 2 * part + half)), true);
+        }
         self.b.unary(Unary::FloatToInt, lane, self.whole(x, lane, part))
     }
 }

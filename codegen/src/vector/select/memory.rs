@@ -3,7 +3,7 @@
 use super::{Selector, Want};
 use crate::vector::Reason;
 use crate::vector::graph::{Element, Node, Op};
-use crate::vector::import::Stream;
+use crate::vector::import::{Delay, Stream};
 use crate::vector::plan::{self, Address, Pointer, Reg, Stage};
 use crate::vector::target::{Lane, Target};
 
@@ -53,6 +53,14 @@ impl Selector<'_> {
         let op = plan::Op::LoadSplat(self.address(element));
         let stage = if self.stream(element).inner.is_some() { self.b.stage() } else { Stage::Prologue };
         self.b.during(stage, || self.b.push(op, lane, &[]))
+    }
+
+    /// Gives a variable the value that the next iteration expects.
+    pub(super) fn save_delay(&self, delay: &Delay) {
+        let (g, lane) = (self.g, self.stream(delay.element).lane);
+        let element = self.b.push(plan::Op::LoadSplat(self.address(delay.element)), lane, &[]);
+        let value = self.whole(g.integer(Op::Planned(element, lane), g.range(delay.value)), Lane::B64, 0);
+        self.b.push(plan::Op::SetSlot(self.slot(delay.slot)), Lane::B64, &[value]);
     }
 
     /// Two elements that lie side by side in memory just as they would as a pair.

@@ -37,7 +37,8 @@ pub fn plan(body: &Body, target: Target) -> Result<Plan, Reason> {
     let finishes: Vec<_> = body.reductions.iter().map(|reduction| selector.accumulate(reduction)).collect();
     selector.b.during(Stage::Commit, || selector.commit(&stores));
     selector.b.during(Stage::Epilogue, || {
-        body.reductions.iter().zip(&finishes).for_each(|(reduction, sums)| selector.finish(reduction, sums))
+        body.reductions.iter().zip(&finishes).for_each(|(reduction, sums)| selector.finish(reduction, sums));
+        body.delays.iter().for_each(|delay| selector.save_delay(delay));
     });
     selector.into_plan(window, may_repeat)
 }
@@ -59,9 +60,9 @@ fn choose_lanes(body: &Body, live: &[Node]) -> (Lane, Lane) {
     let shuffles = |&anchor: &Lane| -> u32 {
         let each = |&(stream, is_store): &(&Stream, bool)| match stream.group_lane() {
             lane if lane == anchor => 0,
-            // A load can often do the rearranging by itself.
+            // Rearranging holds up all that follows a load, and nothing after a store.
             lane => {
-                (stream.lane.bytes() * (4 + u32::from(is_store))) << u32::from(lane.max(anchor) == Lane::B64)
+                (stream.lane.bytes() * (5 - u32::from(is_store))) << u32::from(lane.max(anchor) == Lane::B64)
             }
         };
         streams.iter().map(each).sum()
@@ -117,10 +118,11 @@ impl<'a> Selector<'a> {
     fn new(body: &'a Body, target: Target, base: Lane, anchor: Lane) -> Self {
         let set_slots =
             body.reductions.iter().flat_map(|each| each.slot..=each.slot + usize::from(each.is_wide));
+        let set_slots = set_slots.chain(body.delays.iter().map(|delay| delay.slot));
         Selector {
             body,
             g: &body.graph,
-            rules: Rules::new(body, target, base),
+            rules: Rules::new(body, target, base, anchor),
             b: Builder::new(target, anchor),
             target,
             base,
@@ -180,6 +182,7 @@ impl<'a> Selector<'a> {
             tables: self.tables.take().into_iter().map(|(_, table)| table).collect(),
             accumulators: self.accumulators.take(),
             inner_loops: self.inner_loops.take(),
+            lead_in: self.body.lead_in(),
             margin: self.margin.get(),
             max_iterations: self.max_iterations.get(),
             may_repeat,

@@ -193,6 +193,16 @@ impl Selector<'_> {
             });
             return Some(Addends { lane: Lane::B32, range: range.plus(range), registers });
         }
+        if let Some(own) =
+            self.rules.lane_of(term).filter(|&own| own < Lane::B32 && self.target == Target::Neon)
+        {
+            let (signed, narrow) =
+                (range.can_be_negative(), own.and_wider().take_while(|&lane| lane < Lane::B32));
+            let add_pairs = |x, lane| b.unary(Unary::AddPairs { signed }, lane, x);
+            let registers = each(own, &|part| narrow.clone().fold(self.whole(term, own, part), add_pairs));
+            let range = range.times(Range::point((4 / own.bytes()).into()));
+            return Some(Addends { lane: Lane::B32, range, registers });
+        }
         let lane = self
             .rules
             .lane_of(term)

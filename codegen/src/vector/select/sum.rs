@@ -206,6 +206,7 @@ impl<'a> Selector<'a> {
             }
             _ => (term.node, g.int(term.factor), false),
         };
+        let sample = if let Op::Carried(_) = g.op(sample) { self.rules.resolve(sample) } else { sample };
         let fit = g.range(sample).fits(half == Lane::B16, half) && g.range(tap).fits(true, half);
         let are_narrow = self.rules.home(sample).max(self.rules.home(tap)) <= half;
         let is_plain = !g.is_uniform(sample) && self.mask_lane(sample).is_none();

@@ -108,6 +108,7 @@ impl Selector<'_> {
             ),
             _ => Table::Memory {
                 base: self.control(source.base),
+                unit: source.unit,
                 element: source.lane,
                 signed: source.kind.is_signed(),
             },

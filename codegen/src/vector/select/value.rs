@@ -94,6 +94,7 @@ impl Selector<'_> {
             Op::Machine(_, lane, ..) | Op::Planned(_, lane) => return Some(lane),
             Op::Pair(lane, ..) => return Some(lane.wider()),
             _ if g.float_lane(node).is_some() => return g.float_lane(node),
+            Op::ToInt(_) if rules.has_half_conversions(g.range(node)) => return Some(Lane::B32),
             Op::Reinterpret(x) | Op::ToInt(x) => return g.float_lane(x),
             _ if self.mask_lane(node).is_some() => return Some(want.lane),
             Op::Clamp(x, bounds) => {

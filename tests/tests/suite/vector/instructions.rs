@@ -61,7 +61,7 @@ fn avx2() {
             ("(a: q31, b: q31) = q31(a + b)", "vblendvps !vpaddq"),
             ("(a: u16) = u16(a / 7)", "vpmulhuw !vpmuludq"),
             ("(a: i16, b: i16) = i16(a / b)", "vdivps vptest"),
-            ("(a: dec<2>, b: dec<4>) = dec<2>(a * b, ties_away)", "vpmuldq vmulpd vptest"),
+            ("(a: dec<2>, b: dec<4>) = dec<2>(a * b, ties_away)", "vmulpd vptest !vpmuludq"),
             ("(a: f32, b: f32) = a * b + a", "vmulps vaddps"),
             (DOT, "vpmaddwd !vpmulld"),
             ("(x: [uq8], y: [uq8]) = sum(abs(a - b) for (a, b) in zip(x, y))", "vpsadbw !vpmaxub"),

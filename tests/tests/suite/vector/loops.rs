@@ -142,6 +142,19 @@ fn windows() {
 }
 
 #[test]
+fn delay_lines() {
+    vectorised(&[
+        "export fn f(x: [q15]) -> [q15] { var p = q15(0); [{ let d = q15(v - p); p = v; d } for v in x] }",
+        "export fn f(x: [u8], y: [f32], mut s: [f32; 1]) -> [f32] =
+            [{ let d = s[0] * f32(a); s[0] = b; d } for (a, b) in zip(x, y)];",
+        "export fn f(x: [i8], mut y: [i32]) -> i8 { var p = i8(5); for i in 0..len(y) { y[i] = p; p = x[i]; } p }",
+        "export fn f(x: [q15], h: [q15; 8], mut s: [q15; 8]) -> [q15] = [
+            { for k in 0..7 { s[7 - k] = s[6 - k]; } s[0] = v; q15(sum(s[k] * h[k] for k in 0..8)) } for v in x
+        ];",
+    ]);
+}
+
+#[test]
 fn inner_loops() {
     let filter = |ty: &str, sample: &str, modes: &str| {
         format!(
@@ -234,6 +247,19 @@ fn counters_and_phases() {
             [{ state[0] += step; i16(v + (state[0] >> 20), wrap) } for v in x];",
         "export fn f(x: [u8], table: [i32; 256]) -> [i32] = [table[v] * table[v] * v + 3 * v + (v >> 2) for v in x];",
     ]);
+}
+
+#[test]
+fn tables_from_the_caller() {
+    vectorised(&[
+        "export fn f(x: [u16], t: [q15; 257]) -> [q15] =
+            [{ let i = v >> 8; q15(t[i] + (t[i + 1] - t[i]) * uq8::from_rep(u8(v)), ties_ceil) } for v in x];",
+        "export fn f(x: [u8], t: [u16; 65]) -> [i32] = [t[v & 63] * t[v & 63] - t[(v & 63) + 1] * v for v in x];",
+    ]);
+    agree(
+        "export fn f(x: [i64], t: [i32; 64]) -> [f64] =
+            [sqrt(f64(t[v & 63])) / sqrt(f64(v & 4095)) for v in x];",
+    );
 }
 
 #[test]
