@@ -72,4 +72,6 @@ fn a_filter_adds_its_feedback_last_and_branches_to_saturate() {
 #[test]
 fn rounding_money_takes_one_signed_multiplication() {
     assert_eq!(mnemonics("export fn f(x: dec<6>) = dec<2>(x, ties_away);"), "imul lea sar");
+    let even = mnemonics("export fn f(x: dec<6>) = dec<2>(x, ties_even);");
+    assert!(even.starts_with("imul lea sar imul sub") && even.ends_with("cmp jae"), "{even}");
 }
