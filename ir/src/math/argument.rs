@@ -9,7 +9,7 @@ use super::circuit::{Circuit, Condition};
 use super::constants::{Constant, ceil_log2, floor_log2};
 use super::product::LANE_BITS;
 use super::real::{Floating, Real};
-use crate::Interval;
+use crate::{Interval, Rounding};
 
 /// A float's exponent picks a row of constants by its high bits, and shifts it by these low ones.
 const ROW_BITS: i32 = 3;
@@ -111,9 +111,16 @@ impl<'c> Argument<'c> {
             (self.value.clamp(self.values_within(constant, bounds)), self.exponent)
         };
         let working = frac + exponent.extremes().1;
-        let factor = self.circuit().scaled(constant, &self.scale, working + value.top() + 1);
-        let product = value.times(factor, working).times_power(exponent, frac);
         let circuit = self.circuit();
+        let factor = circuit.scaled(constant, &self.scale, working + value.top() + 1);
+        // 64-bit lanes are slow to shift negative values, so a wide product starts from the least.
+        let is_wide = value.top() + factor.top() + working >= LANE_BITS && !factor.is_power_of_two();
+        let least = match circuit.suits_lanes && is_wide && !self.is_float() {
+            true => circuit.dyadic(value.range().lo.min(BigInt::ZERO), value.frac()),
+            false => circuit.int(0),
+        };
+        let start = (least * factor).rounded(working, Rounding::TiesCeil);
+        let product = ((value - least).times(factor, working) + start).times_power(exponent, frac);
         product.max(circuit.int(&bounds.lo - 1)).min(circuit.int(&bounds.hi + 1))
     }
 

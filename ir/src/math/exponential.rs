@@ -6,6 +6,7 @@ use num_integer::Integer;
 use super::argument::Argument;
 use super::constants::{Constant, fractional_powers_of_two};
 use super::goal::Goal;
+use super::product::LANE_BITS;
 use super::real::{Floating, Real};
 use super::roots::reciprocal;
 use super::series::Series;
@@ -14,10 +15,6 @@ use crate::Interval;
 /// Beyond this precision, a table saves more than its load costs.
 const TABLE_FROM_BITS: i32 = 22;
 const TABLE_INDEX_BITS: i32 = 6;
-/// A table this small stays in vector registers, where a lookup needs no loads.
-const LANE_TABLE_INDEX_BITS: i32 = 4;
-/// The fraction bits of a table entry that fit a signed lane.
-const LANE_ENTRY_BITS: i32 = 30;
 /// Just below the root of a half, where a logarithm's mantissa is doubled.
 const LEAST_MANTISSA: f64 = 181.0 / 256.0;
 
@@ -112,15 +109,14 @@ fn useful_exponents(goal: Goal) -> Interval {
     Interval::new(goal.bottom - 2, goal.top + 1)
 }
 
-/// `2^t`, to a relative 4.8 units of `2^-frac`. Where `bits` is the smaller, the error may grow to
+/// `2^t`, to a relative 4.4 units of `2^-frac`. Where `bits` is the smaller, the error may grow to
 /// 3.5 units of `2^-bits` times the distance of `2^t` from one.
 fn power_of_two(t: Real<'_>, frac: i32, bits: i32) -> Floating<'_> {
-    let (circuit, t) = (t.circuit(), t.trimmed(frac + 1));
-    let index_bits = match bits {
-        ..=TABLE_FROM_BITS => 0,
-        _ if circuit.suits_lanes => LANE_TABLE_INDEX_BITS,
-        _ => TABLE_INDEX_BITS,
-    };
+    let circuit = t.circuit();
+    if circuit.suits_lanes && bits > TABLE_FROM_BITS && bits >= frac {
+        return power_of_two_in_lanes(t, frac);
+    }
+    let index_bits = if bits > TABLE_FROM_BITS { TABLE_INDEX_BITS } else { 0 };
     let nearest = t.rounded(index_bits, crate::Rounding::TiesCeil);
     let rest = t.centred_modulo(-index_bits);
     let growth = rest.times(Series::Exp2.at(rest, (frac - 2 - index_bits).min(bits - 1)), frac + 1);
@@ -129,12 +125,25 @@ fn power_of_two(t: Real<'_>, frac: i32, bits: i32) -> Floating<'_> {
     }
     let table_frac = frac.min(bits + index_bits + 2) + 1;
     let table = fractional_powers_of_two(index_bits as u32, table_frac as u32);
-    let index = nearest.modulo(0) << index_bits;
-    let low_bits = if circuit.suits_lanes { (table_frac - LANE_ENTRY_BITS).max(0) } else { 0 };
+    let coarse = circuit.look_up(table, table_frac, nearest.modulo(0) << index_bits);
+    Floating { mantissa: coarse + coarse.times(growth, frac + 1), exponent: nearest.floor() }
+}
+
+/// With a table that stays in vector registers, and no value negative, since 64-bit lanes are slow
+/// to shift those. Spends 0.4 units on `t`, 1 on the series, 2 on products and 1 on the table.
+fn power_of_two_in_lanes(t: Real<'_>, frac: i32) -> Floating<'_> {
+    const INDEX_BITS: i32 = 4;
+    let (circuit, least) = (t.circuit(), t.extremes().0);
+    let t = (t - least).trimmed(frac + 1);
+    let rest = t.modulo(-INDEX_BITS);
+    let growth = rest.times(Series::Exp2.at(rest, frac - INDEX_BITS), frac + 1);
+
+    // The growth is under 2^-4, so an entry's last bits do not matter to their product.
+    let low_bits = if frac < LANE_BITS - 1 { 0 } else { 5 };
+    let table = fractional_powers_of_two(INDEX_BITS as u32, frac as u32 + 1);
     let (high, low) = table.iter().map(|entry| entry.div_rem(&(BigInt::from(1) << low_bits))).unzip();
-    let high = circuit.look_up(high, table_frac - low_bits, index);
-    let coarse = high + circuit.look_up(low, table_frac, index);
-    // The growth is under 2^-5, which shrinks what leaving out the low bits costs.
-    let factor = if low_bits <= 6 { high } else { coarse };
-    Floating { mantissa: coarse + factor.times(growth, frac + 1), exponent: nearest.floor() }
+    let index = t.trimmed(INDEX_BITS).modulo(0) << INDEX_BITS;
+    let high = circuit.look_up(high, frac + 1 - low_bits, index);
+    let rise = high.times(growth, frac + 1) + circuit.look_up(low, frac + 1, index);
+    Floating { mantissa: high + rise, exponent: t.floor() + least }
 }

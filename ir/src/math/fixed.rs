@@ -83,7 +83,7 @@ pub fn nearest_units<'c>(value: Floating<'c>, result: Fixed, goal: Goal) -> Real
     let per_unit = result.scale.value().recip();
     let per_unit =
         mantissa.circuit().scaled(Constant::One, &per_unit, (frac + mantissa.top()).max(goal.bottom));
-    let units = match per_unit.reduced().known() == Some(1.into()) {
+    let units = match per_unit.is_power_of_two() {
         true => mantissa * per_unit,
         false => mantissa.times(per_unit, frac),
     };

@@ -20,8 +20,7 @@ impl Mul for Real<'_> {
 
     fn mul(self, other: Self) -> Self {
         let (x, y) = (self.reduced(), other.reduced());
-        let is_power = |factor: Real<'_>| factor.known().is_some_and(|stored| stored.is_one());
-        let node = match (is_power(x), is_power(y)) {
+        let node = match (x.is_power_of_two(), y.is_power_of_two()) {
             (true, _) => y.node(),
             (_, true) => x.node(),
             _ => x.circuit().push(Op::Int(IntBinary::Mul, x.node(), y.node())),

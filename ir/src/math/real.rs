@@ -9,7 +9,7 @@ use num_bigint::BigInt;
 use num_traits::{Float, Signed, ToPrimitive, Zero};
 
 use super::circuit::{Circuit, Condition};
-use crate::lir::{IntBinary, NodeId, Op};
+use crate::lir::{IntBinary, NodeId, Op, exact_log2};
 use crate::{Comparison, Interval, Rounding};
 
 /// The number `node * 2^-frac`.
@@ -86,6 +86,10 @@ impl<'c> Real<'c> {
 
     pub fn is_zero(self) -> bool {
         self.known().is_some_and(|value| value.is_zero())
+    }
+
+    pub fn is_power_of_two(self) -> bool {
+        self.known().is_some_and(|value| exact_log2(&value).is_some())
     }
 
     /// The least `top` for which the magnitude never exceeds `2^top`.

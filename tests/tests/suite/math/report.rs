@@ -6,20 +6,27 @@ use fixlift_ir::typed::MathFunction;
 use super::oracle::Oracle;
 use super::{Call, F32, F64, accuracy, dec, exhaustive, q};
 
-const SAMPLES: usize = 5_000;
+const ORACLE_SAMPLES: usize = 5_000;
+const DOUBLE_SAMPLES: usize = 200_000;
 
 #[test]
 #[ignore = "takes minutes"]
 fn worst_errors() {
-    let (small, wide) = ([q(1, 15), q(4, 12)], [q(16, 16), q(1, 31), q(32, 32), dec(2), dec(9), F32, F64]);
-    let names: Vec<_> = small.iter().chain(&wide).map(|ty| format!("`{ty}`")).collect();
-    println!("| function | {} |\n|---|{}", names.join(" | "), "---|".repeat(names.len()));
+    let formats = [q(1, 15), q(4, 12), q(16, 16), q(1, 31), q(32, 32), dec(2), dec(9), F32, F64];
+    let names = formats.map(|ty| format!("`{ty}`"));
+    println!("| function | {} |\n|---|{}", names.join(" | "), "--:|".repeat(names.len()));
     let (oracle, rng) = (&mut Oracle::new(), &mut Rng::with_seed(1));
     for function in MathFunction::ALL {
-        let small = small.map(|ty| exhaustive::worst_error(&Call::new(function, ty, ty)));
-        let wide = wide.map(|ty| accuracy::worst_error(&Call::new(function, ty, ty), SAMPLES, rng, oracle));
-        let rounded_up = |error: &f64| format!("{:.2}", (error * 100.0).ceil() / 100.0);
-        let cells: Vec<_> = small.iter().chain(&wide).map(rounded_up).collect();
+        let cells = formats.map(|ty| {
+            let call = Call::new(function, ty, ty);
+            let by_doubles = match ty.as_fixed().map(|ty| ty.rep.bits) {
+                Some(16) => exhaustive::worst_error(&call),
+                Some(32) => exhaustive::worst_sampled_error(&call, DOUBLE_SAMPLES, rng),
+                _ => 0.0,
+            };
+            let error = accuracy::worst_error(&call, ORACLE_SAMPLES, rng, oracle).max(by_doubles);
+            format!("{:.2}", (error * 100.0).ceil() / 100.0)
+        });
         println!("| `{}` | {} |", function.name(), cells.join(" | "));
     }
 }
