@@ -5,7 +5,9 @@ use fixlift_frontend::Span;
 use fixlift_ir::check::{self, Extent, FunctionReport, HazardKind, Verdict};
 use fixlift_ir::eval::{self, Event, Operand, Outcome, Stop};
 use fixlift_ir::typed::{Function, NodeId, Op};
+use fixlift_ir::types::Float;
 use fixlift_ir::{Datum, FaultKind, Value, lower};
+use fixlift_tests::Compiled;
 use fixlift_tests::random::{Profile, Program, arguments, seeds};
 
 const RUNS: usize = 24;
@@ -64,17 +66,14 @@ fn mishaps(
 }
 
 /// Gives the number of mishaps that it saw.
-fn test_report(function: &Function, report: &FunctionReport, seed: u64) -> Result<usize, String> {
+fn test_report(function: &Function, report: &FunctionReport, trials: &[Vec<Datum>]) -> Result<usize, String> {
     let analysis = lower::analyse(function);
-    let mut random = Rng::with_seed(seed);
     let witnesses = report.operations.iter().filter_map(|operation| match &operation.verdict {
         Verdict::Happens(witness) => Some((witness.inputs.clone(), Some((operation.span, operation.kind)))),
         _ => None,
     });
     let mut count = 0;
-    for (inputs, promised) in
-        witnesses.chain((0..RUNS).map(|_| (arguments(&mut random, &function.signature), None)))
-    {
+    for (inputs, promised) in witnesses.chain(trials.iter().map(|inputs| (inputs.clone(), None))) {
         let context = |problem: String| format!("{problem} on {inputs:?}");
         let seen = mishaps(function, &analysis, report, inputs.clone()).map_err(context)?;
         if promised.is_some_and(|promised| !seen.contains(&promised)) {
@@ -102,9 +101,75 @@ fn random_programs_stay_within_what_is_proved() {
         let function = program.function();
         // A program whose steps are too wide to compile has no report.
         let Ok(report) = check::function(function, &program.compiled.sources, SEARCH_STEPS) else { continue };
-        mishaps += test_report(function, &report, seed).unwrap_or_else(|problem| {
+        let mut random = Rng::with_seed(seed);
+        let trials: Vec<_> = (0..RUNS).map(|_| arguments(&mut random, &function.signature)).collect();
+        mishaps += test_report(function, &report, &trials).unwrap_or_else(|problem| {
             panic!("{profile:?} {seed}: {problem}\n{}\n{function}", program.source)
         });
     }
     assert!(mishaps > 0, "the programs never went wrong, so they tested no proof");
+}
+
+fn float_term(random: &mut Rng) -> &'static str {
+    random
+        .choice([
+            "x",
+            "x",
+            "x",
+            "y",
+            "y",
+            "abs(x)",
+            "abs(y)",
+            "-x",
+            "x * x",
+            "x * y",
+            "x + y",
+            "x / y",
+            "min(x, y)",
+        ])
+        .unwrap()
+}
+
+fn float_condition(random: &mut Rng, depth: u32) -> String {
+    match random.u8(..if depth == 0 { 1 } else { 5 }) {
+        0 => {
+            let comparison = random.choice(["<", "<=", ">", ">=", "==", "!="]).unwrap();
+            let bound = random.choice(["1", "-1", "0.5", "-0.5f32", "0", "y"]).unwrap();
+            format!("{} {comparison} {bound}", float_term(random))
+        }
+        1 => format!("!({})", float_condition(random, depth - 1)),
+        kind => {
+            let [left, right] = [(); 2].map(|()| float_condition(random, depth - 1));
+            format!("({left} {} {right})", if kind == 2 { "||" } else { "&&" })
+        }
+    }
+}
+
+/// Random programs seldom guard a conversion from a float so closely that it matters.
+#[test]
+fn guarded_floats_stay_within_what_is_proved() {
+    let sizes = [0.0, 0.5, 1f32.next_down().into(), 1.0, 1f64.next_up(), 2.0, f64::INFINITY, f64::NAN];
+    let edges = || sizes.into_iter().flat_map(|size| [size, -size]);
+    let pair = |x, y| [Value::float(Float::F32, x), Value::F64(y)].map(Datum::Scalar).to_vec();
+    let trials: Vec<_> = edges().flat_map(|x| edges().map(move |y| pair(x, y))).collect();
+    let mut proofs = 0;
+    for seed in seeds(60) {
+        let random = &mut Rng::with_seed(seed);
+        let [x, y] = [(); 2].map(|()| random.choice(["", " in -2..=2", " in -1..=0.5"]).unwrap());
+        let [exit, guard] = [1, 2].map(|depth| float_condition(random, depth));
+        let [a, b] = [(); 2].map(|()| float_term(random));
+        let source = format!(
+            "export fn f(x: f32{x}, y: f64{y}) -> q15 {{
+                if {exit} {{ return 0; }}
+                if {guard} {{ let a = ({a}) * 1; q15(a) }} else {{ let b = ({b}) * 1; q15(b) }}
+            }}"
+        );
+        let Compiled { program, sources } = Compiled::expect(&source);
+        let report = check::function(&program.exports[0], &sources, 0).unwrap();
+        test_report(&program.exports[0], &report, &trials)
+            .unwrap_or_else(|problem| panic!("{problem}\n{source}"));
+        proofs +=
+            report.operations.iter().filter(|found| matches!(found.verdict, Verdict::ProvedSafe)).count();
+    }
+    assert!(proofs > 0);
 }
