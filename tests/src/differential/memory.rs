@@ -20,7 +20,8 @@ struct Region {
 
 impl Region {
     fn new(rng: &mut Rng, contents: &[u8]) -> Region {
-        let start = MARGIN + rng.usize(..64);
+        // Loops that align their stores need whole elements to do so.
+        let start = MARGIN + if rng.bool() { rng.usize(..64) } else { 8 * rng.usize(..8) };
         Region { memory: [&vec![FILLER; start], contents, &[FILLER; MARGIN]].concat(), start }
     }
 
