@@ -142,10 +142,16 @@ impl Writer {
 
     /// A constant table, indexed by the value.
     fn lookup(&mut self, a: &str) -> String {
-        let bits = self.rng.u32(1..=6);
+        let bits = self.pick(&[1, 2, 3, 4, 5, 6, 6]);
         let length = (1 << bits) + self.pick(&[0, 0, 1, 3]);
         let table = self.table(length).name;
-        match self.rng.u32(..4) {
+        match self.rng.u32(..5) {
+            4 => {
+                let index = format!("clamp(to_rep({a}) >> {}, 0, {})", self.rng.u32(..5), length - 2);
+                format!(
+                    "{{ let at = {index}; {table}[at] + ({table}[at + 1] - {table}[at]) * u4(to_rep({a}), wrap) }}"
+                )
+            }
             0 => format!("{table}[clamp(to_rep({a}), 0, {})]", length - 1),
             1 => format!(
                 "(if to_rep({a}) >= 0 && to_rep({a}) < {length} {{ {table}[to_rep({a})] }} else {{ {table}[0] }})"

@@ -1,5 +1,7 @@
 //! Writes one loop that carries state, stores under conditions and may leave early.
 
+use std::mem::replace;
+
 use super::statement::Exits;
 use super::writer::{Class, Writer};
 
@@ -14,18 +16,35 @@ impl Writer {
             params.push(self.array_parameter(Some(length), true));
         }
         let vars: String = (0..self.rng.usize(..=2)).map(|_| self.var() + "\n").collect();
+        let line = if self.chance(20) { self.delay_line() } else { Vec::new() };
+        let vars = line.iter().fold(vars, |vars, (_, declaration)| vars + declaration);
         let returns = self.chance(30).then(|| self.fixed_type());
         let exits = Exits { can_break: true, returns: returns.is_some().then_some(Class::Fixed) };
         let each = self.scoped(|this| {
             let clause = this.clause();
             let steps: String = (0..this.rng.usize(1..=3)).map(|_| this.step(exits) + "\n").collect();
-            format!("{clause} {{\n{steps}}}")
+            let mut newer = this.fixed_leaf();
+            let moves: Vec<_> = line
+                .iter()
+                .map(|(name, _)| format!("{name} = {};\n", replace(&mut newer, name.clone())))
+                .collect();
+            format!("{clause} {{\n{steps}{}}}", String::from_iter(moves.into_iter().rev()))
         });
         match returns {
             // Here a variable may be read only on the way out of the loop.
             Some(ty) => format!("-> {ty} {{\n{vars}{each}\n{}\n}}", self.fixed_leaf()),
             None => format!("{{\n{vars}{each}\n{}\n}}", self.with_variables("true".into())),
         }
+    }
+
+    /// The names and declarations of variables for earlier elements. Only the line itself sets them.
+    fn delay_line(&mut self) -> Vec<(String, String)> {
+        let Some(array) = self.array(|array| array.class == Class::Fixed) else { return Vec::new() };
+        let declare = |_| {
+            let (first, name) = (self.fixed_leaf(), self.declare("d", Class::Fixed, false));
+            (name.clone(), format!("var {name} = typeof({}[0])({first}, saturate);\n", array.name))
+        };
+        (0..3).map(declare).collect()
     }
 
     fn step(&mut self, exits: Exits) -> String {
