@@ -132,6 +132,12 @@ impl Writer {
     }
 
     fn counted_clause(&mut self) -> String {
+        if self.loop_depth == 1 && self.chance(40) {
+            // A counter may lie anywhere, up to the ends of `i64`.
+            let starts = ["i64::max - 70".into(), "i64::min".into(), "2147483610i64".into(), self.offset(64)];
+            let (start, count) = (self.pick(&starts), self.pick(&[5, 70, 70]));
+            return format!("for {} in {start}..{start} + {count}", self.declare("k", Class::Fixed, false));
+        }
         let start = self.pick(&[0, 0, 0, 1, -2]);
         let end = match self.rng.u32(..8) {
             0 | 1 => format!("i4(to_rep({}), wrap)", self.fixed(0)),
@@ -166,6 +172,12 @@ impl Writer {
                 let room = if self.palette.faults && self.chance(30) { "4" } else { &shift };
                 (format!("0..{length} - {room}"), vec![format!("{i} + {shift}"), i.clone()])
             }
+            7 | 17 if self.palette.faults => {
+                let bits = self.pick(&[3, 8, 32, 64]);
+                let (offset, stride) = (self.offset(bits), self.offset(2));
+                let index = self.pick(&[format!("{i} + {offset}"), format!("{i} * {stride} + {offset}")]);
+                (format!("0..{length} / 2"), vec![index, i.clone()])
+            }
             16 => {
                 let far = self.pick(&[7, 8, 15, 16, 17, 32]);
                 (format!("0..{length} - {far}"), vec![i.clone(), format!("{i} + {far}")])
@@ -176,6 +188,11 @@ impl Writer {
             self.variables.extend([partner, array].map(|array| array.at(&index)));
         }
         format!("for {i} in {range}")
+    }
+
+    /// An `i64` with this many signed bits, which no loop changes.
+    fn offset(&mut self, bits: u32) -> String {
+        format!("i64(i{bits}(to_rep({}), wrap))", self.invariant())
     }
 
     /// A scalar parameter, or else a constant.
