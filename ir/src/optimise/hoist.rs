@@ -57,6 +57,12 @@ impl Inside {
         });
         inside
     }
+
+    /// Shows a node's operation unless it is computed before the loop.
+    fn expand(&self, function: &Function, node: NodeId) -> Option<Op> {
+        let op = function.op(node);
+        (matches!(op, Op::Const(_)) || self.nodes.contains(&node)).then(|| op.clone())
+    }
 }
 
 /// Removes and returns the `Let`s that are the same in every step. Loads and divisions may rest on
@@ -122,6 +128,25 @@ struct Checks {
     margins: Vec<Linear>,
     /// Wraps inside the indices, which the margins also rule out.
     wraps: Vec<NodeId>,
+    /// The terms of the margins that step by an amount known only at run time.
+    strided: FxHashMap<NodeId, Strided>,
+}
+
+/// `position * stride`, where the position is linear in the counter and the stride never changes.
+struct Strided {
+    position: Linear,
+    stride: NodeId,
+}
+
+impl Strided {
+    fn of(function: &Function, node: NodeId, each: &Loop, inside: &Inside) -> Option<Strided> {
+        let Op::Int(IntBinary::Mul, x, y) = *function.op(node) else { return None };
+        let (moving, stride) = [(x, y), (y, x)].into_iter().find(|pair| !inside.nodes.contains(&pair.1))?;
+        let position = Linear::of(moving, &mut |node| inside.expand(function, node))?;
+        let is_linear =
+            position.terms.iter().all(|&(node, _)| node == each.counter || !inside.nodes.contains(&node));
+        is_linear.then_some(Strided { position, stride })
+    }
 }
 
 impl Checks {
@@ -131,11 +156,12 @@ impl Checks {
             if let Stmt::FaultIf { condition, site, .. } = *stmt
                 && site.kind == FaultKind::IndexOutOfRange
                 && let Some((margins, wraps)) = linear_margins(function, condition, inside)
-                && margins
-                    .iter()
-                    .flat_map(|margin| &margin.terms)
-                    .all(|&(node, _)| node == each.counter || !inside.nodes.contains(&node))
+                && let Some(strided) = (margins.iter().flat_map(|margin| &margin.terms))
+                    .filter(|&&(node, _)| node != each.counter && inside.nodes.contains(&node))
+                    .map(|&(node, _)| Some((node, Strided::of(function, node, each, inside)?)))
+                    .collect::<Option<Vec<_>>>()
             {
+                checks.strided.extend(strided);
                 checks.conditions.insert(condition);
                 checks.wraps.extend(wraps);
                 margins.into_iter().for_each(|margin| checks.require(margin));
@@ -155,15 +181,33 @@ impl Checks {
         let last = b.sub(each.end, 1);
         let runs = b.compare(Comparison::Lt, each.start, each.end);
         self.margins.iter().fold(runs, |so_far, margin| {
-            let constant = b.int(margin.constant);
-            let least = margin.terms.iter().fold(constant, |sum, &(node, coefficient)| {
-                let worst = if coefficient > 0 { each.start } else { last };
-                let term =
-                    b.scale(if node == each.counter { worst } else { node }, &coefficient.abs().into());
-                if coefficient > 0 { b.add(sum, term) } else { b.sub(sum, term) }
-            });
-            let passes = b.compare(Comparison::Ge, least, 0);
-            b.and(so_far, passes)
+            let slope = margin.coefficient(each.counter);
+            let ends = match margin.terms.iter().any(|term| self.strided.contains_key(&term.0)) {
+                true => vec![each.start, last],
+                false => vec![if slope > 0 { each.start } else { last }],
+            };
+            ends.into_iter().fold(so_far, |so_far, end| {
+                let value = self.value_at(b, margin, each.counter, end);
+                let passes = b.compare(Comparison::Ge, value, 0);
+                b.and(so_far, passes)
+            })
+        })
+    }
+
+    /// The sum in the step where the counter is `step`.
+    fn value_at(&self, b: &mut Builder, sum: &Linear, counter: NodeId, step: NodeId) -> NodeId {
+        let constant = b.int(sum.constant);
+        sum.terms.iter().fold(constant, |total, &(node, coefficient)| {
+            let value = match self.strided.get(&node) {
+                Some(Strided { position, stride }) => {
+                    let position = self.value_at(b, position, counter, step);
+                    b.mul(position, *stride)
+                }
+                None if node == counter => step,
+                None => node,
+            };
+            let term = b.scale(value, &coefficient.abs().into());
+            if coefficient > 0 { b.add(total, term) } else { b.sub(total, term) }
         })
     }
 }
@@ -180,14 +224,12 @@ fn linear_margins(
         _ => return None,
     };
     let mut wraps = Vec::new();
-    let expand = |node: NodeId, wraps: &mut Vec<NodeId>| match *function.op(node) {
-        Op::Const(ref value) => Some(Op::Const(value.clone())),
-        _ if !inside.nodes.contains(&node) => None,
+    let expand = |node: NodeId, wraps: &mut Vec<NodeId>| match inside.expand(function, node)? {
         Op::Wrap { value, signed, bits } => {
             wraps.push(node);
             Some(Op::Assume(value, Interval::of_width(signed, bits)))
         }
-        ref op => Some(op.clone()),
+        op => Some(op),
     };
     let mut margins = vec![Linear::margin(low, high, gap, &mut |node| expand(node, &mut wraps))?];
     for &wrap in &wraps {

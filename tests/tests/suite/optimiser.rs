@@ -111,6 +111,12 @@ fn linear_index_checks_leave_the_loop() {
     hot_loop("export fn f(x: [i16], y: [i16]) = [x[i] + y[i + 2] for i in 0..len(x)];", &["!fault"]);
     hot_loop("export fn f(x: [i16], at: i8, n: u4) = [x[at * n + i] for i in 0..n];", &["!fault"]);
     hot_loop("export fn f(x: [i16], at: i64) = [x[at + i] for i in 0..len(x) / 2];", &["!fault", "!wrap"]);
+    hot_loop("export fn f(x: [i16], stride: i3, at: u6) = [x[i * stride + at] for i in 0..12];", &["!fault"]);
+    hot_loop(
+        "export fn f(x: [i16], n: u2) = [x[(len(x) / 3 - i) * n - i] for i in 0..len(x) / 4];",
+        &["!fault"],
+    );
+    hot_loop("export fn f(x: [i16], n: i64) = [x[i * n] for i in 0..len(x) / 4];", &["!fault", "!wrap"]);
     hot_loop("export fn f(x: [i16], h: [i16]) = [v * h[1] for v in x];", &["!fault", "![1]"]);
     hot_loop("export fn f(x: [u8], table: [i16]) = [table[v] for v in x];", &["fault index"]);
 }
