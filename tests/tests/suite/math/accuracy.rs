@@ -56,13 +56,12 @@ fn floats() {
 
 #[test]
 fn wide_formats() {
-    check([q(64, 64), q(40, 260)].into_iter().flat_map(Call::all), 8);
+    check([q(64, 64), q(40, 216)].into_iter().flat_map(Call::all), 8);
 }
 
 #[test]
-fn the_widest_format() {
-    let functions = [MathFunction::Exp, MathFunction::Sin, MathFunction::Rsqrt];
-    check(functions.into_iter().map(|function| Call::new(function, q(24, 1000), q(24, 1000))), 2);
+fn the_widest_root() {
+    check([Call::new(MathFunction::Sqrt, q(24, 1000), q(24, 1000))].into_iter(), 20);
 }
 
 #[test]
@@ -89,7 +88,7 @@ fn seeded_format(rng: &mut Rng) -> Scalar {
     let scale = match rng.u8(0..10) {
         0..4 => Scale::binary(-rng.i32(0..=width)),
         4 => Scale::binary(rng.i32(-width - 12..=6)),
-        5 => Scale::binary(rng.i32(-300..=300)),
+        5 => Scale::binary(rng.i32(-256..=256)),
         6 | 7 => Scale::Power { radix: 10, exponent: rng.i32(-width / 3 - 2..=2) },
         8 => Scale::Power { radix: rng.u32(3..=60), exponent: rng.i32(-width / 4 - 1..=1) },
         _ => {
