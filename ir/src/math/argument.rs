@@ -95,7 +95,7 @@ impl<'c> Argument<'c> {
     /// Likewise with a mantissa in `1/4..=1`, and an exponent that counts powers of four.
     pub fn normalised_evenly(&self, bits: i32) -> Floating<'c> {
         if let Some(x) = self.as_binary() {
-            return x.abs().normalised_evenly();
+            return x.abs().max(self.circuit().int(1) >> x.frac()).normalised_evenly();
         }
         let Floating { mantissa, exponent } = self.normalised(bits);
         let mantissa = exponent.is_odd().select(mantissa >> 1, mantissa);

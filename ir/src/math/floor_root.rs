@@ -37,7 +37,7 @@ fn narrow(n: Real<'_>, shift: i32) -> Option<Real<'_>> {
     (root_bits < ROOT_BITS).then(|| {
         let square = (n << shift).normalised_evenly();
         let half_unit = n.circuit().int(1) >> (root_bits + 1);
-        let root = narrow_root::root(square.mantissa, root_bits + 1) + half_unit;
+        let root = narrow_root::root(square.mantissa, root_bits + 1, half_unit);
         rounded_down(root.times_power(square.exponent, 0).floor(), n << shift, &1.into(), false)
     })
 }
@@ -47,14 +47,13 @@ fn wide<'c>(x: &Argument<'c>, ratio: &BigRational, result: Fixed) -> Real<'c> {
     let too_great: BigInt = result.rep.range().hi + 1;
     let can_overflow = x.value.range().hi * ratio.numer() >= too_great.pow(2) * ratio.denom();
     let nearest = nearest_units(roots::sqrt(x, goal), result, goal).max(0).min(circuit.int(too_great));
+    let nearest = x.value.equals(0).select(0, nearest);
     rounded_down(nearest, x.value * circuit.int(ratio.numer().clone()), ratio.denom(), can_overflow)
 }
 
-/// `near` is the root of `square / divisor` rounded down or up, unless the square is zero or the root
-/// `is_capped`.
-fn rounded_down<'c>(near: Real<'c>, square: Real<'c>, divisor: &BigInt, is_capped: bool) -> Real<'c> {
-    let divisor = near.circuit().int(divisor.clone());
-    let root = square.equals(0).select(0, near);
+/// `root` is that of `square / divisor` rounded down or up, unless it `is_capped`.
+fn rounded_down<'c>(root: Real<'c>, square: Real<'c>, divisor: &BigInt, is_capped: bool) -> Real<'c> {
+    let divisor = root.circuit().int(divisor.clone());
     let rest = square - root * root * divisor;
     let rest = if is_capped { rest } else { rest.assume_top(root.top() + 2 + divisor.top()) };
     root - rest.is_below(0).select(1, 0)

@@ -21,38 +21,38 @@ const INVERSE_ROOT: [i32; 4] = [-9989, 25519, -24212, 12752];
 /// the nearest one, it is one whose rounding errors stay within what the last step can repair.
 const SHORT_ROOT: [i32; 5] = [-472, 1112, -3154, 18916, 56756];
 
-/// `sqrt(m)` for `m` in `1/4..=1`, to within `2^-bits`.
-pub fn root(m: Real<'_>, bits: i32) -> Real<'_> {
-    let circuit = m.circuit();
-    let short = m.trimmed(16);
+/// `sqrt(m) + offset` for an `m` of zero or in `1/4..=1`, to within `2^-bits`. The offset is tiny, and
+/// costs nothing here.
+pub fn root<'c>(m: Real<'c>, bits: i32, offset: Real<'c>) -> Real<'c> {
+    let (circuit, short) = (m.circuit(), m.trimmed(16));
     let inverse = inverse_root(short);
-    let rough = (short * inverse).assume(0.375, 1.125).trimmed(16);
-    let first = corrected(rough, m, inverse, -11, 28);
+    let least = if m.can_be_zero() { 0.0 } else { 0.375 };
+    let rough = (short * inverse).assume(least, 1.125).trimmed(16);
+    // A Newton step from a root whose square is within `2^top` of `m`. The residual is small, so its
+    // terms may wrap in their lanes.
+    let correction = |root: Real<'c>, top: i32| {
+        let residual = (m.trimmed(2 * root.frac()) - root * root).assume_top(top);
+        (residual.trimmed(14 - top) * inverse) >> 1
+    };
     if bits <= FIRST_BITS {
-        // Newton's method falls short, here by up to 0.7 units of `2^-24`.
-        return first + circuit.dyadic(5.into(), 28);
+        // The step falls short, by up to 0.7 units of `2^-24`.
+        return rough + (correction(rough, -11) + (offset + circuit.dyadic(5.into(), 28))).trimmed(28);
     }
-    corrected(first.trimmed(26), m, inverse, -23, bits + 1)
+    let first = rough + correction(rough, -11).trimmed(26);
+    first + (correction(first, -23) + offset).trimmed(bits + 1)
 }
 
-/// A Newton step from a root whose square is within `2^top` of `m`. That residual is small, so its
-/// terms may wrap in their lanes.
-fn corrected<'c>(root: Real<'c>, m: Real<'c>, inverse: Real<'c>, top: i32, frac: i32) -> Real<'c> {
-    let residual = (m.trimmed(2 * root.frac()) - root * root).assume_top(top).trimmed(14 - top);
-    (root + ((residual * inverse) >> 1).trimmed(frac)).assume(0.375, 1.125)
-}
-
-/// `1 / sqrt(m)` for an `m` of 16 bits in `1/4..=1`, to a relative `2^-13`.
+/// `1 / sqrt(m)` for an `m` of 16 bits in `1/4..=1`, to a relative `2^-13`. Zero gives about 3.
 fn inverse_root(m: Real<'_>) -> Real<'_> {
     let circuit = m.circuit();
     let cubic = INVERSE_ROOT.into_iter().fold(circuit.int(0), |sum, coefficient| {
         (sum * m).trimmed(12) + circuit.dyadic(coefficient.into(), 12)
     });
-    let seed = cubic.trimmed(9).assume(0.9375, 2.0625);
-    let residual = (1 - m * (seed * seed)).assume_top(-5).trimmed(19);
+    let seed = cubic.trimmed(9).assume(0.9375, 3.125);
+    let residual = (1 - m * (seed * seed)).centred_modulo(-2).trimmed(19);
     // A little over one, since the step falls short.
     let one = circuit.dyadic(((1 << 20) + 48).into(), 20);
-    (seed * (one + (residual >> 1))).trimmed(15).assume(0.9375, 2.0625)
+    (seed * (one + (residual >> 1))).trimmed(15)
 }
 
 /// `sqrt(n * 2^shift)` rounded down, where neither the integer `n` nor the shift passes [`SHORT_BITS`].

@@ -79,6 +79,10 @@ impl<'c> Real<'c> {
         self.circuit.inspect(|function| function.range(self.node).can_be_negative())
     }
 
+    pub fn can_be_zero(self) -> bool {
+        self.circuit.inspect(|function| function.range(self.node).contains(&BigInt::ZERO))
+    }
+
     /// The stored integer of a constant.
     pub fn known(self) -> Option<BigInt> {
         self.circuit.inspect(|function| function.int_constant(self.node).cloned())
@@ -197,16 +201,14 @@ impl<'c> Real<'c> {
         Floating { mantissa, exponent }
     }
 
-    /// A non-negative number as a mantissa in `1/4..1` times four to the exponent. Zero is taken for
-    /// the least positive value.
+    /// A non-negative number as a mantissa of zero or in `1/4..1`, times four to the exponent.
     pub fn normalised_evenly(self) -> Floating<'c> {
-        let positive = (self << self.frac).max(1);
-        let bits = positive.range().bits() as i32;
+        let bits = self.range().bits() as i32;
         let width = bits + (bits - self.frac).rem_euclid(2);
-        let pairs = ((width - positive.bit_length()) >> 1).floor();
-        let raised = positive.with(Op::Int(IntBinary::ShlBy, positive.node, (pairs << 1).integer()));
-        let one = self.circuit.int(1);
-        let mantissa = (raised >> width).assume(0.25, one - (one >> width));
+        let pairs = ((width - self.bit_length()) >> 1).floor();
+        let raised = self.with(Op::Int(IntBinary::ShlBy, self.node, (pairs << 1).integer()));
+        let (least, one) = (if self.can_be_zero() { 0.0 } else { 0.25 }, self.circuit.int(1));
+        let mantissa = Real { frac: width, ..raised }.assume(least, one - (one >> width));
         Floating { mantissa, exponent: (width - self.frac) / 2 - pairs }
     }
 

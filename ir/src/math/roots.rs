@@ -15,7 +15,7 @@ pub fn sqrt<'c>(x: &Argument<'c>, goal: Goal) -> Floating<'c> {
     let bits = goal.significant_bits((x.top() + 1).div_euclid(2));
     if bits <= narrow_root::ROOT_BITS {
         let Floating { mantissa, exponent } = x.normalised_evenly(bits);
-        return Floating { mantissa: narrow_root::root(mantissa, bits), exponent };
+        return Floating { mantissa: narrow_root::root(mantissa, bits, x.circuit().int(0)), exponent };
     }
     let Floating { mantissa, exponent } = x.normalised(bits);
     let odd_factor = exponent.is_odd().select(x.circuit().constant(Constant::Sqrt2, bits + 1), 1);
