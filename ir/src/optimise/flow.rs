@@ -11,6 +11,9 @@ use super::graph::{Graph, Outer};
 use crate::lir::{self, Block, Function, Kind, NodeId, Op, Stmt};
 use crate::{FaultKind, Id, Interval, LabelId, Shape, VarId};
 
+/// How many of the latest changes an exit always reports. Its scope's result is among them.
+const RECENT_CHANGES: usize = 64;
+
 pub(super) fn rebuild(source: &Function) -> Function {
     Flow::run(source, None).graph.function
 }
@@ -34,7 +37,11 @@ pub(super) struct Flow<'a> {
     pub graph: Graph,
     nodes: Vec<NodeId>,
     vars: Vec<Option<NodeId>>,
-    var_trail: Vec<(VarId, Option<NodeId>)>,
+    /// Each variable's value before its first change in each open block.
+    var_trail: Vec<Trailed>,
+    /// By variable, where it last entered the trail; and where the innermost block's part starts.
+    trailed_at: Vec<Option<usize>>,
+    block_start: usize,
     pub reachable: bool,
     /// Each open scope, with the length of `var_trail` at its start.
     scopes: Vec<(LabelId, usize)>,
@@ -47,10 +54,18 @@ pub(super) struct Flow<'a> {
     pub statements_copied: usize,
 }
 
+struct Trailed {
+    var: VarId,
+    previous: Option<NodeId>,
+    /// The place of the variable's entry before this one.
+    earlier: Option<usize>,
+}
+
 /// What [`Flow::close`] needs to return to the enclosing block.
 pub(super) struct Nested {
     outer: Outer,
     vars: usize,
+    outer_start: usize,
 }
 
 impl<'a> Flow<'a> {
@@ -69,6 +84,8 @@ impl<'a> Flow<'a> {
             nodes: vec![NodeId(u32::MAX); source.nodes.len()],
             vars: vec![None; source.vars.len()],
             var_trail: Vec::new(),
+            trailed_at: vec![None; source.vars.len()],
+            block_start: 0,
             reachable: true,
             scopes: Vec::new(),
             exits: Vec::new(),
@@ -131,7 +148,7 @@ impl<'a> Flow<'a> {
             Stmt::Scope { label, ref body } => self.scope(label, body),
             Stmt::Exit(label) => {
                 let start = self.scopes.iter().rfind(|scope| scope.0 == label).expect("an open scope").1;
-                self.exits.push((label, self.changes_since(start)));
+                self.exits.push((label, self.changes_since(start, false)));
                 self.graph.emit(Stmt::Exit(label));
                 self.reachable = false;
             }
@@ -207,24 +224,34 @@ impl<'a> Flow<'a> {
 
     pub fn note_value(&mut self, var: VarId, value: Option<NodeId>) {
         let previous = std::mem::replace(&mut self.vars[var.index()], value);
-        self.var_trail.push((var, previous));
+        let earlier = self.trailed_at[var.index()];
+        if earlier.is_none_or(|at| at < self.block_start) {
+            self.trailed_at[var.index()] = Some(self.var_trail.len());
+            self.var_trail.push(Trailed { var, previous, earlier });
+        }
     }
 
-    fn changes_since(&self, start: usize) -> Changes {
+    fn changes_since(&self, start: usize, is_whole: bool) -> Changes {
         let current = |var| self.value_of(var).map(|node| (node, self.graph.kind(node)));
-        self.var_trail[start..].iter().map(|&(var, _)| (var, current(var))).collect()
+        // A variable that was unknown may be left so, which keeps many exits from costing their square.
+        let recent = self.var_trail.len().saturating_sub(RECENT_CHANGES);
+        let changes = (start..).zip(&self.var_trail[start..]);
+        let needed = changes.filter(|&(at, entry)| is_whole || entry.previous.is_some() || at >= recent);
+        needed.map(|(_, entry)| (entry.var, current(entry.var))).collect()
     }
 
     pub fn open(&mut self) -> Nested {
-        Nested { outer: self.graph.open(), vars: self.var_trail.len() }
+        let outer_start = std::mem::replace(&mut self.block_start, self.var_trail.len());
+        Nested { outer: self.graph.open(), vars: self.var_trail.len(), outer_start }
     }
 
     /// Ends a nested block, and gives its changes unless its end cannot be reached.
     pub fn close(&mut self, nested: Nested) -> (Block, Option<Changes>) {
-        let changes = self.reachable.then(|| self.changes_since(nested.vars));
-        for (var, previous) in self.var_trail.drain(nested.vars..).rev() {
-            self.vars[var.index()] = previous;
+        let changes = self.reachable.then(|| self.changes_since(nested.vars, true));
+        for Trailed { var, previous, earlier } in self.var_trail.drain(nested.vars..).rev() {
+            (self.vars[var.index()], self.trailed_at[var.index()]) = (previous, earlier);
         }
+        self.block_start = nested.outer_start;
         self.reachable = true;
         (self.graph.close(nested.outer), changes)
     }
@@ -259,6 +286,7 @@ impl<'a> Flow<'a> {
         }
         let exits: Vec<_> = self.exits.extract_if(first_exit.., |exit| exit.0 == label).collect();
         if exits.is_empty() {
+            self.block_start = nested.outer_start;
             return self.graph.merge(nested.outer);
         }
         let (body, end) = self.close(nested);
