@@ -200,13 +200,13 @@ impl Emitter<'_, '_> {
 
         for (position, slot) in kernel.slots.iter().enumerate() {
             let Slot::Var { var, limb, is_set: true } = *slot else { continue };
-            let Some(&variable) = self.vars[var.index()].get(limb as usize) else { continue };
+            let Some(&cell) = self.vars[var.index()].get(limb as usize) else { continue };
             let word = self.writer.load_word(frame, position);
             let value = match self.function.vars[var] {
                 Kind::Int(_) => word,
                 Kind::Float(float) => self.writer.float_of(float_type(float), word),
             };
-            self.writer.builder.def_var(variable, value);
+            cell.set(self.writer, value);
         }
         self.writer.load_word(frame, 0)
     }

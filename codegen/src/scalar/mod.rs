@@ -12,26 +12,26 @@ mod node;
 mod quotient;
 mod recurrence;
 mod sum;
+mod variables;
 
-use cranelift_codegen::ir::types::{F32, F64, I64};
+use cranelift_codegen::ir::types::{F32, F64};
 use cranelift_codegen::ir::{self, Block, Type, Value};
-use cranelift_frontend::Variable;
 use cranelift_module::Linkage;
 use fixlift_ir::lir::{self, FaultSite, Kind, NodeId};
 use fixlift_ir::types::Float;
 use fixlift_ir::{Id, LabelId, Shape};
 use rustc_hash::FxHashMap;
-use smallvec::SmallVec;
 
 pub use memory::store_scalar;
 
 use crate::Error;
-use crate::limbs::{Division, Int, Limbs, Width};
+use crate::limbs::{Division, Int, Limbs};
 use crate::unit::Unit;
 use crate::vector::LoopReport;
 use crate::writer::{self, Writer};
 use demand::Demand;
 use recurrence::Cycles;
+use variables::{Cell, Cells, read};
 
 /// How a function meets its caller. The methods that leave it end the current block.
 pub trait Convention {
@@ -86,9 +86,6 @@ enum Operand {
     Float(Value),
 }
 
-/// The Cranelift variables of a mutable scalar: one for a float, else one for each limb.
-type Variables = SmallVec<[Variable; 2]>;
-
 struct Emitter<'a, 'w> {
     writer: &'a mut Writer<'w>,
     function: &'a lir::Function,
@@ -99,9 +96,9 @@ struct Emitter<'a, 'w> {
     ports: Vec<Binding>,
     /// By node. Constants are not here: they are made at each use.
     values: Vec<Option<Operand>>,
-    vars: Vec<Variables>,
+    vars: Vec<Cells>,
     /// By port; empty but for scalar results.
-    results: Vec<Variables>,
+    results: Vec<Cells>,
     /// By array, once it has been used.
     places: Vec<Option<memory::Home>>,
     /// The blocks after the scopes that some `Exit` has left so far.
@@ -122,13 +119,15 @@ impl<'a, 'w> Emitter<'a, 'w> {
         convention: &'a mut dyn Convention,
         ports: Vec<Binding>,
     ) -> Self {
-        let vars = function.vars.iter().map(|(_, kind)| declare(writer, kind)).collect();
+        let demand = Demand::of(function);
+        let vars = variables::declare_all(writer, function, &demand);
         let results = function.ports.iter().map(|port| match (port.access, port.shape) {
-            (lir::Access::Write, Shape::Scalar) => declare(writer, &Kind::of_storage(port.storage)),
-            _ => Variables::new(),
+            (lir::Access::Write, Shape::Scalar) => {
+                variables::declare(writer, &Kind::of_storage(port.storage), false)
+            }
+            _ => Cells::new(),
         });
         let results = results.collect();
-        let demand = Demand::of(function);
         Emitter {
             cycles: Cycles::of(function, &demand),
             demand,
@@ -151,9 +150,8 @@ impl<'a, 'w> Emitter<'a, 'w> {
 
     fn body(mut self) -> Vec<LoopReport> {
         if self.block(&self.function.body) {
-            let scalars = self.results.iter().enumerate().filter(|(_, variables)| !variables.is_empty());
-            let results: Vec<_> =
-                scalars.map(|(port, variables)| (port, read(self.writer, variables))).collect();
+            let scalars = self.results.iter().enumerate().filter(|(_, cells)| !cells.is_empty());
+            let results: Vec<_> = scalars.map(|(port, cells)| (port, read(self.writer, cells))).collect();
             self.convention.succeed(self.writer, &results);
         }
         self.loops
@@ -197,24 +195,12 @@ impl<'a, 'w> Emitter<'a, 'w> {
         }
     }
 
-    fn assign(&mut self, variables: &[Variable], node: NodeId) {
+    fn assign(&mut self, cells: &[Cell], node: NodeId) {
         let value = self.operand(node);
-        for (&variable, part) in variables.iter().zip(self.parts(&value, variables.len())) {
-            self.writer.builder.def_var(variable, part);
+        for (cell, part) in cells.iter().zip(self.parts(&value, cells.len())) {
+            cell.set(self.writer, part);
         }
     }
-}
-
-fn declare(writer: &mut Writer<'_>, kind: &Kind) -> Variables {
-    let (ty, count) = match kind {
-        Kind::Int(range) => (I64, Width::of(range).limbs()),
-        Kind::Float(float) => (float_type(*float), 1),
-    };
-    (0..count).map(|_| writer.builder.declare_var(ty)).collect()
-}
-
-fn read(writer: &mut Writer<'_>, variables: &[Variable]) -> Limbs {
-    variables.iter().map(|&variable| writer.builder.use_var(variable)).collect()
 }
 
 pub fn float_type(float: Float) -> Type {

@@ -68,6 +68,11 @@ impl Emitter<'_, '_> {
     pub(super) fn on_cycle(&mut self, node: NodeId, width: Width) -> Option<Int> {
         match *self.function.op(node) {
             _ if !self.cycles.contains(node) || self.demand.is_overflow_checked(node) => None,
+            Op::Int(IntBinary::Add, x, y)
+                if let Some(sum) = self.rounded_step(x, y).or_else(|| self.rounded_step(y, x)) =>
+            {
+                Some(sum)
+            }
             Op::Int(IntBinary::Add | IntBinary::Sub, ..) => {
                 Some(self.reordered_sum(node, BigInt::ZERO, width))
             }

@@ -3,6 +3,7 @@
 //!
 //! The partial sums in the source's order have been written already, and become dead code.
 
+use cranelift_codegen::ir::InstBuilder;
 use fixlift_ir::lir::{IntBinary, NodeId, Op};
 use fixlift_ir::{Interval, Rounding};
 use num_bigint::BigInt;
@@ -74,6 +75,27 @@ impl Emitter<'_, '_> {
         }
         let biased = self.reordered_sum(x, bias, Width::of(&biased_range));
         Some(self.writer.shift_right(&biased, &biased_range, count, Rounding::Floor, width))
+    }
+
+    /// `whole + round(fraction)`, as a smoother has, with the whole part joining the rounding's bias.
+    pub(super) fn rounded_step(&mut self, whole: NodeId, step: NodeId) -> Option<Int> {
+        let Op::Shr(fraction, count, Rounding::TiesCeil) = *self.function.op(step) else { return None };
+        let fits = |node, shift| self.function.range(node).signed_bits() + shift <= 62;
+        if !(matches!(self.function.op(fraction), Op::Int(IntBinary::Mul, ..))
+            && self.cycles.waits(fraction, step)
+            && self.demand.uses(step) == 1
+            && self.demand.bits(whole) >= 64
+            && fits(whole, count)
+            && fits(fraction, 0))
+        {
+            return None;
+        }
+        let (whole, fraction) = (self.word(whole), self.word(fraction));
+        let scaled = self.writer.ins().ishl_imm_u(whole, i64::from(count));
+        let minus_half = self.writer.word(-1 << (count - 1));
+        let bias = self.writer.ins().isub(scaled, minus_half);
+        let biased = self.writer.ins().iadd(bias, fraction);
+        Some(Int::word(self.writer.ins().sshr_imm_u(biased, i64::from(count)), Width::I64))
     }
 
     fn gather(&self, sum: &mut Sum, node: NodeId, is_negated: bool) {

@@ -2,7 +2,9 @@
 //! loops are unrolled, none of which may change a bit.
 
 use fastrand::Rng;
-use fixlift_tests::{differential, random};
+use fixlift_ir::lir::Form;
+use fixlift_ir::{Datum, Value};
+use fixlift_tests::{Compiled, differential, random};
 
 const STATES: [&str; 12] = [
     "q15",
@@ -53,7 +55,11 @@ pub fn source(seed: u64) -> String {
     let rng = &mut Rng::with_seed(seed);
     let (state, terms) = (pick(rng, &STATES), rng.usize(1..6));
     let total = format!("state[0] {} + {}", pick(rng, &["", "* gain", "* q2.14(0.9)"]), sum(rng, terms));
-    let total = if rng.u8(..4) == 0 { format!("state[0] + {}", sum(rng, 1)) } else { total };
+    let total = match rng.u8(..6) {
+        0 => format!("state[0] + {}", sum(rng, 1)),
+        1 => format!("state[0] + (v - state[0]) * {}", pick(rng, &FACTORS)),
+        _ => total,
+    };
     let total = if rng.u8(..4) == 0 { format!("({total}) >> {}", rng.u32(1..20)) } else { total };
     let modes = format!("{}, {}", pick(rng, &ROUNDINGS), pick(rng, &["saturate", "saturate", "wrap"]));
     let limited =
@@ -78,4 +84,26 @@ fn random_filters_agree_with_the_evaluator() {
             panic!("seed {seed}:\n{report}");
         }
     }
+}
+
+#[test]
+fn a_one_pole_smoother() {
+    let source = "export fn f(x: [q15], alpha: q15, mut y: [q15; 1]) -> [q15] =
+        [{ y[0] = q15(y[0] + alpha * (v - y[0]), ties_ceil); y[0] } for v in x];";
+    differential::check(source, 0).unwrap_or_else(|report| panic!("{report}"));
+}
+
+#[test]
+fn more_state_than_is_kept_in_registers() {
+    let each = |line: &dyn Fn(usize) -> String| (0..140).map(line).collect::<String>();
+    let ty = |number: usize| ["i32", "f32", "i128", "q15"][number % 4];
+    let source = format!(
+        "export fn f(x: [i8]) -> f64 {{ {} for v in x {{ {} }} var total = 0.0; {} total }}",
+        each(&|n| format!("var s{n} = {}(0);", ty(n))),
+        each(&|n| format!("s{n} = s{n} - v * {n} + s{};", (n + 4) % 140)),
+        each(&|n| format!("total += s{n};")),
+    );
+    let arguments = [Datum::Array([3, -7, 100, -128, 5].map(Value::int).into())];
+    let outcome = differential::agreed(Compiled::expect(&source).function("f"), &Form::Call, &arguments);
+    assert!(outcome.is_ok());
 }
