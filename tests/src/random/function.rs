@@ -9,7 +9,9 @@ impl Writer {
         if self.chance(30) {
             self.helper();
         }
-        let function = match self.profile {
+        let profile = self.profile;
+        let function = match profile {
+            Profile::NarrowMap if self.chance(8) => self.crowded_function(),
             Profile::Scalar | Profile::Math | Profile::NarrowMap => self.scalar_function(),
             Profile::Arrays => self.array_function(),
             Profile::NarrowLoops => self.narrow_loop_function(),
@@ -82,6 +84,20 @@ impl Writer {
         let params = self.scalar_parameters(1..=4).join(", ");
         let count = self.pick(&[0, 0, 1, 2, 4]);
         format!("({params}) {}", self.scalar_body(count))
+    }
+
+    /// More arrays and live values than a machine has registers for.
+    fn crowded_function(&mut self) -> String {
+        let params = self.scalar_parameters(5..=14).join(", ");
+        let mut lets = String::new();
+        for _ in 0..self.rng.usize(4..14) {
+            let value = self.conversion(1);
+            lets += &format!("let {} = {value};\n", self.declare("v", Class::Fixed, false));
+        }
+        let values = self.variables.iter().filter(|variable| variable.class == Class::Fixed);
+        let all = Vec::from_iter(values.map(|variable| format!("to_rep({})", variable.name))).join(" ^ ");
+        let others: String = (0..self.rng.usize(..6)).map(|_| format!(", {}", self.conversion(1))).collect();
+        format!("({params}) {{\n{lets}({}({all}, wrap){others})\n}}", self.pick(&["u8", "i16", "i32"]))
     }
 
     /// An optional result type, then a block with statements and a result of one or more scalars.

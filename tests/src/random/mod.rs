@@ -15,7 +15,8 @@ mod writer;
 use std::ops::Range;
 
 use fastrand::Rng;
-use fixlift_ir::typed;
+use fixlift_ir::lir::Form;
+use fixlift_ir::{lower, typed};
 
 pub use inputs::{arguments, arguments_of_length, map_arguments, value};
 
@@ -56,7 +57,7 @@ impl Program {
     pub fn generate(profile: Profile, seed: u64) -> Program {
         let mut refusal = String::new();
         for source in drafts(profile, seed).take(50) {
-            match Compiled::new(&source) {
+            match accept(&source) {
                 Ok(compiled) => return Program { source, compiled },
                 Err(errors) => refusal = errors,
             }
@@ -67,6 +68,13 @@ impl Program {
     pub fn function(&self) -> &typed::Function {
         self.compiled.function("f")
     }
+}
+
+/// Types and lowers a draft. Either stage may refuse it, for passing a limit.
+pub fn accept(source: &str) -> Result<Compiled, String> {
+    let compiled = Compiled::new(source)?;
+    lower::function(compiled.function("f"), &Form::Call, false).map_err(|error| error.message + "\n")?;
+    Ok(compiled)
 }
 
 /// Endless program texts, most of them valid.

@@ -69,9 +69,9 @@ fn most_drafts_are_valid() {
     for profile in Profile::ALL {
         let drafts: Vec<_> =
             random::seeds(30).flat_map(|seed| random::drafts(profile, seed).next()).collect();
-        let refusals: Vec<_> = drafts.iter().filter_map(|draft| Compiled::new(draft).err()).collect();
+        let refusals: Vec<_> = drafts.iter().filter_map(|draft| random::accept(draft).err()).collect();
         println!("{profile:?}: {} of {} refused\n{}", refusals.len(), drafts.len(), refusals.concat());
-        assert!(refusals.len() * 4 <= drafts.len());
+        assert!(refusals.len() * 8 <= drafts.len());
     }
 }
 
