@@ -7,12 +7,13 @@ use iced_x86::{Code, MemoryOperand, Register};
 
 use super::assembler::Label;
 use super::{BOUND, END, Emitter, INDEX, POINTERS, SCRATCH, TRIPS, asm, is_addressable, slot};
-use crate::vector::plan::{Address, InnerLoop, Op, Pointer, Reg};
+use crate::vector::plan::{Address, InnerLoop, Pointer, Reg};
 
 /// From this many bytes of output on, little of it would still be in a cache when it is next read.
 const STREAMING_BYTES: u32 = 8 << 20;
-/// Longer steps wait for arithmetic rather than for memory.
-const MAX_STREAMING_COST_PER_STORE: u32 = 48;
+/// Longer steps, for each register that they load or store, wait for arithmetic rather than for memory.
+const MAX_STREAMING_COST: u32 = 24;
+const PREFETCH_BYTES: i32 = 2048;
 
 /// Once the end is in a register, its slot holds all ones if steps may overlap, and otherwise zero.
 const MAY_REPEAT: usize = 1;
@@ -148,12 +149,28 @@ impl Emitter<'_> {
     fn repeat(&mut self, head: Label, block: &[Reg], width: u32) {
         self.asm.bind_loop(head);
         self.follow_index();
+        if self.is_streaming {
+            self.prefetch();
+        }
         self.block(&self.plan.guard);
         self.plan.inner_loops.iter().for_each(|inner| self.inner_loop(inner));
         self.block(block);
         asm!(self.asm, Code::Add_rm64_imm32, INDEX, width);
         asm!(self.asm, Code::Cmp_r64_rm64, INDEX, BOUND);
         self.asm.jump(Code::Jle_rel32_64, head);
+    }
+
+    /// A long step fills the processor's window before it has asked for enough lines by itself.
+    fn prefetch(&mut self) {
+        let (plan, written) = (self.plan, self.plan.written());
+        for (stream, pointer) in plan.pointers.iter().enumerate() {
+            let is_input = written.iter().all(|output| output.stream != stream);
+            let scale = pointer.filter(|_| is_input).map_or(0, |pointer| pointer.scale);
+            for line in (0..scale * plan.lanes as i32).step_by(64) {
+                let address = self.address(Address { stream, offset: PREFETCH_BYTES + line });
+                asm!(self.asm, Code::Prefetcht0_m8, address);
+            }
+        }
     }
 
     fn follow_index(&mut self) {
@@ -176,11 +193,9 @@ impl Emitter<'_> {
     /// From how many iterations on the stores should go past the caches, if they ever should.
     fn streaming_count(&self, written: &[Address]) -> Option<u32> {
         let plan = self.plan;
-        let stores =
-            plan.step.iter().filter(|&&reg| matches!(plan.inst(reg).op, Op::Store(_))).count() as u32;
         let bytes: u32 = written.iter().map(|output| plan.pointer(output.stream).scale.unsigned_abs()).sum();
-        let is_worthwhile =
-            stores * 32 == bytes * plan.lanes && plan.cost <= stores * MAX_STREAMING_COST_PER_STORE;
+        let traffic: u32 = plan.pointers.iter().flatten().map(|pointer| pointer.scale.unsigned_abs()).sum();
+        let is_worthwhile = 32 * plan.cost <= traffic * plan.lanes * MAX_STREAMING_COST;
         is_worthwhile.then(|| STREAMING_BYTES / bytes)
     }
 

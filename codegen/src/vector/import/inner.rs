@@ -38,7 +38,9 @@ impl Reader<'_> {
     pub(super) fn inner_loop(&mut self, source: &lir::Loop) -> Result<(), Reason> {
         let (start, end) = (self.node(source.start)?, self.node(source.end)?);
         let is_regular = !self.is_conditional && self.state.stores.is_empty() && self.inner.is_none();
-        if !is_regular || !self.is_fixed(start) || !self.is_fixed(end) {
+        let mut stores = false;
+        lir::walk(&source.body, &mut |stmt| stores |= matches!(stmt, lir::Stmt::Store { .. }));
+        if stores || !is_regular || !self.is_fixed(start) || !self.is_fixed(end) {
             return Err(Reason::InnerLoop);
         }
         let g = &self.body.graph;

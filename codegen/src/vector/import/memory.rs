@@ -4,6 +4,7 @@
 //! takes. So each access must be in bounds in every iteration, and no load may need what an earlier
 //! iteration of the same step stores.
 
+use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 
 use fixlift_ir::ArrayId;
@@ -40,6 +41,8 @@ pub struct Memory {
     pub tables: Vec<Table>,
     /// At most this many iterations may run side by side.
     pub window: Option<u32>,
+    /// How many of the loop's last iterations no step may run.
+    pub margin: u32,
     /// Accesses to one array whose distance is known only at run time.
     pub unrelated: Vec<(Element, Element)>,
     /// Whether a result may be the same memory as a parameter.
@@ -126,6 +129,27 @@ impl Memory {
         Ok(())
     }
 
+    /// Whole groups are stored, so members that the loop leaves alone are given their own values.
+    pub(super) fn fill_groups(&mut self, graph: &Graph, stores: &mut BTreeMap<Element, Node>) {
+        for first in self.stores.clone() {
+            let Stream { array, stride, .. } = self.streams[first.stream];
+            let group = first..Element { offset: first.offset + stride, ..first };
+            let mut others = self.stores.iter().filter(|store| self.streams[store.stream].array == array);
+            if self.has_counter_check || !others.all(|store| group.contains(store)) {
+                continue;
+            }
+            for offset in first.offset..group.end.offset {
+                let member = Element { offset, ..first };
+                stores.entry(member).or_insert_with(|| {
+                    // Later iterations show that it exists, and that the rest of its loaded group does.
+                    self.margin = 2;
+                    self.unchanged(graph, member)
+                });
+            }
+        }
+        self.loads.sort_unstable();
+    }
+
     /// Keeps `other` from meeting, within a step, an element that an earlier iteration stores.
     fn order(&mut self, store: Element, other: Element) -> Result<(), Reason> {
         let (written, read) = (&self.streams[store.stream], &self.streams[other.stream]);
@@ -163,9 +187,6 @@ impl Reader<'_> {
     }
 
     pub(super) fn store(&mut self, array: ArrayId, index: Node, value: Node) -> Result<(), Reason> {
-        if self.inner.is_some() {
-            return Err(Reason::InnerLoop);
-        }
         let element = self.element(array, index)?;
         if self.body.memory.streams[element.stream].stride == 0 {
             return Err(Reason::Dependence);

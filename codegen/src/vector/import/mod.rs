@@ -81,6 +81,7 @@ impl Body {
         reader.find_reductions()?;
         reader.body.stores = reader.state.stores;
         reader.body.memory.check()?;
+        reader.body.memory.fill_groups(&reader.body.graph, &mut reader.body.stores);
         if reader.body.graph.overflowed() { Err(Reason::TooWide) } else { Ok(reader.body) }
     }
 

@@ -198,18 +198,20 @@ impl Plan {
 
 /// The most results of a block that are needed at once. A load counts from its first use.
 pub fn pressure(plan: &Plan, block: &[Reg]) -> usize {
-    let mut spans: FxHashMap<Reg, (Option<usize>, usize)> = FxHashMap::default();
+    let mut spans: Vec<Option<(Option<usize>, usize)>> = vec![None; plan.insts.len()];
     for (position, &reg) in block.iter().enumerate() {
         let inst = plan.inst(reg);
         for arg in inst.args() {
-            spans.entry(arg).and_modify(|(start, end)| (*start, *end) = (start.or(Some(position)), position));
+            if let Some((start, end)) = &mut spans[arg.index()] {
+                (*start, *end) = (start.or(Some(position)), position);
+            }
         }
         if !matches!(inst.op, Op::Accumulated(_)) {
-            spans.insert(reg, ((!matches!(inst.op, Op::Load(_))).then_some(position), position));
+            spans[reg.index()] = Some(((!matches!(inst.op, Op::Load(_))).then_some(position), position));
         }
     }
     let mut changes = vec![0_isize; block.len()];
-    for &(start, end) in spans.values() {
+    for (start, end) in block.iter().filter_map(|reg| spans[reg.index()]) {
         changes[start.unwrap_or(end)] += 1;
         changes[end] -= 1;
     }

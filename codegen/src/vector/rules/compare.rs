@@ -1,7 +1,7 @@
 //! Comparisons, brought into the narrowest lane that decides them.
 
-use fixlift_ir::Rounding;
 use fixlift_ir::lir::IntBinary;
+use fixlift_ir::{Comparison, Rounding};
 
 use super::Rules;
 use crate::vector::graph::{Node, Op, Range, power};
@@ -37,9 +37,15 @@ impl Rules<'_> {
         }
     }
 
-    /// `x < bound` without `x`, where its operands fit a narrower lane than it does.
+    /// `x < bound` without `x`, where that would need wider lanes or a long conversion.
     fn less_by_operands(&self, x: Node, bound: i128) -> Option<Node> {
         let g = self.g;
+        if let Op::ToInt(whole) = g.op(x)
+            && bound == 0
+            && self.rewrite(x).is_some()
+        {
+            return Some(g.compare(Comparison::Lt, whole, g.float(g.float_lane(whole)?, 0.0)));
+        }
         let Op::Int(op, a, b) = g.op(x) else { return None };
         let is_narrower =
             |range| self.lane_for(range).filter(|&lane| self.lane_of(x).is_none_or(|own| lane < own));

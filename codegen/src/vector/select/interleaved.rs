@@ -22,7 +22,7 @@ impl Selector<'_> {
         // The rest of the group is only known to exist if another iteration follows.
         if start.offset + self.stream(element).stride - 1 > self.body.memory.loaded_offsets(element.stream).1
         {
-            self.margin.set(1);
+            self.margin.set(self.margin.get().max(1));
             if self.body.memory.has_counter_check {
                 self.fail(Reason::Stride);
             }

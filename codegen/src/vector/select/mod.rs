@@ -135,7 +135,7 @@ impl<'a> Selector<'a> {
             tables: RefCell::default(),
             accumulators: RefCell::default(),
             inner_loops: RefCell::default(),
-            margin: Cell::new(0),
+            margin: Cell::new(body.memory.margin),
             max_iterations: Cell::new(body.max_iterations),
         }
     }

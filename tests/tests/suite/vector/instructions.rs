@@ -9,9 +9,6 @@ fn mnemonics(target: &str, cpu: Cpu, function: &str) -> Vec<String> {
     let mut options = object::Options::new(target.parse().expect("a known target"), "");
     options.options.cpu = cpu;
     let listing = emit::asm(&compiled.program.exports, &options).expect("the function compiles");
-    if std::env::var("VDUMP").is_ok() {
-        println!("{listing}");
-    }
     let kernels = listing
         .split("\n\n")
         .filter(|routine| routine.lines().next().is_some_and(|name| name.contains(".loop")));
@@ -64,6 +61,15 @@ fn avx2() {
             ("(a: dec<2>, b: dec<4>) = dec<2>(a * b, ties_away)", "vmulpd vptest !vpmuludq"),
             ("(a: f32, b: f32) = a * b + a", "vmulps vaddps"),
             (DOT, "vpmaddwd !vpmulld"),
+            ("(a: q15, b: q15, c: q15) = q15(a * b + c, ties_ceil)", "vpmulhrsw vpsubsw !vpackssdw"),
+            ("(a: q15, b: uq16) = q15(a * b, ties_ceil)", "vpmulhw !vpmulld"),
+            ("(a: q31, b: q31) = q31(fraction(a, b))", "vdivpd"),
+            (
+                "(a: q31, b: q31, c: q31) = (a - b) * (a - b) + c * c <= (a + c) * (a + c)",
+                "vpmuludq !vpmulld",
+            ),
+            ("(x: f32) = q31(x)", "vcvttps2dq !vcvtps2pd"),
+            ("(x: q31) = f64(x)", "vcvtdq2pd !vpermd"),
             ("(x: [uq8], y: [uq8]) = sum(abs(a - b) for (a, b) in zip(x, y))", "vpsadbw !vpmaxub"),
         ],
     );
@@ -82,7 +88,13 @@ fn sse() {
     check(
         "x86_64-unknown-linux-gnu",
         Cpu::Baseline,
-        &[(AVERAGE, "pavgb"), (NARROW, "packssdw"), (DOT, "pmaddwd")],
+        &[
+            (AVERAGE, "pavgb"),
+            (NARROW, "packssdw"),
+            ("(a: q15, b: q15) = q15(a * b, floor)", "pmulhrsw !packssdw"),
+            ("(x: f32) = q15(x)", "minps maxps"),
+            (DOT, "pmaddwd"),
+        ],
     );
 }
 
@@ -101,6 +113,7 @@ fn neon() {
             (NARROW, "sqxtn sqxtn2"),
             ("(a: i64) = i32(a, saturate)", "sqxtn"),
             (DOT, "smull"),
+            ("(x: [u8]) = sum(a for a in x)", "uaddlp"),
         ],
     );
 }

@@ -11,7 +11,7 @@ use super::{EMITTERS, native};
 
 /// Compares `f` at many lengths. A slice called `h` stays short, and a number called `n` small.
 #[track_caller]
-fn agree(source: &str) -> Compiled {
+pub fn agree(source: &str) -> Compiled {
     let compiled = Compiled::expect(source);
     let function = compiled.function("f");
     let rng = &mut Rng::with_seed(1);
@@ -42,7 +42,7 @@ fn first_loop(source: &str) -> Result<Shape, Reason> {
 }
 
 #[track_caller]
-fn vectorised(sources: &[&str]) {
+pub fn vectorised(sources: &[&str]) {
     let report = |source: &&str| (source.to_string(), first_loop(source));
     let scalar: Vec<_> = sources.iter().map(report).filter(|(_, outcome)| outcome.is_err()).collect();
     assert!(scalar.is_empty(), "{scalar:#?}");
@@ -174,7 +174,7 @@ fn inner_loops() {
             { var s = q34.30(0); for k in 0..len(h) { s += x[i + k] * h[k]; } q15(s) } for i in 0..len(x) - len(h) + 1
         ];",
         "export fn f(x: [q15], h: [q15], n: u8) -> [q15] =
-            [q15(sum(x[k * 3 + j] * h[k] for k in 0..len(h))) for j in 0..n];",
+            [q15(sum(x[k * n + j] * h[k] for k in 0..len(h))) for j in 0..n];",
     ]);
 }
 
@@ -188,52 +188,6 @@ fn updates_in_place() {
         "export fn f(mut x: [u8], mut y: [u8]) { for i in 0..len(x) { let t = x[i]; x[i] = y[i]; y[i] = t; } }",
         "export fn f(mut x: [i16]) { for i in 0..len(x) { if x[i] < 0 { x[i] = 0; } } }",
         "export fn f(mut x: [i16]) { for i in 0..len(x) { if x[i] == 32767 { break; } x[i] += 1; } }",
-    ]);
-}
-
-#[test]
-fn interleaved_arrays() {
-    vectorised(&[
-        "export fn f(x: [q15]) -> [q15] = [q15((x[2 * i] + x[2 * i + 1]) >> constant<1>) for i in 0..len(x) / 2];",
-        "export fn f(x: [i32]) -> [i32] = [x[2 * i + 1] * 3 for i in 0..len(x) / 2];",
-        "export fn f(x: [u8]) -> [u8] = [u8((x[4 * i] * 77 + x[4 * i + 1] * 150 + x[4 * i + 2] * 29) >> 8) for i in 0..len(x) / 4];",
-        "export fn f(mut z: [q15], c: q15, s: q15) {
-            for i in 0..len(z) / 2 {
-                let w = q15(complex(z[2 * i], z[2 * i + 1]) * complex(c, s), ties_ceil);
-                z[2 * i] = w.re;
-                z[2 * i + 1] = w.im;
-            }
-        }",
-    ]);
-}
-
-/// Reading and writing groups of each size, forwards and backwards, beside an array of each width.
-#[test]
-fn every_stride_and_width() {
-    let types = ["u8", "i16", "i32", "i64"];
-    for (number, stride) in [2, 3, 4, 5, 8, 2, 3, 4].into_iter().enumerate() {
-        for (other, ty) in types.into_iter().enumerate() {
-            let plain = types[(number + other) % 4];
-            let members: String = (0..stride)
-                .map(|k| {
-                    format!("z[{stride} * i + {k}] = y[i] ^ x[{stride} * i + {}] ^ {k};", (k + 1) % stride)
-                })
-                .collect();
-            agree(&format!(
-                "export fn f(x: [{ty}], y: [{plain}], mut z: [{ty}]) {{ for i in 0..len(x) / {stride} {{ {members} }} }}"
-            ));
-        }
-    }
-    for (ty, other) in types.into_iter().zip(types.into_iter().cycle().skip(1)) {
-        vectorised(&[&format!(
-            "export fn f(x: [{ty}], y: [{other}], mut z: [{other}]) {{
-                for i in 0..len(x) {{ z[len(x) - 1 - i] = y[i] ^ x[len(x) - 1 - i]; }}
-            }}"
-        )]);
-    }
-    vectorised(&[
-        "export fn f(x: [u8]) -> [u8] = [u8((x[3 * i] * 77 + x[3 * i + 1] * 150) >> 8) for i in 0..len(x) / 3];",
-        "export fn f(mut x: [u8]) { for i in 0..len(x) / 3 { let t = x[3 * i]; x[3 * i] = x[3 * i + 1]; x[3 * i + 1] = x[3 * i + 2]; x[3 * i + 2] = t; } }",
     ]);
 }
 

@@ -4,6 +4,7 @@ mod instructions;
 mod loops;
 mod memory;
 mod operations;
+mod strides;
 
 use fixlift_codegen::jit::Code;
 use fixlift_codegen::{Cpu, Options};
