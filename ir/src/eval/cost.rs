@@ -50,10 +50,15 @@ pub(super) fn of_node(function: &Function, node: &Node) -> u64 {
     match node.op {
         Op::Math(MathFunction::Sqrt, _) => 16 * quadratic + rescaling(&types),
         Op::Math(function, _) => {
-let is_narrow = types.iter().all(|ty| ty.as_fixed().is_some() && ty.storage().bytes() <= 4);
-let unary = if is_narrow { 128 } else { 256 };
-unary * (function.arity() as u64).pow(2) * quadratic + rescaling(&types)
-}
+            use MathFunction::*;
+            let is_narrow = types.iter().all(|ty| ty.as_fixed().is_some() && ty.storage().bytes() <= 4);
+            let weight = match function {
+                Pow | Atan2 => 4,
+                Tan | Asin | Acos | Atan | Hypot | Tanh | Sigmoid => 2,
+                _ => 1,
+            };
+            weight * quadratic * if is_narrow { 128 } else { 256 } + rescaling(&types)
+        }
         Op::Convert(..) | Op::Quotient(..) => 6 * quadratic + rescaling(&types),
         Op::Binary(Binary::Mul | Binary::Div | Binary::Rem, ..) => 2 * quadratic,
         Op::Binary(Binary::And, ..) => 8 * quadratic + rescaling(&types),

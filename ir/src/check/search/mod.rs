@@ -27,6 +27,9 @@ const LONG_LENGTHS: [usize; 4] = [1_000, 10_000, 70_000, 140_000];
 /// One candidate may take this fraction of the steps that are left.
 const RUN_SHARE: u64 = 8;
 
+/// The values that all the witnesses of one function may hold, since each has its own inputs.
+const WITNESS_VALUES: usize = 1 << 20;
+
 type Inputs = Vec<Datum>;
 
 /// A verdict for each site. Each phase has its own allowance, in proportion to `steps`.
@@ -43,7 +46,7 @@ pub(super) fn verdicts(function: &Function, sites: &[Site], steps: u64) -> Vec<V
     search.steps = steps / 4;
     search.climb();
     search.steps = steps * 4;
-    let is_exhausted = search.try_everything();
+    let is_exhausted = search.try_everything() && search.room > 0;
     search.steps = steps / 4;
     search.simplify();
     sites.iter().zip(search.witnesses).map(|(site, witness)| verdict(site, witness, is_exhausted)).collect()
@@ -68,6 +71,8 @@ struct Search<'a> {
     domains: Vec<Domain>,
     random: Rng,
     steps: u64,
+    /// What is left of [`WITNESS_VALUES`]. At zero, a run may have dropped witnesses.
+    room: usize,
 }
 
 impl<'a> Search<'a> {
@@ -82,6 +87,7 @@ impl<'a> Search<'a> {
             witnesses: vec![None; sites.len()],
             domains: function.signature.params.iter().map(|port| Domain::new(port, function)).collect(),
             random: Rng::with_seed(SEED),
+            room: WITNESS_VALUES,
             steps,
         }
     }
@@ -178,6 +184,7 @@ impl<'a> Search<'a> {
     fn attempt_watching(&mut self, inputs: &Inputs, share: u64, watcher: &mut Observer<'_>) {
         let undecided: Vec<bool> = self.witnesses.iter().map(Option::is_none).collect();
         for (site, witness) in self.run(inputs, share, undecided, watcher) {
+            self.room = self.room.saturating_sub(size(&witness.inputs));
             self.witnesses[site] = Some(witness);
         }
     }
@@ -191,12 +198,13 @@ impl<'a> Search<'a> {
         watcher: &mut Observer<'_>,
     ) -> Vec<(usize, Witness)> {
         let (function, node_sites) = (self.function, &self.node_sites);
-        let mut hits = Vec::new();
+        let (mut hits, most_hits) = (Vec::new(), self.room / size(inputs).max(1) + 1);
         let mut observer = |id: NodeId, operands: &[Operand<'_>], outcome: &Outcome| {
             watcher(id, operands, outcome);
             if let (Ok(value), Some(Event::SignedOverflow | Event::Wrapped | Event::Saturated)) =
                 (&outcome.result, outcome.event)
                 && let Some(&site) = node_sites.get(&id)
+                && hits.len() < most_hits
                 && std::mem::take(&mut wanted[site])
             {
                 let effect = Some(effect(function, id, operands, value));
@@ -214,7 +222,7 @@ impl<'a> Search<'a> {
                 site.map(|site| (site, Witness { inputs: inputs.clone(), effect: None, node: None })),
             );
         }
-        let set_up = function.nodes.len() + inputs.iter().map(|input| elements(input).len()).sum::<usize>();
+        let set_up = function.nodes.len() + size(inputs);
         self.steps = self.steps.saturating_sub(allowance - left + set_up as u64 + 1);
         hits
     }
@@ -227,6 +235,10 @@ fn effect(function: &Function, id: NodeId, operands: &[Operand<'_>], result: &Va
         eval::describe(&node.op, operands, node.ty),
         text::abridged(result, node.ty)
     )
+}
+
+fn size(inputs: &Inputs) -> usize {
+    inputs.iter().map(|input| elements(input).len()).sum()
 }
 
 fn elements(input: &Datum) -> &[Value] {
