@@ -39,8 +39,10 @@ impl Emitter<'_, '_> {
         match kernel {
             Some(kernel) => self.vector_loop(source, kernel, (start, end), after),
             None => {
+                let pinned = self.pin_arrays(&source.body);
                 let start = self.unrolled_part(source, (start, end), after);
                 self.scalar_loop(source, (start, end), 1, after);
+                pinned.into_iter().for_each(|(array, home)| self.places[array.index()] = Some(home));
             }
         }
         self.loop_role = outer_role;
@@ -88,7 +90,7 @@ impl Emitter<'_, '_> {
                 _ => return 1,
             };
         }
-        [4, 2].into_iter().find(|copies| copies * work <= UNROLLED_WORK).unwrap_or(1)
+        [8, 4, 2].into_iter().find(|copies| copies * work <= UNROLLED_WORK).unwrap_or(1)
     }
 
     /// Runs as many iterations as suit an unrolled loop, and gives the first of those that remain.

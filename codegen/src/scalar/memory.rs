@@ -2,7 +2,7 @@
 
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self, InstBuilder, Value};
-use fixlift_ir::lir::{self, NodeId, Place};
+use fixlift_ir::lir::{self, NodeId, Op, Place, Stmt};
 use fixlift_ir::types::Storage;
 use fixlift_ir::{ArrayId, Id};
 
@@ -12,10 +12,12 @@ use crate::limbs::{Int, Width};
 use crate::unit::check_frame;
 use crate::writer::{MEMORY, Writer};
 
+const MOST_PINNED: usize = 3;
+
 /// Where an array's elements start.
 #[derive(Clone, Copy)]
 pub enum Home {
-    Caller(Value),
+    At(Value),
     Stack(ir::StackSlot),
     Table(ir::GlobalValue),
 }
@@ -123,11 +125,32 @@ impl Emitter<'_, '_> {
         }
     }
 
-    pub(super) fn base_address(&mut self, array: ArrayId) -> Value {
+    /// Finds the addresses of the first tables and local arrays that a loop reads, for it to keep in
+    /// registers. Gives their homes, to be put back after the loop.
+    pub(super) fn pin_arrays(&mut self, body: &[Stmt]) -> Vec<(ArrayId, Home)> {
+        let mut pinned = Vec::new();
+        for stmt in body {
+            if let Stmt::Let(node) = *stmt
+                && let Op::Load(array, index) = *self.function.op(node)
+                && self.function.int_constant(index).is_none()
+                && let home @ (Home::Stack(_) | Home::Table(_)) = self.home(array)
+                && pinned.len() < MOST_PINNED
+            {
+                self.places[array.index()] = Some(Home::At(self.base_address(array)));
+                pinned.push((array, home));
+            }
+        }
+        pinned
+    }
+
+    fn home(&mut self, array: ArrayId) -> Home {
         let home = self.places[array.index()].unwrap_or_else(|| self.make_home(array));
-        self.places[array.index()] = Some(home);
-        match home {
-            Home::Caller(address) => address,
+        *self.places[array.index()].insert(home)
+    }
+
+    pub(super) fn base_address(&mut self, array: ArrayId) -> Value {
+        match self.home(array) {
+            Home::At(address) => address,
             Home::Stack(slot) => self.writer.ins().stack_addr(I64, slot, 0),
             Home::Table(symbol) => self.writer.ins().symbol_value(I64, symbol),
         }
@@ -137,9 +160,7 @@ impl Emitter<'_, '_> {
         let lir::Array { storage, ref place } = self.function.arrays[array];
         let builder = &mut self.writer.builder;
         match place {
-            Place::Port(port) => {
-                Home::Caller(self.ports[*port].address.expect("an array port has an address"))
-            }
+            Place::Port(port) => Home::At(self.ports[*port].address.expect("an array port has an address")),
             Place::Local(length) => {
                 let size = (length * storage.bytes()) as u32;
                 Home::Stack(builder.create_sized_stack_slot(ir::StackSlotData::new(
