@@ -27,6 +27,9 @@ pub const TYPE_MEMBERS: usize = 1024;
 /// Parameters of a function that is compiled, with one for each member of a tuple.
 pub const PARAMETERS: usize = 4096;
 
+/// Scalars and arrays in the `var`s that are in scope at once. Analysing a loop can take their square.
+pub const VARIABLES: usize = 4096;
+
 /// Levels of tuples and arrays in one type.
 pub const TYPE_DEPTH: usize = 32;
 

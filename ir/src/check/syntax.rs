@@ -6,7 +6,7 @@ use fixlift_frontend::{Sources, Span, parse_input};
 /// Longer expressions are cut short in tables and messages.
 const EXCERPT_LENGTH: usize = 48;
 /// The most bytes read at either end of a span. In a long chain, every operator's span is long.
-const MOST_READ: usize = 1024;
+const MOST_READ: usize = 256;
 
 pub(super) enum Written {
     Binary {
@@ -27,7 +27,7 @@ pub(super) enum Written {
 
 /// Parses the span again, since the typed IR no longer knows how a value was spelled.
 pub(super) fn written(sources: &Sources, span: Span) -> Written {
-    if (span.end - span.start) as usize > MOST_READ {
+    if (span.end - span.start) as usize > 2 * MOST_READ {
         return Written::Other;
     }
     let text = format!("{};", sources.text(span).unwrap_or_default().trim_end_matches(';'));

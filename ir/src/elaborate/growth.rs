@@ -58,6 +58,15 @@ impl Elaborator {
         Err(self.report.halt(error(span, format!("loops are nested past the loop depth limit of {limit}"))))
     }
 
+    pub(super) fn check_variables(&mut self, span: Span) -> Result<()> {
+        let limit = limits::VARIABLES;
+        if self.frame.locals.variables <= limit {
+            return Ok(());
+        }
+        let message = format!("the `var`s in scope here are past the variable limit of {limit}");
+        Err(self.report.halt(error(span, message).note("keep them in an array")))
+    }
+
     /// Refuses results of an input that are too large for a session to hold and print.
     pub(super) fn check_input_results(&mut self, ty: &Type, span: Span) -> Result<()> {
         let words = |(element, shape)| match shape {

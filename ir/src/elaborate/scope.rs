@@ -42,6 +42,12 @@ pub(super) enum Binding {
     Item(Definition),
 }
 
+impl Binding {
+    fn cells(&self) -> usize {
+        if let Binding::Variable(location) = self { location.cells.len() } else { 0 }
+    }
+}
+
 pub(super) struct Local {
     pub name: Rc<str>,
     pub span: Span,
@@ -55,6 +61,8 @@ pub(super) struct Local {
 pub(super) struct Locals {
     stack: Vec<Local>,
     latest: FxHashMap<Rc<str>, usize>,
+    /// The cells of all the variables among them.
+    pub variables: usize,
 }
 
 impl Locals {
@@ -70,6 +78,7 @@ impl Locals {
 
     fn truncate(&mut self, len: usize) {
         for local in self.stack.drain(len..).rev() {
+            self.variables -= local.binding.cells();
             match local.shadowed {
                 Some(index) => self.latest.insert(local.name, index),
                 None => self.latest.remove(&local.name),
@@ -83,6 +92,7 @@ impl Elaborator {
         self.work += name_work(name);
         if name != "_" {
             let (name, locals) = (Rc::<str>::from(name), &mut self.frame.locals);
+            locals.variables += binding.cells();
             let shadowed = locals.latest.insert(name.clone(), locals.stack.len());
             locals.stack.push(Local { name, span, binding, level: self.suspended.len(), shadowed });
         }
@@ -170,7 +180,11 @@ impl Elaborator {
         let locals = self.frame.locals.latest.keys().map(|name| &**name);
         let own = locals.chain(self.frame.outer.keys().map(|name| &**name)).chain(nearby.iter().copied());
         let items = self.frame.ast.top.stmts.iter().filter_map(item_name).map(|item| item.text.as_str());
-suggest(unknown, name, own.chain(items).chain(builtin_names().into_iter().map(|name| -> &str { name })))
+        suggest(
+            unknown,
+            name,
+            own.chain(items).chain(builtin_names().into_iter().map(|name| -> &str { name })),
+        )
     }
 }
 

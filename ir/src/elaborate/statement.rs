@@ -103,6 +103,7 @@ impl Elaborator {
                 };
                 self.record_name(&name.text, name.span, term);
                 self.bind(&name.text, name.span, binding);
+                self.check_variables(name.span)?;
             }
             Pattern::Tuple(patterns, span) => {
                 self.check_distinct(pattern_names(pattern), "name");

@@ -80,6 +80,16 @@ fn many_ways_out_of_a_loop() {
 }
 
 #[test]
+fn variables() {
+    let declared =
+        |count| format!("export fn f(x: i32) {{ {} v0 }}", each(count, |n| format!("var v{n} = x; ")));
+    assert_eq!(through_every_stage(&declared(VARIABLES), 3).unwrap(), 3);
+    refused(&declared(VARIABLES + 1), "variable");
+    let in_turn = format!("export fn f(x: i32) {{ {} x }}", "{ var v = x; }".repeat(VARIABLES + 1));
+    assert!(Module::compile(&in_turn).is_ok());
+}
+
+#[test]
 fn growth() {
     refused(&calls(60, "sin(f64(x))", "g(g(x))"), "function size");
     refused(&calls(60, "x", "g(g(x)) + fixed<i32, -99999, 10>::digits + i32(1e-9999, floor)"), "inlining");
@@ -147,6 +157,7 @@ fn the_manual_states_each_limit() {
         ("type size", TYPE_MEMBERS as u64),
         ("type depth", TYPE_DEPTH as u64),
         ("parameter", PARAMETERS as u64),
+        ("variable", VARIABLES as u64),
         ("array length", ARRAY_LENGTH as u64),
         ("local array", LOCAL_ARRAY_BYTES as u64),
         ("input result", INPUT_WORDS),
