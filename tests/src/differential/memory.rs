@@ -13,7 +13,7 @@ const FILLER: u8 = 0xA5;
 const MARGIN: usize = 128;
 
 /// The bytes of one port, between margins.
-struct Region {
+pub struct Region {
     memory: Vec<u8>,
     start: usize,
 }
@@ -25,17 +25,17 @@ impl Region {
         Region { memory: [&vec![FILLER; start], contents, &[FILLER; MARGIN]].concat(), start }
     }
 
-    fn holding(rng: &mut Rng, port: &Port, datum: &Datum) -> Region {
+    fn holding(rng: &mut Rng, port: &Port, datum: &Datum, repeats: usize) -> Region {
         let mut bytes = Vec::new();
         values(datum).iter().for_each(|value| value.write(port.storage, &mut bytes));
-        Region::new(rng, &bytes)
+        Region::new(rng, &bytes.repeat(repeats))
     }
 
     fn blank(rng: &mut Rng, port: &Port, length: usize) -> Region {
         Region::new(rng, &vec![FILLER; length * port.storage.bytes()])
     }
 
-    fn bytes(&mut self) -> &mut [u8] {
+    pub fn bytes(&mut self) -> &mut [u8] {
         let end = self.memory.len() - MARGIN;
         &mut self.memory[self.start..end]
     }
@@ -54,18 +54,40 @@ impl Region {
     }
 }
 
-/// Like `Code::run`. A slice result gets exactly the room that the code asks for.
+/// Like `Code::run`.
+pub fn call(code: &Code, form: &Form, arguments: &mut [Datum], rng: &mut Rng) -> Result<Vec<Datum>, Fault> {
+    let (outcome, mut regions) = call_repeated(code, form, arguments, 1, rng);
+    let mut results = Vec::new();
+    for (number, (port, region)) in code.ports().iter().zip(&mut regions).enumerate() {
+        match port.access {
+            Access::Read => {}
+            Access::ReadWrite => arguments[number] = region.read(port),
+            Access::Write => results.push(region.read(port)),
+        }
+    }
+    outcome.map(|()| results)
+}
+
+/// Gives each slice its elements so many times over, and returns the memory of every port. A slice
+/// result gets exactly the room that the code asks for.
 ///
 /// # Panics
 ///
 /// If the code writes beside a buffer.
-pub fn call(code: &Code, form: &Form, arguments: &mut [Datum], rng: &mut Rng) -> Result<Vec<Datum>, Fault> {
+pub fn call_repeated(
+    code: &Code,
+    form: &Form,
+    arguments: &[Datum],
+    repeats: usize,
+    rng: &mut Rng,
+) -> (Result<(), Fault>, Vec<Region>) {
     let ports = code.ports();
     let is_map = matches!(form, Form::Map { .. });
-    let map_length = arguments.iter().find_map(length).filter(|_| is_map).unwrap_or(0);
+    let map_length = arguments.iter().find_map(length).filter(|_| is_map).unwrap_or(0) * repeats;
     let mut regions: Vec<Region> = (ports.iter().enumerate())
         .map(|(number, port)| match (arguments.get(number), port.shape) {
-            (Some(argument), _) => Region::holding(rng, port, argument),
+            (Some(argument), Shape::Slice) => Region::holding(rng, port, argument, repeats),
+            (Some(argument), _) => Region::holding(rng, port, argument, 1),
             (None, Shape::Scalar) => Region::blank(rng, port, 1),
             (None, Shape::Array(length)) => Region::blank(rng, port, length),
             (None, Shape::Slice) => Region::blank(rng, port, map_length),
@@ -85,17 +107,10 @@ pub fn call(code: &Code, form: &Form, arguments: &mut [Datum], rng: &mut Rng) ->
     } else {
         call_with_room(code, &mut regions, in_place, rng)
     };
-
-    let mut results = Vec::new();
-    for (number, (port, region)) in ports.iter().zip(&mut regions).enumerate() {
+    for (number, region) in regions.iter().enumerate() {
         assert!(region.has_clean_margins(), "the code wrote beside port {number}");
-        match port.access {
-            Access::Read => {}
-            Access::ReadWrite => arguments[number] = region.read(port),
-            Access::Write => results.push(region.read(port)),
-        }
     }
-    outcome.map(|()| results)
+    (outcome, regions)
 }
 
 /// A parameter and a result of a map that can be the same memory.

@@ -1,6 +1,7 @@
 //! Runs a function on every back end, and compares values and faults with the evaluator's.
 
 mod backend;
+mod long;
 mod memory;
 mod report;
 mod shrink;
@@ -13,6 +14,7 @@ use fixlift_ir::lir::{self, Form};
 use fixlift_ir::{Datum, Signature, lower, typed};
 
 pub use backend::{Backend, Outcome, expected, values};
+pub use long::compare_long;
 pub use report::Mismatch;
 pub use shrink::shrink;
 pub use trials::Trial;
@@ -136,7 +138,8 @@ fn compare_trials(
                         .map_err(|error| refused(error.message))?,
                 ),
             };
-            if backend == NATIVE && backends.contains(&Backend::Scalar) && !has_loop(lowered) {
+            // Without a loop, native vector code is the scalar code again.
+            if backend == NATIVE && backends.contains(&Backend::Scalar) && !has_loop(&lowered.body) {
                 return Ok(());
             }
             let runner = backend.prepare(lowered).map_err(refused)?;
@@ -158,9 +161,8 @@ fn compare_trials(
     Ok(tally)
 }
 
-/// Without one, native vector code is the scalar code again.
-fn has_loop(lowered: &lir::Function) -> bool {
+fn has_loop(block: &[lir::Stmt]) -> bool {
     let mut found = false;
-    lir::walk(&lowered.body, &mut |statement| found |= matches!(statement, lir::Stmt::For(_)));
+    lir::walk(block, &mut |statement| found |= matches!(statement, lir::Stmt::For(_)));
     found
 }

@@ -35,7 +35,7 @@ fn check(profile: Profile, default_seeds: u64) -> (f64, f64) {
 
 #[test]
 fn scalar_functions() {
-    let (faulted, _) = check(Profile::Scalar, 16);
+    let (faulted, _) = check(Profile::Scalar, 30);
     assert!(faulted < 0.5);
 }
 
@@ -47,20 +47,36 @@ fn math_functions() {
 
 #[test]
 fn arrays_loops_and_state() {
-    let (faulted, _) = check(Profile::Arrays, 16);
+    let (faulted, _) = check(Profile::Arrays, 40);
     assert!(faulted < 0.5);
 }
 
 #[test]
 fn narrow_maps() {
-    let (faulted, vectorised) = check(Profile::NarrowMap, 16);
+    let (faulted, vectorised) = check(Profile::NarrowMap, 50);
     assert!(faulted < 0.2 && vectorised > 0.5);
 }
 
 #[test]
 fn narrow_loops() {
-    let (faulted, vectorised) = check(Profile::NarrowLoops, 16);
+    let (faulted, vectorised) = check(Profile::NarrowLoops, 80);
     assert!(faulted < 0.2 && vectorised > 0.4);
+}
+
+#[test]
+fn long_arrays() {
+    let mut vectorised = 0;
+    for seed in random::seeds(16) {
+        let profile = if seed % 4 == 0 { Profile::NarrowMap } else { Profile::NarrowLoops };
+        eprint!("{profile:?} {seed}\r");
+        let program = Program::generate(profile, seed);
+        match differential::compare_long(program.function(), seed) {
+            Ok(count) => vectorised += count,
+            Err(report) => panic!("{profile:?}, seed {seed}:\n{}{report}", program.source),
+        }
+    }
+    println!("{vectorised} vector kernels ran on long arrays");
+    assert!(vectorised > 0);
 }
 
 /// Refused drafts are drawn again, which must not hide a compiler that refuses too much.
