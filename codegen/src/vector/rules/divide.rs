@@ -124,6 +124,17 @@ impl Rules<'_> {
         }
     }
 
+    /// In `((x * m) >> s) + (x < 0)` the quotient has the sign too, so that `x` is used only once.
+    pub(super) fn sign_from_quotient(&self, floor: Node, negative: Node) -> Option<Node> {
+        let g = self.g;
+        let (Op::Shr(product, _, Rounding::Floor), Op::Less(x, zero)) = (g.op(floor), g.op(negative)) else {
+            return None;
+        };
+        let Op::Int(IntBinary::Mul, factor, multiplier) = g.op(product) else { return None };
+        let applies = factor == x && g.constant(zero)? == 0 && g.constant(multiplier)? > 0;
+        applies.then(|| g.add(g.share(floor), g.less(floor, 0)))
+    }
+
     /// With `m = ceil(2^s / d)`, `(x * m) >> s` is `x / d` rounded down while `|x| * (m * d - 2^s)` is
     /// under `2^s`, and 1 less for a negative multiple of `d`. `d` is no power of two.
     fn divide_by_multiplying(&self, x: Node, divisor: i128) -> Node {

@@ -97,6 +97,7 @@ impl<'a> Rules<'a> {
                 self.shift_by(op, x, count, range)
             }
             Op::Int(IntBinary::Mul, x, y) => self.square(x, y),
+            Op::Int(IntBinary::Add, x, y) => self.sign_from_quotient(x, y),
             Op::Int(IntBinary::Div, x, y) => self.divide(x, y, range),
             Op::Int(IntBinary::Rem, x, y) => Some(g.sub(x, g.mul(g.binary(IntBinary::Div, x, y), y))),
             Op::Int(op @ (IntBinary::Min | IntBinary::Max), x, y) => self.extreme(op, x, y),
@@ -148,16 +149,6 @@ impl<'a> Rules<'a> {
             Op::Reinterpret(x) | Op::ToInt(x) => g.float_lane(node).or(g.float_lane(x)).unwrap_or(Lane::B64),
             _ if g.float_lane(node).is_some() => g.float_lane(node).unwrap_or(Lane::B64),
             Op::Int(IntBinary::Mul, ..) => operands().max(Lane::B16),
-            // A long sum of products is not worth adding up again for its low bits.
-            Op::Int(IntBinary::Add, x, y)
-                if matches!(
-                    (g.op(x), g.op(y)),
-                    (Op::Int(IntBinary::Add, ..), Op::Int(IntBinary::Mul, ..))
-                ) && self.lane_of(node) == Some(Lane::B32)
-                    && !g.range(node).spans(Lane::B16) =>
-            {
-                operands().max(Lane::B32)
-            }
             Op::Int(IntBinary::ShlBy, x, count) => self.home(x).max(self.shift_lane(count)),
             Op::Int(IntBinary::ShrBy, x, count) => {
                 self.exact_lane(&[x], Lane::B64).max(self.shift_lane(count))

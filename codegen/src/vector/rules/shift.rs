@@ -51,7 +51,12 @@ impl Rules<'_> {
     fn bias(&self, x: Node, count: u32, rounding: Rounding) -> Node {
         let (g, all, half) = (self.g, power(count) - 1, power(count - 1));
         let negative = || g.less(g.share(x), 0);
-        let odd = || g.wrap(g.floor(g.share(x), count), false, 1);
+        let odd = || match self.lane_of(x) {
+            Some(Lane::B64) if count < 32 => {
+                self.low_bits_in(g.floor(g.wrap(g.share(x), false, 64), count), 1, Lane::B64)
+            }
+            _ => g.wrap(g.floor(g.share(x), count), false, 1),
+        };
         match rounding {
             Rounding::Floor | Rounding::Exact | Rounding::ToOdd => g.int(0),
             Rounding::Ceil => g.int(all),

@@ -7,6 +7,7 @@ use fixlift_ir::lir::IntBinary;
 
 use super::{Rules, Sum, Term};
 use crate::vector::graph::{Node, Op, Range, power};
+use crate::vector::plan::Binary;
 use crate::vector::target::Lane;
 
 /// The lower pieces of this many terms still fit a lane.
@@ -116,6 +117,24 @@ impl Rules<'_> {
         Some(())
     }
 
+    /// `(x - offset, offset)` with a multiple of `2^count`, where that saves a shift that x86 lacks.
+    fn without_sign(&self, x: Node, count: u32, lane: Lane) -> (Node, i128) {
+        let (g, range) = (self.g, self.g.range(x));
+        let offset = range.lo.min(0) >> count << count;
+        let gains =
+            lane == Lane::B64 && self.target.is_x86() && range.plus(Range::point(-offset)).fits(false, lane);
+        if gains { (g.sub(x, offset), offset) } else { (x, 0) }
+    }
+
+    /// The low bits of a value that is needed whole in this lane, rather than computed again in a narrower.
+    pub(super) fn low_bits_in(&self, x: Node, bits: u32, lane: Lane) -> Node {
+        let (g, low) = (self.g, self.g.wrap(x, false, bits));
+        if low == x || self.lane_of(x) != Some(lane) {
+            return low;
+        }
+        g.machine(Binary::And, lane, [x, g.int(power(bits) - 1)], g.range(low))
+    }
+
     /// `sum >> count`, where each factor is plus or minus a power of two and each node fits the lane.
     fn shift_pieces(&self, sum: &Sum, count: u32, lane: Lane) -> Option<Node> {
         let g = self.g;
@@ -133,8 +152,10 @@ impl Rules<'_> {
                     low.terms.push(Term { factor, node })
                 }
                 Some(below) => {
+                    let (node, offset) = self.without_sign(node, below, lane);
+                    high.constant += factor.signum() * (offset >> below);
                     high.terms.push(Term { factor: factor.signum(), node: g.floor(g.share(node), below) });
-                    low.terms.push(Term { factor, node: g.wrap(node, false, below) });
+                    low.terms.push(Term { factor, node: self.low_bits_in(node, below, lane) });
                 }
             }
         }
