@@ -42,6 +42,8 @@ pub(super) struct Flow<'a> {
     /// By variable, where it last entered the trail; and where the innermost block's part starts.
     trailed_at: Vec<Option<usize>>,
     block_start: usize,
+    /// The places in the trail of the variables that had a known value.
+    overwrites: Vec<usize>,
     pub reachable: bool,
     /// Each open scope, with the length of `var_trail` at its start.
     scopes: Vec<(LabelId, usize)>,
@@ -86,6 +88,7 @@ impl<'a> Flow<'a> {
             var_trail: Vec::new(),
             trailed_at: vec![None; source.vars.len()],
             block_start: 0,
+            overwrites: Vec::new(),
             reachable: true,
             scopes: Vec::new(),
             exits: Vec::new(),
@@ -148,7 +151,7 @@ impl<'a> Flow<'a> {
             Stmt::Scope { label, ref body } => self.scope(label, body),
             Stmt::Exit(label) => {
                 let start = self.scopes.iter().rfind(|scope| scope.0 == label).expect("an open scope").1;
-                self.exits.push((label, self.changes_since(start, false)));
+                self.exits.push((label, self.changes_for_exit(start)));
                 self.graph.emit(Stmt::Exit(label));
                 self.reachable = false;
             }
@@ -227,17 +230,22 @@ impl<'a> Flow<'a> {
         let earlier = self.trailed_at[var.index()];
         if earlier.is_none_or(|at| at < self.block_start) {
             self.trailed_at[var.index()] = Some(self.var_trail.len());
+            self.overwrites.extend(previous.map(|_| self.var_trail.len()));
             self.var_trail.push(Trailed { var, previous, earlier });
         }
     }
 
-    fn changes_since(&self, start: usize, is_whole: bool) -> Changes {
+    fn changes_at(&self, places: impl Iterator<Item = usize>) -> Changes {
         let current = |var| self.value_of(var).map(|node| (node, self.graph.kind(node)));
-        // A variable that was unknown may be left so, which keeps many exits from costing their square.
-        let recent = self.var_trail.len().saturating_sub(RECENT_CHANGES);
-        let changes = (start..).zip(&self.var_trail[start..]);
-        let needed = changes.filter(|&(at, entry)| is_whole || entry.previous.is_some() || at >= recent);
-        needed.map(|(_, entry)| (entry.var, current(entry.var))).collect()
+        places.map(|at| self.var_trail[at].var).map(|var| (var, current(var))).collect()
+    }
+
+    /// A variable that was unknown at `start` may be left so, which keeps many exits from costing
+    /// their square.
+    fn changes_for_exit(&self, start: usize) -> Changes {
+        let known = &self.overwrites[self.overwrites.partition_point(|&at| at < start)..];
+        let recent = start.max(self.var_trail.len().saturating_sub(RECENT_CHANGES))..self.var_trail.len();
+        self.changes_at(known.iter().copied().chain(recent))
     }
 
     pub fn open(&mut self) -> Nested {
@@ -247,7 +255,8 @@ impl<'a> Flow<'a> {
 
     /// Ends a nested block, and gives its changes unless its end cannot be reached.
     pub fn close(&mut self, nested: Nested) -> (Block, Option<Changes>) {
-        let changes = self.reachable.then(|| self.changes_since(nested.vars, true));
+        let changes = self.reachable.then(|| self.changes_at(nested.vars..self.var_trail.len()));
+        self.overwrites.truncate(self.overwrites.partition_point(|&at| at < nested.vars));
         for Trailed { var, previous, earlier } in self.var_trail.drain(nested.vars..).rev() {
             (self.vars[var.index()], self.trailed_at[var.index()]) = (previous, earlier);
         }

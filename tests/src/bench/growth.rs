@@ -36,7 +36,9 @@ fn source(shape: &str, lines: usize) -> String {
         "guards" => scalar(each(&|_, c| {
             format!("y = if y < b {{ q15(fraction(y, b + {c})) + q15(fraction(a, y)) }} else {{ y - a }};\n")
         })),
-        "returns" => scalar(each(&|_, c| format!("y += b; if y == q15::from_rep({c}) {{ return a; }}\n"))),
+        "returns" => scalar(each(&|_, c| {
+            format!("y = if y < b {{ y + a }} else {{ y - b }}; if y == q15::from_rep({c}) {{ return a; }}\n")
+        })),
         "loop body" => {
             let body = each(&|n, c| format!("y = q15(y * q15::from_rep({c}) + x[i + {n}]);\n"));
             format!(

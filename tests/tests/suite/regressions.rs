@@ -111,3 +111,19 @@ fn a_write_matters_to_a_length_only_if_a_read_follows() {
     agrees("export fn f(mut x: [i8] in -9..=9) { for i in 0..len(x) { x[i] = 1; } [v for v in x] }");
     agrees("export fn f(mut x: [u4]) { let count = x[0]; x[0] = 1; [i for i in 0..count] }");
 }
+
+#[test]
+fn an_exit_after_more_changes_than_it_lists() {
+    let steps =
+        (0..80).map(|step| format!("y = if y < b {{ y + a }} else {{ y - b }}; if y == {step} {{ break; }}"));
+    let source = format!(
+        "export fn f(a: i8, b: i8, n: u2) {{
+            var y = a;
+            var early = 0;
+            for i in 0..n {{ early += 1000; {} early = 1; }}
+            (y, early)
+        }}",
+        String::from_iter(steps)
+    );
+    differential::check(&source, 0).unwrap_or_else(|report| panic!("{report}"));
+}
