@@ -59,7 +59,7 @@ impl Real<'_> {
         let width = |factor: Factor<'_>| match wider.needed_bits {
             ..=16 => 16,
             _ if x.needed_bits + y.needed_bits <= LANE_BITS => factor.needed_bits,
-            ..=LANE_BITS => LANE_BITS,
+            17..=LANE_BITS => LANE_BITS,
             _ => (factor.needed_bits + REGISTER_BITS - 1) / REGISTER_BITS * REGISTER_BITS,
         };
         (x.within(width(x)) * y.within(width(y))).trimmed(frac)

@@ -50,7 +50,7 @@ fn files_compile_without_warnings() {
 
 #[test]
 fn transcripts_are_true() {
-    let manual = manual();
+    let manual = manual() + &std::fs::read_to_string(repository_path("docs/math.md")).unwrap();
     let transcripts = blocks(&manual, "repl");
     let mut complaints = String::new();
     for transcript in &transcripts {
