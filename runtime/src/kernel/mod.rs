@@ -71,8 +71,17 @@ impl Kernel {
         &self.sources
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn call_code(&self) -> Result<&Code, Error> {
+        match self.call.get() {
+            Some(Ok(code)) => Ok(code),
+            _ => self.first_call_code(),
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn first_call_code(&self) -> Result<&Code, Error> {
         self.code(&self.call, || Form::Call)
     }
 

@@ -86,7 +86,8 @@ impl Module {
 
 impl<P: Params, R: Results> Function<P, R> {
     /// Calls the function once.
-    #[inline]
+    // Left to itself the compiler may make this a call of its own, which doubles the cost.
+    #[inline(always)]
     pub fn call(&self, arguments: P::Borrowed<'_>) -> Result<R, Error> {
         if let (Some(taken @ ..=MAX_WORDS), Some(given @ ..=MAX_WORDS)) = (P::WORDS, R::WORDS) {
             let (mut inputs, mut outputs) = ([0; MAX_WORDS], [0; MAX_WORDS]);
@@ -97,6 +98,10 @@ impl<P: Params, R: Results> Function<P, R> {
                 Err(fault) => Err(kernel.fault(fault)),
             };
         }
+        self.call_on_buffers(arguments)
+    }
+
+    fn call_on_buffers(&self, arguments: P::Borrowed<'_>) -> Result<R, Error> {
         let mut results = R::empty();
         self.call_into(arguments, &mut results)?;
         results.shrink();

@@ -2,6 +2,7 @@
 
 Each contender allocates its result, and all results are checked equal. A time is the least of many
 runs, taken in turns. A first call includes compiling; both compilers have been used once before it.
+It measures the installed package: `pip install ./runtime/python numba apytypes`.
 """
 
 import time
@@ -176,10 +177,11 @@ def seconds(job: Callable[[], Any]) -> float:
     return time.perf_counter() - start
 
 
-def least_times(jobs: list[Callable[[], Any]]) -> list[float]:
+def least_times(jobs: list[Callable[[], Any]], least_rounds: int = 8) -> list[float]:
     least = [float("inf")] * len(jobs)
-    deadline = time.perf_counter() + SECONDS_PER_KERNEL
-    while time.perf_counter() < deadline:
+    deadline, rounds = time.perf_counter() + SECONDS_PER_KERNEL, 0
+    while rounds < least_rounds or time.perf_counter() < deadline:
+        rounds += 1
         least = [min(best, *(seconds(job) for _ in range(3))) for best, job in zip(least, jobs, strict=True)]
     return least
 
@@ -206,7 +208,7 @@ def measure(kernel: Kernel, a: Any, b: Any) -> tuple[float, list[float]]:
         ]
     )
     own_first, numba_first = least_times(
-        [lambda: compile_fixlift(kernel)(a, b), lambda: numba.njit(kernel.loop)(a, b)]
+        [lambda: compile_fixlift(kernel)(a, b), lambda: numba.njit(kernel.loop)(a, b)], least_rounds=2
     )
     return own, [*(other / own for other in others), numba_first / own_first]
 
