@@ -9,6 +9,8 @@ use crate::typed::{self, Function, NodeId, Op, Place, Stmt};
 use crate::types::Scalar;
 use crate::{Interval, Port, Shape, Value, VarId};
 
+const MOST_SHARING: usize = 64;
+
 /// Parameters, then variables, then results.
 pub(super) fn collect(function: &Function, analysis: &Analysis, floats: &FloatRanges) -> Vec<NamedRange> {
     let params = &function.signature.params;
@@ -34,6 +36,8 @@ fn variables(function: &Function, extent_of: impl Fn(NodeId) -> Extent) -> Vec<N
             assigned.entry(value).or_default().push(var);
         }
     });
+    // A value that starts very many variables would pair each with every name.
+    assigned.retain(|_, vars| vars.len() <= MOST_SHARING);
     let (mut rows, mut positions, mut declarations) =
         (Vec::new(), FxHashMap::default(), FxHashMap::default());
     let params = &function.signature.params;

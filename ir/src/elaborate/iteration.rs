@@ -65,15 +65,15 @@ impl Elaborator {
             let one = self.narrow_integer(1, span);
             end = self.fixed_arithmetic(Binary::Add, end, one, bounds[1].span)?;
         }
-        let start = self.to_index(start, Overflow::Checked, bounds[0].span);
-        let end = self.to_index(end, Overflow::Checked, bounds[1].span);
+        let start = self.index_of(start, Overflow::Checked, bounds[0].span);
+        let end = self.index_of(end, Overflow::Checked, bounds[1].span);
         let known = self.code.known_int(start).zip(self.code.known_int(end));
         let count = known.map(|(start, end)| (end - start).max(BigInt::ZERO));
         let has_constant_count = bounds.iter().all(|bound| bound.is_constant);
         Ok(Iteration { start, end, count, has_constant_count, source: Source::Counter, span })
     }
 
-    fn to_index(&mut self, node: NodeId, overflow: Overflow, span: Span) -> NodeId {
+    fn index_of(&mut self, node: NodeId, overflow: Overflow, span: Span) -> NodeId {
         self.convert_node(node, Scalar::I64, Modes { overflow: Some(overflow), ..Modes::DECLARED }, span)
     }
 
@@ -157,7 +157,7 @@ impl Elaborator {
         let ty = self.code.ty(distance);
         let zero = self.constant(Value::int(0), ty, span);
         let count = self.emit(Op::Binary(Binary::Max, distance, zero), ty, span);
-        Ok(self.to_index(count, Overflow::Saturate, span))
+        Ok(self.index_of(count, Overflow::Saturate, span))
     }
 
     pub(super) fn emit_loop<T>(

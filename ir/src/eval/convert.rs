@@ -47,7 +47,7 @@ impl Exact {
 }
 
 fn to_fixed(value: Exact, to: Fixed, rounding: Rounding, overflow: Overflow) -> (Outcome, bool) {
-    let (num, den) = value.over(to.scale).as_seen_in(to.rep.bits);
+    let (num, den) = value.over(to.scale).seen_in(to.rep.bits);
     let (rounded, is_exact) = if den.is_one() { (num, true) } else { rounding.divide(&num, &den) };
     if rounding == Rounding::Exact && !is_exact {
         return (Outcome::fault(FaultKind::Inexact), false);

@@ -123,7 +123,7 @@ impl Exact {
     /// A quotient that a `bits`-bit integer cannot tell from this number: it rounds the same way in
     /// every mode, overflows on the same side, and wraps to the same bits. It is the number itself
     /// unless that is far below one or far outside the width.
-    pub fn as_seen_in(self, bits: u32) -> (BigInt, BigInt) {
+    pub fn seen_in(self, bits: u32) -> (BigInt, BigInt) {
         if self.num.is_zero() {
             return (self.num, self.den);
         }

@@ -60,7 +60,7 @@ impl Fitter {
 
 /// An integer as a `bits`-bit one sees it.
 fn whole(value: Exact, bits: u32) -> BigInt {
-    let (num, den) = value.as_seen_in(bits);
+    let (num, den) = value.seen_in(bits);
     num.div_floor(&den)
 }
 
@@ -128,7 +128,7 @@ pub(super) fn compare((a, a_type): Stored<'_>, (b, b_type): Stored<'_>) -> Order
         return a.cmp(b);
     }
     let quotient = Exact::fraction(a.clone(), b.clone()).times(a_type.scale).over(b_type.scale);
-    let (num, den) = quotient.as_seen_in(1);
+    let (num, den) = quotient.seen_in(1);
     if a.is_negative() { den.cmp(&num) } else { num.cmp(&den) }
 }
 

@@ -84,7 +84,7 @@ fn to_bool(number: Number<Exact>) -> Result<bool, ReadError> {
     match number {
         Number::Bool(truth) => Ok(truth),
         Number::NegativeZero => Ok(false),
-        Number::Finite(exact) => match exact.as_seen_in(1) {
+        Number::Finite(exact) => match exact.seen_in(1) {
             (num, _) if num.sign() == Sign::NoSign => Ok(false),
             (num, den) => (num == den).then_some(true).ok_or(ReadError::NotBool),
         },

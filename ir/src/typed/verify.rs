@@ -185,7 +185,7 @@ fn is_binary_well_typed(op: Binary, x: Fixed, y: Fixed, to: Fixed) -> bool {
 }
 
 fn is_multiple(coarse: Scale, fine: Scale) -> bool {
-    let (num, den) = Exact::integer(1.into()).times(coarse).over(fine).as_seen_in(1);
+    let (num, den) = Exact::integer(1.into()).times(coarse).over(fine).seen_in(1);
     num % den == 0.into()
 }
 

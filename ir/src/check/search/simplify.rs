@@ -33,7 +33,8 @@ impl Search<'_> {
 
     /// Takes the changed inputs as the site's witness, if they still are one.
     fn replace(&mut self, site: usize, change: impl FnOnce(&mut Inputs)) -> bool {
-        if self.steps == 0 {
+        // Even setting a run up takes a step for each node.
+        if self.steps <= self.function.nodes.len() as u64 {
             return false;
         }
         let mut inputs = self.inputs(site).clone();
