@@ -137,7 +137,7 @@ impl Plan {
         (first..self.insts.len() as u32).map(Reg).collect()
     }
 
-    /// Combines the copies' terms with each other first, so that no copy waits for the one before.
+    /// Combines the copies' terms with each other first, so that a pass hardly waits for the one before.
     fn update_once(&mut self, accumulator: usize, commit: &[Reg], copies: &[FxHashMap<Reg, Reg>]) {
         let position =
             |op| commit.iter().position(|&reg| self.inst(reg).op == op).expect("a step updates it");
@@ -156,12 +156,10 @@ impl Plan {
             steps.for_each(|&reg| plan.copy(reg, 0, &mut renamed));
             renamed[&result]
         };
-        let mut terms: Vec<_> = copies.iter().map(|renamed| *renamed.get(&term).unwrap_or(&term)).collect();
-        while terms.len() > 1 {
-            terms = terms.chunks(2).map(|pair| combine(self, pair[0], pair[1])).collect();
-        }
+        let terms = copies.iter().map(|renamed| *renamed.get(&term).unwrap_or(&term));
+        let terms = terms.reduce(|x, y| combine(self, x, y)).unwrap_or(term);
         let earlier = self.append(self.inst(commit[read]));
-        let later = combine(self, earlier, terms[0]);
+        let later = combine(self, earlier, terms);
         self.append(Inst { operands: [Some(later), None, None], ..self.inst(commit[update]) });
     }
 

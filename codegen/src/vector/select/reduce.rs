@@ -219,6 +219,7 @@ impl Selector<'_> {
         let (g, b, slot) = (self.g, &self.b, self.slot(reduction.slot));
         let planned = |reg, lane, range| g.node(Op::Planned(reg, lane), Kind::Int(range));
         let set = |value| b.push(plan::Op::SetSlot(slot), Lane::B64, &[self.whole(value, Lane::B64, 0)]);
+        let add_lanes = |x| self.fold(Lane::B64, x, |x, y| b.add(Lane::B64, x, y));
         let (wrap, total) = match (reduction.combine, accumulated) {
             (Combine::Other(_) | Combine::FloatExtreme(_), Some(Accumulated { lane, signed, total, .. })) => {
                 let (range, lane) = (self.term_range(reduction), *lane);
@@ -243,7 +244,7 @@ impl Selector<'_> {
             }
             (Combine::Sum(_), Some(accumulated)) if reduction.is_wide => {
                 for (sum, shift) in self.sums(accumulated) {
-                    b.push(plan::Op::AddToSlots(slot, shift), Lane::B64, &[sum]);
+                    b.push(plan::Op::AddToSlots(slot, shift), Lane::B64, &[add_lanes(sum)]);
                 }
                 return;
             }
@@ -253,7 +254,7 @@ impl Selector<'_> {
                     .into_iter()
                     .map(|(sum, shift)| b.shift(Shift::Left, Lane::B64, sum, shift));
                 let total = shifted.reduce(|x, y| b.add(Lane::B64, x, y)).unwrap_or_else(|| b.zero());
-                (wrap, planned(total, Lane::B64, Range::of_lane(true, Lane::B64)))
+                (wrap, planned(add_lanes(total), Lane::B64, Range::of_lane(true, Lane::B64)))
             }
             (Combine::Sum(wrap), None) => (wrap, g.mul(self.iterations_run(), reduction.term)),
             (_, None) => return,
@@ -267,13 +268,13 @@ impl Selector<'_> {
         self.g.integer(Op::Planned(elapsed, Lane::B64), Range::new(0, MAX_ITERATIONS.into()))
     }
 
-    /// Signed 64-bit sums, and the powers of two by which they make up the total.
+    /// Registers of signed 64-bit sums, and the powers of two by which they make up the total.
     fn sums(&self, accumulated: &Accumulated) -> Vec<(Reg, u32)> {
         let (b, lane) = (&self.b, accumulated.lane);
         let add = |x, y| b.add(Lane::B64, x, y);
         let across = |x, signed| {
             let halves = || [Half::Low, Half::High].map(|half| b.widen(Lane::B32, x, Some(signed), half));
-            self.fold(Lane::B64, if lane == Lane::B64 { x } else { add(halves()[0], halves()[1]) }, add)
+            if lane == Lane::B64 { x } else { add(halves()[0], halves()[1]) }
         };
         let total = self.accumulated(accumulated.total);
         let Some(leading) = accumulated.leading else { return vec![(across(total, true), 0)] };

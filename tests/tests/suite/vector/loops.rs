@@ -7,7 +7,7 @@ use fixlift_ir::{Datum, Value};
 use fixlift_tests::differential::{compare, expected};
 use fixlift_tests::{Compiled, random};
 
-use super::{EMITTERS, native};
+use super::{EMITTERS, Objects, native};
 
 /// Compares `f` at many lengths. A slice called `h` stays short, and a number called `n` small.
 #[track_caller]
@@ -15,7 +15,7 @@ pub fn agree(source: &str) -> Compiled {
     let compiled = Compiled::expect(source);
     let function = compiled.function("f");
     let rng = &mut Rng::with_seed(1);
-    let lengths = random::seeds(1).flat_map(|_| [0, 7, 16, 33, 47, 64, 150]);
+    let lengths = random::seeds(1).flat_map(|_| [0, 7, 16, 33, 47, 64, 96, 150, 289]);
     let trials = lengths.map(|length| {
         let mut arguments = random::arguments_of_length(rng, &function.signature, length);
         for (argument, param) in arguments.iter_mut().zip(&function.signature.params) {
@@ -30,7 +30,10 @@ pub fn agree(source: &str) -> Compiled {
         let outcome = expected(function, &Form::Call, &arguments);
         (arguments, outcome)
     });
-    if let Err(mismatch) = compare(function, &Form::Call, &EMITTERS, &trials.collect::<Vec<_>>()) {
+    let (trials, mut objects) = (Vec::from_iter(trials), Objects::default());
+    objects.add(function, source, &trials);
+    objects.check();
+    if let Err(mismatch) = compare(function, &Form::Call, &EMITTERS, &trials) {
         panic!("{source}\n{mismatch}");
     }
     compiled

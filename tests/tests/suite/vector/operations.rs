@@ -8,7 +8,7 @@ use fixlift_ir::{Datum, Rounding, typed};
 use fixlift_tests::differential::{compare, expected, values};
 use fixlift_tests::{Compiled, random};
 
-use super::{EMITTERS, form_of};
+use super::{EMITTERS, Objects, form_of};
 
 /// Passes an unrolled step of byte lanes, a single step and a tail.
 const LENGTH: usize = 171;
@@ -84,6 +84,7 @@ fn arguments(function: &typed::Function, form: &Form, rng: &mut Rng) -> Vec<Vec<
 #[track_caller]
 fn check(templates: &[&str]) {
     let (mut failures, mut tried, mut vectorised) = (Vec::new(), 0, 0);
+    let mut objects = Objects::default();
     for seed in random::seeds(2) {
         for (number, template) in (0..).zip(templates) {
             let rng = &mut Rng::with_seed(1000 * seed + number);
@@ -94,6 +95,7 @@ fn check(templates: &[&str]) {
                 |arguments: Vec<Datum>| (arguments.clone(), expected(function, &form, &arguments));
             let trials: Vec<_> = arguments(function, &form, rng).into_iter().map(with_outcome).collect();
             tried += 1;
+            objects.add(function, &source, &trials);
             match compare(function, &form, &EMITTERS, &trials) {
                 Ok(tally) => vectorised += usize::from(tally.vectorised > 0),
                 Err(mismatch) => failures.push(format!("seed {seed}: {source}\n{mismatch}\n")),
@@ -107,6 +109,7 @@ fn check(templates: &[&str]) {
         failures[..failures.len().min(8)].join("\n")
     );
     assert!(2 * vectorised > tried, "only {vectorised} of {tried} were vectorised");
+    objects.check();
 }
 
 #[test]
