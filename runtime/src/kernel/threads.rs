@@ -21,7 +21,7 @@ const MIN_TIME: Duration = Duration::from_micros(150);
 const MIN_SAMPLE: Duration = Duration::from_micros(8);
 /// Chunks grow from this while the caller works alone, so that part is small however long the call.
 const FIRST_CHUNK: usize = 4096;
-/// Enough chunks that uneven elements or a busy core leave no thread waiting long.
+/// The least chunk is this part of a thread's share, so that no thread waits long at the end.
 const CHUNKS_PER_THREAD: usize = 32;
 /// Chunks are multiples of this where they can be, so that only the last has a scalar tail.
 const STEP: usize = 256;
@@ -108,24 +108,34 @@ impl Pool {
 struct Queue {
     next: AtomicUsize,
     end: usize,
-    chunk: usize,
+    threads: usize,
+    least_chunk: usize,
     /// Each fault, with the start of its chunk.
     faults: Mutex<Vec<(usize, Fault)>>,
 }
 
 impl Queue {
     fn new(elements: Range<usize>, threads: usize) -> Queue {
-        let chunk = in_steps(elements.len() / (threads * CHUNKS_PER_THREAD));
-        Queue { next: elements.start.into(), end: elements.end, chunk, faults: Mutex::default() }
+        let least_chunk = elements.len() / (threads * CHUNKS_PER_THREAD);
+        Queue {
+            next: elements.start.into(),
+            end: elements.end,
+            threads,
+            least_chunk,
+            faults: Mutex::default(),
+        }
+    }
+
+    /// Chunks shrink as the work runs out: only a long one writes past the cache.
+    fn chunk_end(&self, start: usize) -> usize {
+        let chunk = ((self.end - start) / (2 * self.threads)).max(self.least_chunk);
+        self.end.min(start + in_steps(chunk))
     }
 
     fn drain(&self, task: &Task<'_>) {
-        loop {
-            let start = self.next.fetch_add(self.chunk, Relaxed);
-            if start >= self.end {
-                return;
-            }
-            if let Err(fault) = task(start..self.end.min(start + self.chunk)) {
+        let take = |start| (start < self.end).then(|| self.chunk_end(start));
+        while let Ok(start) = self.next.try_update(Relaxed, Relaxed, take) {
+            if let Err(fault) = task(start..self.chunk_end(start)) {
                 self.next.store(self.end, Relaxed);
                 self.faults.lock().unwrap_or_else(PoisonError::into_inner).push((start, fault));
             }
