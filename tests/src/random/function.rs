@@ -2,7 +2,7 @@
 
 use super::statement::Exits;
 use super::writer::{Array, Class, Variable, Writer};
-use super::{Profile, inputs};
+use super::{Profile, inputs, kernel};
 
 impl Writer {
     pub fn program(mut self) -> String {
@@ -11,6 +11,8 @@ impl Writer {
         }
         let profile = self.profile;
         let function = match profile {
+            Profile::NarrowMap if self.chance(25) => self.kernel(kernel::MAPS),
+            Profile::NarrowLoops if self.chance(35) => self.kernel(kernel::LOOPS),
             Profile::NarrowMap if self.chance(8) => self.crowded_function(),
             Profile::Scalar | Profile::Math | Profile::NarrowMap => self.scalar_function(),
             Profile::Arrays => self.array_function(),

@@ -7,6 +7,7 @@ mod expression;
 mod function;
 mod idiom;
 mod inputs;
+mod kernel;
 mod palette;
 mod state;
 mod statement;

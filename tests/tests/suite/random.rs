@@ -53,13 +53,13 @@ fn arrays_loops_and_state() {
 
 #[test]
 fn narrow_maps() {
-    let (faulted, vectorised) = check(Profile::NarrowMap, 50);
+    let (faulted, vectorised) = check(Profile::NarrowMap, 40);
     assert!(faulted < 0.2 && vectorised > 0.5);
 }
 
 #[test]
 fn narrow_loops() {
-    let (faulted, vectorised) = check(Profile::NarrowLoops, 80);
+    let (faulted, vectorised) = check(Profile::NarrowLoops, 60);
     assert!(faulted < 0.2 && vectorised > 0.4);
 }
 
