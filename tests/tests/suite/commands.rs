@@ -146,10 +146,12 @@ fn a_saved_session_loads_back() {
 fn save_replaces_only_its_own_files_unless_forced() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("precious.fix");
-    fs::write(&path, "// By hand.\n").unwrap();
     let mut session = session(&["let a = 1"]);
-    assert!(answer(&mut session, &format!(":save {}", path.display())).contains("--force"));
-    assert_eq!(fs::read_to_string(&path).unwrap(), "// By hand.\n");
+    for precious in [&b"// By hand.\n"[..], b"RIFF\xD4\0\0\0WAVE"] {
+        fs::write(&path, precious).unwrap();
+        assert!(answer(&mut session, &format!(":save {}", path.display())).contains("--force"));
+        assert_eq!(fs::read(&path).unwrap(), precious);
+    }
     session.enter(&format!(":save --force {}", path.display())).unwrap();
     session.enter(&format!(":save {}", path.display())).unwrap();
     assert!(fs::read_to_string(&path).unwrap().ends_with("const a = i32(1);\n"));

@@ -25,8 +25,8 @@ impl Session {
     pub(super) fn save_command(&mut self, argument: &str) -> Result<Reply, Error> {
         let forced = argument.strip_prefix("--force ");
         let path = typed_path(forced.unwrap_or(argument).trim());
-        let is_foreign = path.is_file()
-            && read_source(&path).is_ok_and(|text| !text.is_empty() && !text.starts_with(HEADER));
+        let is_own = |text: String| text.is_empty() || text.starts_with(HEADER);
+        let is_foreign = path.is_file() && !read_source(&path).is_ok_and(is_own);
         if is_foreign && forced.is_none() {
             let advice = format!("`:save --force {argument}` replaces it");
             return Err(Error::Usage(format!(
@@ -58,6 +58,10 @@ fn write_whole(path: &Path, text: &str) -> io::Result<()> {
     if older.as_ref().is_some_and(|older| !older.is_file()) {
         return fs::write(path, text);
     }
+    if older.is_some() {
+        // This changes nothing, and refuses a file that the user may not write.
+        fs::File::options().append(true).open(&path)?;
+    }
     let folder = path.parent().unwrap_or(&path);
     fs::metadata(folder)?;
     let mut staged =
@@ -66,5 +70,6 @@ fn write_whole(path: &Path, text: &str) -> io::Result<()> {
     if let Some(older) = older {
         staged.as_file().set_permissions(older.permissions())?;
     }
+    staged.as_file().sync_data()?;
     staged.persist(&path).map(drop).map_err(|failure| failure.error)
 }
