@@ -12,7 +12,7 @@ use super::literal::Literal;
 use super::location::{Cell, Location};
 use super::term::{Operand, Term};
 use crate::typed::NodeId;
-use crate::types::{Float, Scalar, Type};
+use crate::types::{Fixed, Float, Rep, RepKind, Scalar, Scale, Type};
 use crate::{ArrayId, Rounding, Value, VarId, eval, text};
 
 /// Something whose type comes from literals alone.
@@ -72,7 +72,7 @@ impl Elaborator {
                 _ if is_own_implied && is_fractional(other) && self.code.purpose == Purpose::Run => {
                     self.warn("float_literal", operand.span, |_| {
                         let note = format!(
-                            "to stay in fixed point, give its literals a type such as `{other}`; \
+                            "to stay in fixed point, give its literals a type such as `{other}`, or a finer one; \
                              if a float is meant, convert the other operand with `f64(...)`"
                         );
                         (format!("its literals make this an `f64`, so {} in floating point", what()), note)
@@ -93,8 +93,7 @@ impl Elaborator {
         }
         self.warn("float_literal", literal.span, |this| {
             let written = this.quote(literal);
-            let fitting = Some(other).filter(|&ty| literal.value_in(ty).is_some_and(|value| value.is_true()));
-            let fix = match fitting.or_else(|| literal.exact_type().map(Scalar::Fixed)) {
+            let fix = match other.as_fixed().and_then(|other| faithful_type(literal, other)) {
                 Some(ty) if literal.is_exact_in(ty) => format!("write `{ty}({written})`"),
                 Some(ty) => format!("write `{ty}({written}, ties_even)`"),
                 None => "convert it".to_owned(),
@@ -167,8 +166,35 @@ impl Elaborator {
     }
 }
 
+/// A type to suggest for a literal beside an `other`. It must keep the value: a rate of 0.0825 is no `dec<2>`.
+fn faithful_type(literal: &Literal, other: Fixed) -> Option<Scalar> {
+    let is_binary = |ty: &Fixed| matches!(ty.scale, Scale::Power { radix: 2, .. });
+    let is_exact = |&ty: &Fixed| literal.is_exact_in(Scalar::Fixed(ty));
+    // It fills half of the digits, and has room to round up.
+    let is_close = |&ty: &Fixed| match literal.value_in(Scalar::Fixed(ty)) {
+        Some(Value::Int(stored)) => {
+            2 * stored.bits() > ty.rep.digits().into() && *stored.magnitude() < *ty.rep.range().hi.magnitude()
+        }
+        _ => false,
+    };
+    let signed = |kind, bits, radix, exponent| Fixed {
+        rep: Rep { kind, signed: true, bits },
+        scale: Scale::Power { radix, exponent },
+    };
+    let alike = || match is_binary(&other) {
+        true => {
+            Some(other).filter(is_close).or_else(|| literal.exact_type().filter(is_binary)).or_else(|| {
+                let bits = other.rep.bits.clamp(16, 32);
+                (-64..=0).map(|exponent| signed(RepKind::Elastic, bits, 2, exponent)).find(is_close)
+            })
+        }
+        false => (0..=18).map(|places| signed(RepKind::Checked, 64, 10, -places)).find(is_exact),
+    };
+    Some(other).filter(is_exact).or_else(alike).or_else(|| literal.exact_type()).map(Scalar::Fixed)
+}
+
 /// Whether a type is fixed-point, with values that are not whole.
 fn is_fractional(ty: Scalar) -> bool {
-    use crate::types::Scale::{Power, Ratio};
+    use Scale::{Power, Ratio};
     ty.as_fixed().is_some_and(|ty| matches!(ty.scale, Power { exponent: ..0, .. } | Ratio { den: 2.., .. }))
 }
