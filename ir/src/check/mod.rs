@@ -5,7 +5,9 @@
 
 mod division;
 mod floats;
+mod linear;
 mod math;
+mod premises;
 mod render;
 mod search;
 mod sites;
@@ -115,7 +117,8 @@ pub fn function(
     lower::function(function, &lir::Form::Call, false)?;
     let analysis = lower::analyse(function);
     let floats = floats::FloatRanges::of(function, &analysis);
-    let sites = sites::collect(function, &analysis, &floats, sources);
+    let relations = linear::Relations::of(function, &analysis);
+    let sites = sites::collect(function, &analysis, &floats, &relations, sources);
     let verdicts = search::verdicts(function, &sites, steps);
     let uses = uses::Uses::of(function);
     let mut warnings = wrapping::warnings(function, &uses, &sites, &verdicts, sources);
@@ -125,7 +128,7 @@ pub fn function(
         |(site, verdict): (&sites::Site, _)| Operation { span: site.span, kind: site.kind, verdict };
     Ok(FunctionReport {
         signature: function.signature.clone(),
-        values: values::collect(function, &analysis, &floats),
+        values: values::collect(function, &analysis, &floats, &relations),
         operations: sites.iter().zip(verdicts).map(operation).collect(),
         warnings,
     })

@@ -4,6 +4,7 @@ use fixlift_frontend::{Sources, Span};
 use rustc_hash::FxHashMap;
 
 use super::floats::FloatRanges;
+use super::linear::Relations;
 use super::{HazardKind, math};
 use crate::lower::{Analysis, Hazard};
 use crate::typed::{Binary, Function, NodeId, Op};
@@ -33,11 +34,13 @@ pub(super) fn collect(
     function: &Function,
     analysis: &Analysis,
     floats: &FloatRanges,
+    relations: &Relations,
     sources: &Sources,
 ) -> Vec<Site> {
     let mut hazards = analysis.hazards.clone();
     math::add_hazards(function, analysis, &mut hazards);
     floats.prove(&mut hazards);
+    relations.prove(&mut hazards);
     let mut sites: Vec<Site> = Vec::new();
     let mut positions = FxHashMap::default();
     for hazard in hazards.into_iter().filter(|hazard| is_worth_showing(function, hazard, sources)) {

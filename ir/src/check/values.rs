@@ -3,6 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::floats::{self, FloatRanges};
+use super::linear::Relations;
 use super::{Extent, NamedRange};
 use crate::lower::Analysis;
 use crate::typed::{self, Function, NodeId, Op, Place, Stmt};
@@ -12,13 +13,21 @@ use crate::{Interval, Port, Shape, Value, VarId};
 const MOST_SHARING: usize = 64;
 
 /// Parameters, then variables, then results.
-pub(super) fn collect(function: &Function, analysis: &Analysis, floats: &FloatRanges) -> Vec<NamedRange> {
+pub(super) fn collect(
+    function: &Function,
+    analysis: &Analysis,
+    floats: &FloatRanges,
+    relations: &Relations,
+) -> Vec<NamedRange> {
     let params = &function.signature.params;
     let extent_of = |id: NodeId| match &function.nodes[id] {
         // The analysis sees a parameter before its declared range is checked.
         &typed::Node { op: Op::Param(port), .. } => parameter(&params[port]).extent,
         node if matches!(node.ty, Scalar::Float(_)) => Extent::of_floats(floats.get(id)),
-        _ => analysis.range(id).cloned().map_or(Extent::NeverComputed, Extent::Stored),
+        _ => analysis
+            .range(id)
+            .map(|range| relations.narrow(id, range))
+            .map_or(Extent::NeverComputed, Extent::Stored),
     };
     params
         .iter()

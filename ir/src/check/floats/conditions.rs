@@ -2,57 +2,18 @@
 
 use super::{Bounds, Walk};
 use crate::Comparison;
-use crate::typed::{NodeId, Op, Stmt, Unary};
+use crate::check::premises::Premise;
+use crate::typed::{NodeId, Op, Unary};
 use crate::types::{Float, Scalar};
 
-/// How many operations a condition is traced back through.
-const DEPTH: u32 = 16;
-
-/// An `if` as an expression, which is also the form of `&&` and `||`.
-#[derive(Clone, Copy)]
-pub(super) struct Choice {
-    condition: NodeId,
-    then: NodeId,
-    otherwise: NodeId,
-}
-
 impl Walk<'_> {
-    /// Notes a node that reads what both arms of the statement before it have just set.
-    pub(super) fn note_choice(&mut self, previous: &Stmt, id: NodeId) {
-        if let (Stmt::If { condition, then, otherwise }, &Op::Get(var)) =
-            (previous, &self.function.nodes[id].op)
-            && let [Some(&Stmt::Set(a, then)), Some(&Stmt::Set(b, otherwise))] =
-                [then.last(), otherwise.last()]
-            && a == var
-            && b == var
-        {
-            self.choices.insert(id, Choice { condition: *condition, then, otherwise });
-        }
-    }
-
     /// Records the condition's value, until the current block ends.
     pub(super) fn assume(&mut self, condition: NodeId, truth: bool) {
-        self.assume_within(condition, truth, DEPTH);
-    }
-
-    fn assume_within(&mut self, id: NodeId, truth: bool, depth: u32) {
-        let (nodes, Some(depth)) = (&self.function.nodes, depth.checked_sub(1)) else { return };
-        match (&nodes[id].op, self.choices.get(&id).copied()) {
-            (&Op::Unary(Unary::Not, x), _) => self.assume_within(x, !truth, depth),
-            (&Op::Compare(comparison, x, y), _) if truth => self.assume_comparison(comparison, x, y),
+        for Premise { comparison, left, right, holds } in self.premises.of(condition, truth) {
             // A comparison is also false of a NaN.
-            (&Op::Compare(comparison, x, y), _) if self.here(x).and(self.here(y)).is_some() => {
-                self.assume_comparison(comparison.negated(), x, y);
+            if holds || self.here(left).and(self.here(right)).is_some() {
+                self.assume_comparison(if holds { comparison } else { comparison.negated() }, left, right);
             }
-            (_, Some(Choice { condition, then, otherwise })) => {
-                for (taken, arm, other) in [(true, then, otherwise), (false, otherwise, then)] {
-                    if nodes[other].known.as_ref().is_some_and(|known| known.is_true() != truth) {
-                        self.assume_within(condition, taken, depth);
-                        return self.assume_within(arm, truth, depth);
-                    }
-                }
-            }
-            _ => {}
         }
     }
 

@@ -8,6 +8,7 @@ mod conditions;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::HazardKind;
+use super::premises::{self, Premises};
 use crate::eval::{self, Operand, Outcome};
 use crate::lower::{Analysis, Hazard};
 use crate::typed::{self, Binary, Function, MathFunction, NodeId, Op, Place, Stmt, Unary};
@@ -35,7 +36,7 @@ struct Walk<'a> {
     ranges: FloatRanges,
     /// What the conditions that lead here say. A later fact includes the earlier ones.
     facts: Vec<(NodeId, Bounds)>,
-    choices: FxHashMap<NodeId, conditions::Choice>,
+    premises: Premises<'a>,
     vars: FxHashMap<VarId, Assignments>,
 }
 
@@ -53,8 +54,8 @@ impl FloatRanges {
                 vars.entry(var).or_insert(Assignments { unseen: 0, bounds: Some(EMPTY) }).unseen += 1;
             }
         });
-        let (ranges, facts, choices) = Default::default();
-        let mut walk = Walk { function, analysis, ranges, facts, choices, vars };
+        let (ranges, facts) = Default::default();
+        let mut walk = Walk { function, analysis, ranges, facts, premises: Premises::new(function), vars };
         walk.block(&function.body, None);
         walk.ranges
     }
@@ -76,9 +77,7 @@ impl Walk<'_> {
         let outer_facts = self.facts.len();
         premise.into_iter().for_each(|(condition, truth)| self.assume(condition, truth));
         for (position, stmt) in block.iter().enumerate() {
-            if let (&Stmt::Let(id), 1..) = (stmt, position) {
-                self.note_choice(&block[position - 1], id);
-            }
+            self.premises.note(block, position);
             crate::with_stack(|| self.statement(stmt));
         }
         self.facts.truncate(outer_facts);
@@ -95,13 +94,9 @@ impl Walk<'_> {
                 });
             }
             Stmt::If { condition, ref then, ref otherwise } => {
-                let arms = [(true, then), (false, otherwise)];
-                arms.into_iter().for_each(|(truth, arm)| self.block(arm, Some((condition, truth))));
-                if let Some((truth, _)) =
-                    arms.iter().find(|(_, arm)| matches!(arm.last(), Some(Stmt::Exit(_))))
-                {
-                    self.assume(condition, !truth);
-                }
+                self.block(then, Some((condition, true)));
+                self.block(otherwise, Some((condition, false)));
+                premises::after(then, otherwise).into_iter().for_each(|truth| self.assume(condition, truth));
             }
             Stmt::For { ref body, .. } | Stmt::Scope { ref body, .. } => self.block(body, None),
             Stmt::FaultIf { condition, .. } => self.assume(condition, false),

@@ -173,3 +173,61 @@ fn guarded_floats_stay_within_what_is_proved() {
     }
     assert!(proofs > 0);
 }
+
+fn linear_term(random: &mut Rng, depth: u32) -> String {
+    if depth == 0 {
+        return random.choice(["a", "a", "b", "b", "v", "v", "T::from_rep(1)", "T::max"]).unwrap().to_owned();
+    }
+    let [x, y] = [depth - 1, random.u32(..depth)].map(|depth| linear_term(random, depth));
+    match random.u8(..10) {
+        0..=2 => format!("({x} - {y})"),
+        3..=4 => format!("({x} + {y})"),
+        5 => format!("({x} {})", random.choice(["/ 2", "/ -3", "* 2", "* -1"]).unwrap()),
+        6 => format!("({x} {})", random.choice([">> 1", "<< 1", ">> constant<1>"]).unwrap()),
+        7 => format!("(-{x})"),
+        _ => format!(
+            "T({x}, {})",
+            random.choice(["floor", "ceil", "ties_even", "to_odd", "saturate"]).unwrap()
+        ),
+    }
+}
+
+fn linear_condition(random: &mut Rng) -> String {
+    let [x, y] = [random.u32(..2), 0].map(|depth| linear_term(random, depth));
+    let comparison = format!("{x} {} {y}", random.choice(["<", "<=", ">", ">=", "==", "!="]).unwrap());
+    match random.u8(..6) {
+        0 => format!("{comparison} && {}", linear_condition(random)),
+        1 => format!("{comparison} || {}", linear_condition(random)),
+        _ => comparison,
+    }
+}
+
+/// Random programs seldom use a value twice in a sum, or compare the two that they subtract.
+#[test]
+fn related_values_stay_within_what_is_proved() {
+    let types = ["i32", "u32", "i8", "q1.3", "uq2.1", "checked<u32>", "fixed<i32, -1>"];
+    for seed in seeds(60) {
+        let random = &mut Rng::with_seed(seed);
+        let [ty, other] = [(); 2].map(|()| random.choice(types).unwrap());
+        let other = if random.bool() { ty } else { other };
+        let [exit, guard] = [(); 2].map(|()| linear_condition(random));
+        let [p, q, r, s, t] = [2, 1, 3, 2, 2].map(|depth| linear_term(random, depth));
+        let source = format!(
+            "type T = {ty};
+            export fn f(a: T, b: {other}) -> T {{
+                var v = a;
+                for i in 0..2 {{
+                    if {exit} {{ break; }}
+                    let p = {p};
+                    if {guard} {{ let q = {q}; v = {r}; }} else {{ let s = {s}; }}
+                }}
+                {t}
+            }}"
+        );
+        let Compiled { program, sources } = Compiled::expect(&source);
+        let function = &program.exports[0];
+        let report = check::function(function, &sources, SEARCH_STEPS / 10).unwrap();
+        let trials: Vec<_> = (0..4 * RUNS).map(|_| arguments(random, &function.signature)).collect();
+        test_report(function, &report, &trials).unwrap_or_else(|problem| panic!("{problem}\n{source}"));
+    }
+}

@@ -34,8 +34,21 @@ fn ranges_branches_and_squares_give_proofs() {
         ("(x: f32) = if x > -1.0 && x < 1.0 { q15(x) } else { q15(0) };", "q15(x)"),
         ("(x: f64) = if abs(x) < 1 { q15(x) } else { q15(0) };", "q15(x)"),
         ("(x: f64 in -9..=9) -> q15 { if x < -1 || x >= 1 { return 0; } q15(x) }", "q15(x)"),
-        // Intervals cannot show this one, but it has few inputs.
-        ("(x: q7, y: q1.3) = q7((x + y) - y);", "q7((x + y) - y)"),
+        ("(x: q31, y: q15) = q31((x + y) - y);", "q31((x + y) - y)"),
+        ("(a: i32 in 0..=i32::max, b: i32 in 0..=i32::max) = a + (b - a) / 2;", "a + (b - a) / 2"),
+        ("(a: u32, b: u32) = if a > b { a - b } else { b - a };", "a - b"),
+        ("(a: u32, b: u32) = if a > b { a - b } else { b - a };", "b - a"),
+        ("(a: u64, b: u64, c: u64) = if a <= b && b < c { c - a - 1 } else { a };", "c - a - 1"),
+        ("(a: i32 in 0..=i32::max, b: i32 in 0..=i32::max) = if a <= i32::max - b { a + b } else { a };", "a + b"),
+        ("(x: q31, y: q31) = q31(y + ((x - y) >> constant<4>), floor);", "q31(y + ((x - y) >> constant<4>), floor)"),
+        (
+            "(x: [u32], n: u32) { var lo = 0u32; var hi = n;
+                for v in x { if lo >= hi { break; } let mid = lo + (hi - lo) / 2; if v < mid { hi = mid; } else { lo = mid; } }
+                lo }",
+            "lo + (hi - lo) / 2",
+        ),
+        // Neither intervals nor relations show this one, but it has few inputs.
+        ("(x: q7, y: q1.3) = q7(x * y - y * x + x);", "q7(x * y - y * x + x)"),
         ("(x: q4.12 in -8..=2) = exp(x);", "exp(x)"),
     ] {
         let verdicts = verdict(source, operation);
@@ -93,7 +106,13 @@ fn the_search_finds_rare_inputs() {
 
 #[test]
 fn what_is_neither_proved_nor_found_says_so() {
-    assert_eq!(verdict("(x: q15, y: q15) = q15((x + y) - y);", "q15((x + y) - y)"), "not proved");
+    assert_eq!(
+        verdict(
+            "(x: q15, y: q15) = uq2.15(abs(x) + abs(y) - abs(x + y));",
+            "uq2.15(abs(x) + abs(y) - abs(x + y))"
+        ),
+        "not proved"
+    );
 }
 
 #[test]
