@@ -112,6 +112,7 @@ where
 
 pub fn parse() -> Command {
     let mut words: Vec<OsString> = std::env::args_os().collect();
+    put_command_first(&mut words);
     match words.get(1).map(|word| word.to_string_lossy()).as_deref() {
         Some("eval") => protect_expression(&mut words),
         Some("-h" | "--help" | "-V" | "--version") => {}
@@ -119,6 +120,18 @@ pub fn parse() -> Command {
         _ => words.insert(words.len().min(1), "repl".into()),
     }
     Cli::parse_from(words).command
+}
+
+/// Flags may come before the command, as in `fixlift -O0 eval 1`.
+fn put_command_first(words: &mut [OsString]) {
+    let is_passed = |index: usize| {
+        words[index].to_str().is_some_and(is_flag) || words[index - 1] == "--cpu" || words[index - 1] == "-O"
+    };
+    if let Some(first) = (1..words.len()).find(|&index| !is_passed(index))
+        && words[first].to_str().is_some_and(<Command as Subcommand>::has_subcommand)
+    {
+        words[1..=first].rotate_right(1);
+    }
 }
 
 /// Moves an expression that starts with a minus behind `--`, where it cannot be taken for a flag.

@@ -39,7 +39,7 @@ pub fn alternatives(name: &str, known: &[impl AsRef<str>], plural: &str) -> Stri
     }
 }
 
-fn nearest<'a>(name: &str, known: &'a [impl AsRef<str>]) -> Option<&'a str> {
+pub fn nearest<'a>(name: &str, known: &'a [impl AsRef<str>]) -> Option<&'a str> {
     let name = name.to_lowercase();
     let length = name.chars().count();
     let distance = |other: &str| match other.to_lowercase() {

@@ -12,7 +12,7 @@ const MAX_LINES: usize = 2_000;
 
 pub struct Inputs<Lines: Iterator> {
     lines: Peekable<Lines>,
-    /// Only a line that ends in `{` or `=` continues, so that a program that writes a line and
+    /// Only a line that ends in `{`, `[` or `=` continues, so that a program that writes a line and
     /// waits for its answer is not kept waiting by a mistake.
     is_strict: bool,
 }
@@ -28,7 +28,7 @@ impl<Lines: Iterator<Item = String>> Iterator for Inputs<Lines> {
 
     fn next(&mut self) -> Option<String> {
         let mut input = self.lines.find(|line| !is_blank(line))?;
-        if self.is_strict && !input.trim_end().ends_with(['{', '=']) {
+        if self.is_strict && !without_last_comments(&input).ends_with(['{', '[', '=']) {
             return Some(input);
         }
         let continues = |line: &String| line.is_empty() || line.starts_with([' ', '\t', '}', ']', ')']);
@@ -40,6 +40,11 @@ impl<Lines: Iterator<Item = String>> Iterator for Inputs<Lines> {
         }
         Some(input)
     }
+}
+
+fn without_last_comments(line: &str) -> &str {
+    let last = tokens(line).into_iter().rfind(|(class, _)| *class != TokenClass::Comment);
+    &line[..last.map_or(0, |(_, range)| range.end)]
 }
 
 /// Whether there is nothing but spaces and finished comments.
@@ -66,6 +71,9 @@ mod tests {
     #[test]
     fn indented_lines_continue_an_unfinished_input() {
         assert_eq!(cut("// f\nfn f(x) {\n  x\n}\n\n  f(1)", true), ["fn f(x) {\n  x\n}", "  f(1)"]);
+        for input in ["fn f(x) { // Twice.\n  x + x\n}", "const T = [\n  1,\n];"] {
+            assert_eq!(cut(input, true), [input]);
+        }
         assert_eq!(cut("1 +\n  2\n3", false), ["1 +\n  2", "3"]);
     }
 

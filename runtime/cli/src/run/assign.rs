@@ -28,6 +28,7 @@ pub fn all<'a>(signature: &Signature, arguments: &'a [String]) -> Result<Vec<Opt
                 format!("{} is not name=VALUE or name=@PATH", words::quote(argument)),
             ));
         };
+        let text = if text == "-" { "@-" } else { text };
         let ports = ports_called(signature, name).ok_or_else(|| unknown_parameter(signature, name))?;
         for (index, port) in ports.clone().enumerate() {
             if assignments[port].replace(Assignment { text, index, count: ports.len() }).is_some() {

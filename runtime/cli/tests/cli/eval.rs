@@ -62,3 +62,8 @@ fn a_pipe_carries_on_after_errors_and_invalid_text() {
     }
     assert_eq!(Sandbox::new().pipe("", "1 + 1\n").text(), "2 : i32\n");
 }
+
+#[test]
+fn flags_may_come_before_the_command() {
+    assert_eq!(Sandbox::new().fixlift("-O0 --cpu native eval -1").text(), "-1 : i32\n");
+}

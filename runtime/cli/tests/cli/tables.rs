@@ -66,6 +66,9 @@ fn a_column_is_the_named_one_else_the_parameters_else_the_only_one() {
     read("1.5 2.5\n3.5 4.5\n", ":2").gives("2.500 4.500");
     read("a,net\n1,2\n", ":nett").fails(1, &["t.csv has no column `nett`", "did you mean `net`?"]);
     read("a,prices\n1,2\n", "").fails(1, &["no column `price`", "price=@t.csv:prices"]);
+    read("Price (EUR),n\n1,2\n", "").fails(1, &["as in 'price=@t.csv:Price (EUR)'"]);
+    read("id,2023,2024\na,1,2\n", ":2024").gives("2.000");
+    Sandbox::new().pipe("run k.fix int x=-", "1\n2\n").gives("1 2");
     read("1.5,2.5\n", ":3").fails(1, &["2 columns and no header"]);
     read("price,price\n1,2\n", "").fails(1, &["columns 1 and 2 are both called `price`"]);
     Sandbox::new().pipe("run k.fix tax price=@- rate=@-:vat", "vat,price\n0.1,5\n0.2,7\n").gives("0.50 1.40");
@@ -83,6 +86,7 @@ fn doubt_is_reported_with_the_flag_that_settles_it() {
         ("value\nabc\n1\n", "row 2, column 1", "ambiguous", "--rows 3..", "1.000"),
         ("a,price\nx,1\ny,\n", "row 3, column `price`", "empty", "--empty -1", "1.000 -1.000"),
         ("price\n1\n\"\"\n", "row 3, column `price`", "empty", "--empty 0", "1.000 0.000"),
+        ("price\n $ -  \n", "row 2, column `price`", "missing", "--empty 0", "0.000"),
         ("N/A\n1\n", "row 1, column 1", "missing", "--empty 0", "0.000 1.000"),
         ("a,price\n,EUR\nx,1\n", "row 2, column `price`", "not a number", "--rows 3..", "1.000"),
         ("a,price\nx,1\ny,2\nTotal,3\n", "row 4, column `price`", "totals", "--rows ..3", "1.000 2.000"),
@@ -97,6 +101,15 @@ fn doubt_is_reported_with_the_flag_that_settles_it() {
         read(table, "").fails(1, &[&format!("t.csv, {place}: "), cause, flag.split(' ').next().unwrap()]);
         read(table, &format!(" {flag}")).gives(settled);
     }
+}
+
+#[test]
+fn a_row_that_may_be_misjudged_gets_a_warning() {
+    for heading in ["about 12", "~12", "USD 12"] {
+        read(format!("{heading}\n3\n"), "").gives_with("3.000", &["row 1", heading, "--rows 2.."]);
+        read(format!("{heading}\n3\n"), " --rows 2..").gives("3.000");
+    }
+    read("item,price\na,1\nSubtotal:,1\nb,2\n", "").gives_with("1.000 1.000 2.000", &["row 3", "total"]);
 }
 
 #[test]

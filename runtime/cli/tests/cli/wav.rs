@@ -209,3 +209,15 @@ fn audio_goes_through_pipes() {
     let piped = sandbox.pipe("run k.fix gain x=@- g=2 --format wav", pcm16(2, &[1, 2, 3, 4]));
     sandbox.pipe("run k.fix int x=@-", piped.stdout).gives("2,4 6,8");
 }
+
+#[test]
+fn the_columns_of_an_array_are_channels() {
+    let sandbox = Sandbox::new();
+    sandbox.write("in.wav", pcm16(2, &Vec::from_iter(0..130))).run("sample x=@in.wav -o in.npy").gives("");
+    sandbox.run(&format!("sample x=@in.npy -o out.wav --rate {RATE}")).gives("");
+    assert_eq!(sandbox.read("out.wav"), sandbox.read("in.wav"));
+    sandbox.write("wide.wav", pcm16(65, &[0; 130])).run("sample x=@wide.wav -o wide.npy").gives("");
+    sandbox
+        .run("sample x=@wide.npy -o out.wav --rate 8000")
+        .fails(1, &["shape [2, 65]", "a row for each sample"]);
+}

@@ -1,7 +1,20 @@
 //! The words in a table: column names, and the label of a row of totals.
 
-const TOTALS: [&str; 10] =
-    ["total", "totals", "grandtotal", "subtotal", "sum", "summe", "gesamt", "totaal", "totale", "somme"];
+const TOTALS: [&str; 13] = [
+    "total",
+    "totals",
+    "grand total",
+    "grandtotal",
+    "subtotal",
+    "sub-total",
+    "sub total",
+    "sum",
+    "summe",
+    "gesamt",
+    "totaal",
+    "totale",
+    "somme",
+];
 
 /// The columns with this name. Case and spacing only count where they tell columns apart.
 pub fn columns_named(cells: &[String], name: &str) -> Vec<usize> {
@@ -12,8 +25,19 @@ pub fn columns_named(cells: &[String], name: &str) -> Vec<usize> {
     if !exact.is_empty() || name.is_empty() { exact } else { matching(&|cell| folded(cell) == name) }
 }
 
-pub fn is_total(cell: &str) -> bool {
-    TOTALS.contains(&folded(cell.trim_end_matches(':')).as_str())
+/// Quick enough to ask of every cell.
+#[inline]
+pub fn is_total(cell: &[u8]) -> bool {
+    let cell = cell.trim_ascii();
+    let label = cell.strip_suffix(b":").unwrap_or(cell).trim_ascii_end();
+    label.first().is_some_and(u8::is_ascii_alphabetic)
+        && TOTALS.iter().any(|total| label.eq_ignore_ascii_case(total.as_bytes()))
+}
+
+/// Whether a heading could also be a value with a remark, such as `about 12` or `~12`.
+pub fn holds_number(cell: &str) -> bool {
+    let mut words = cell.split_whitespace();
+    words.any(|word| super::spelling::is_number(word.trim_start_matches(['~', '<', '>', '=', '≈'])))
 }
 
 /// Whether a line above a table could be the name of a column as well as a title.

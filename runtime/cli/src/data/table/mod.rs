@@ -37,6 +37,8 @@ pub struct TableReader {
     cells: cell::CellReader,
     /// The latest row that gave a value, and its number.
     latest: (ByteRecord, u64),
+    /// The first row that is labelled as a total.
+    first_total: Option<u64>,
     is_finished: bool,
     values_read: u64,
     /// The index and row of each value of the latest `read` that does not follow on from the one before.
@@ -58,6 +60,7 @@ impl TableReader {
             records: Records::new(Box::new(Cursor::new(sample).chain(text)), plan.delimiter),
             cells: cell::CellReader::new(Converter::new(request.ty, options.policy), &plan, table)?,
             latest: Default::default(),
+            first_total: None,
             is_finished: false,
             values_read: 0,
             runs: Vec::new(),
@@ -103,7 +106,7 @@ impl TableReader {
 
     fn check_for_total(&self) -> Result<()> {
         let (record, row) = &self.latest;
-        match record.iter().map(spelling::clean).find(|cell| header::is_total(cell)) {
+        match record.iter().map(spelling::clean).find(|cell| header::is_total(cell.as_bytes())) {
             Some(label) if self.last_row.is_none() && self.values_read > 1 => {
                 let (place, label) = (self.place(*row), words::quote(&label));
                 Err(Failure::Error(format!("{place}: {label} marks this as a row of totals"))
@@ -142,6 +145,9 @@ impl Reader for TableReader {
             if self.runs.is_empty() || row != self.latest.1 + 1 {
                 self.runs.push((self.values_read, row));
             }
+            if record.len() > 1 && self.first_total.is_none() && record.iter().any(header::is_total) {
+                self.first_total = Some(row);
+            }
             self.values_read += 1;
             self.latest.1 = row;
             std::mem::swap(&mut self.latest.0, &mut record);
@@ -162,6 +168,16 @@ impl Reader for TableReader {
             warnings.push(format!(
                 "{place}: the comma was read as part of the number; --delimiter none confirms that"
             ));
+        }
+        if let Some((row, heading)) = &self.plan.doubtful_heading {
+            let (name, heading, next) = (&self.name, words::quote(heading), row + 1);
+            warnings.push(format!(
+                "{name}, row {row}: {heading} was taken for a heading; --rows {next}.. confirms that"
+            ));
+        }
+        // One in the last row has been an error, unless `--rows` asked for it.
+        if let Some(place) = self.first_total.filter(|&row| row != self.latest.1).map(|row| self.place(row)) {
+            warnings.push(format!("{place}: this row is labelled as a total, and was read like the others"));
         }
         if self.values_read == 0 {
             warnings.push(format!("{} holds no values", self.name));

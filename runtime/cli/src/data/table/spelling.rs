@@ -90,8 +90,9 @@ pub fn is_number(cell: &str) -> bool {
     DecimalMark::BOTH.into_iter().any(|mark| reading(cell, mark).is_some())
 }
 
+/// A spreadsheet's accounting format puts the currency beside a dash too.
 pub fn is_missing(cell: &str) -> bool {
-    MISSING.iter().any(|marker| cell.eq_ignore_ascii_case(marker))
+    MISSING.iter().any(|marker| cell.eq_ignore_ascii_case(marker)) || without_currency(cell) == "-"
 }
 
 /// Whether the cell was meant for a value, even a damaged or missing one, and so is no heading.

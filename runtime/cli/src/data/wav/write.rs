@@ -16,6 +16,9 @@ use crate::output::Output;
 /// With more audio than this, a file takes the RF64 header, whose sizes have 64 bits.
 const MAX_RIFF_BYTES: u64 = u32::MAX as u64 - 1024;
 
+/// An array with more columns than this probably has a row for each channel.
+const MAX_COLUMNS: u64 = 64;
+
 /// Loudspeaker masks.
 const MONO: u32 = 0b100;
 const STEREO: u32 = 0b011;
@@ -47,14 +50,15 @@ impl WavWriter {
             return Err(Failure::Usage(format!("{name} needs a sample rate, and no input is a WAV file"))
                 .help("give one, as in --rate 48000"));
         };
-        let mut spec = WavSpec::new(layout.channels * parts.len(), rate as usize, format);
+        let channels = channel_count(layout, &name)?;
+        let mut spec = WavSpec::new(channels * parts.len(), rate as usize, format);
         // A plain header, which more programs read, already means mono or stereo.
         let is_needed =
             |&mask: &u32| mask.count_ones() as usize == spec.channels && ![MONO, STEREO].contains(&mask);
         spec.channel_mask = layout.channel_mask.filter(is_needed);
-        let is_large = layout
-            .frames()
-            .is_some_and(|frames| frames.saturating_mul(spec.frame_bytes() as u64) > MAX_RIFF_BYTES);
+        let value_bytes = (layout.channels * parts.len() * format.bytes_per_sample()) as u64;
+        let is_large =
+            layout.frames().is_some_and(|count| count.saturating_mul(value_bytes) > MAX_RIFF_BYTES);
         let file = match (output.is_file(), BufWriter::new(output)) {
             (true, output) if is_large => waveadapter::WavWriter::new_rf64(output, spec),
             (true, output) => waveadapter::WavWriter::new(output, spec),
@@ -65,7 +69,7 @@ impl WavWriter {
             name,
             encoders: parts.iter().map(|part| Encoder::new(part.ty, format, policy)).collect(),
             rows: RowBytes::of_sizes(vec![format.bytes_per_sample(); parts.len()]),
-            channels: layout.channels,
+            channels,
             samples_written: 0,
         })
     }
@@ -131,6 +135,20 @@ fn as_sample_error(mut error: text::ReadError) -> text::ReadError {
         fixed.rep.kind = fixlift_ir::types::RepKind::Elastic;
     }
     error
+}
+
+/// The columns of a two-dimensional array are channels, which is how `.npy` files hold audio.
+fn channel_count(layout: &Layout, name: &str) -> Result<usize> {
+    let shape = layout.shape.as_deref().unwrap_or_default();
+    match *shape {
+        [] | [_] => Ok(layout.channels),
+        [_, columns @ 1..=MAX_COLUMNS] if layout.channels == 1 => Ok(columns as usize),
+        [1, _] => Ok(layout.channels),
+        _ => Err(Failure::Error(format!("cannot write {name}: an array of shape {shape:?} is not audio"))
+            .help(format!(
+                "give it a row for each sample, and a column for each of up to {MAX_COLUMNS} channels"
+            ))),
+    }
 }
 
 /// The shallowest that is as wide as every part, or 32-bit PCM for wider ones.

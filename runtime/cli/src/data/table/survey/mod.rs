@@ -14,7 +14,7 @@ use csv::ByteRecord;
 
 use super::options::{DecimalMark, Delimiter, TableOptions};
 use super::records::{self, Records};
-use super::spelling;
+use super::{header, spelling};
 use crate::data::{Column, Request};
 use crate::failure::Result;
 use crate::words;
@@ -34,6 +34,8 @@ pub struct Plan {
     pub mark: Option<DecimalMark>,
     /// A row of a one-column table that could also be split at a comma.
     pub bare_comma_row: Option<u64>,
+    /// The row and text of a heading that nobody named, and that could be a value with a remark.
+    pub doubtful_heading: Option<(u64, String)>,
 }
 
 struct Survey<'a> {
@@ -73,11 +75,18 @@ pub fn plan(file: &str, sample: &[u8], request: Request, options: &TableOptions)
     let splits = known.map_or_else(|| Delimiter::USUAL.map(split).into(), |only| vec![split(only)]);
     let survey = Survey { file, request, options, first_row, splits };
     let named = match request.column {
-        Column::Given(given) if given.parse::<usize>().is_ok() => None,
+        Column::Given(given) if survey.is_position(given) => None,
         Column::Given(name) => survey.by_name(name)?,
         _ => survey.by_name(request.parameter)?,
     };
-    Ok(survey.complete(named.map_or_else(|| survey.by_position(), Ok)?, sample))
+    let mut plan = survey.complete(named.map_or_else(|| survey.by_position(), Ok)?, sample);
+    if named.is_none() && first_row.is_none() && plan.width == 1 {
+        let heading = rows(sample, Delimiter::None).take_while(|row| row.number < plan.first_row).last();
+        plan.doubtful_heading = heading
+            .filter(|row| header::holds_number(row.cell(0)))
+            .map(|row| (row.number, row.cell(0).into()));
+    }
+    Ok(plan)
 }
 
 /// Excel's `sep=;` line.
@@ -104,6 +113,12 @@ fn rows(sample: &[u8], delimiter: Delimiter) -> impl Iterator<Item = Row> {
 }
 
 impl Survey<'_> {
+    /// A number counts columns, unless it looks like a year and no row is so wide.
+    fn is_position(&self, given: &str) -> bool {
+        let mut rows = self.splits.iter().flat_map(|split| &split.rows);
+        given.parse().is_ok_and(|number: usize| number < 1000 || rows.any(|row| row.cells.len() >= number))
+    }
+
     fn complete(&self, found: Found, sample: &[u8]) -> Plan {
         let Found { delimiter, header, body, column } = found;
         let first_row = self.first_row.or(header.map(|row| row.number + 1));
@@ -124,6 +139,7 @@ impl Survey<'_> {
             widths: least_width..=found.width().max(first_cells.len()),
             mark: self.options.decimal.or_else(|| decimal_mark(values(), column)),
             bare_comma_row: self.bare_comma_row(first_row).filter(|_| delimiter == Delimiter::None),
+            doubtful_heading: None,
         }
     }
 
@@ -136,7 +152,9 @@ impl Survey<'_> {
     /// The argument that chooses this column.
     fn example(&self, column: impl Display) -> String {
         let path = if self.file == "standard input" { "-" } else { self.file };
-        format!("{}=@{path}:{}", self.request.parameter, column.to_string().escape_debug())
+        let word = format!("{}=@{path}:{}", self.request.parameter, column.to_string().escape_debug());
+        let is_plain = word.chars().all(|letter| letter.is_alphanumeric() || "=@:./_-".contains(letter));
+        if is_plain { word } else { format!("'{word}'") }
     }
 }
 

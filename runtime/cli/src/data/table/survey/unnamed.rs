@@ -86,7 +86,7 @@ impl Survey<'_> {
         let failure = Failure::Error(format!("{} has no column {}", self.file, words::quote(wanted)));
         let names: Vec<&String> =
             found.header.iter().flat_map(|row| &row.cells).filter(|name| !name.is_empty()).collect();
-        match names.last() {
+        match words::nearest(wanted, &names).or(names.last().map(|name| name.as_str())) {
             Some(name) => failure
                 .help(words::alternatives(wanted, &names, "columns"))
                 .help(format!("choose by name, or by number from 1, as in {}", self.example(name))),
