@@ -137,9 +137,15 @@ impl Elaborator {
     /// A copy with the goal's conversions applied.
     pub(super) fn copy_array(&mut self, array: &Rc<Location>, goal: &Goal, span: Span) -> Result<Term> {
         if array.length().is_none() && !goal.is_result && goal.lengths().next().is_none() {
-            return Err(error(span, format!("this needs a copy of a `{}`, whose length is known only at run time", array.ty))
+            let copy = if goal.conversions.is_empty() { "copy" } else { "converted copy" };
+            return Err(error(span, format!("this needs a {copy} of a `{}`, whose length is known only at run time", array.ty))
                 .note("only a function's result can be a new array of run-time length; work on the elements instead"));
         }
+        // A slice stays one even if its length is known, since the C signature follows the type.
+        let goal = match array.ty {
+            Type::Slice(_) if goal.is_result => &goal.through(&array.ty, Modes::DECLARED),
+            _ => goal,
+        };
         let iteration = self.over_array(array, span);
         self.build_array(&iteration, goal, span, |_, element, _| Ok(element.value))
     }
@@ -205,7 +211,8 @@ impl Elaborator {
         }
         if length.is_none() && !goal.is_result {
             return Err(error(span, "a comprehension of run-time length can only be a function's result")
-                .note("nothing is allocated: reduce it with `sum(... for ...)`, loop with `for`, or write to a `mut` parameter"));
+                .note("nothing is allocated: reduce it with `sum(... for ...)`, loop with `for`, or write to a `mut` parameter")
+                .note("a result may have a name, if no later statement uses that name or returns another value"));
         }
         Ok(length)
     }

@@ -263,7 +263,7 @@ fn tuples_of_one_length(terms: &[Term]) -> Option<Vec<&[Term]>> {
 fn needs_output(terms: &[Term], goal: &Goal) -> bool {
     !goal.conversions.is_empty()
         || terms.iter().any(|term| match term {
-            Term::Array(array) => array.length().is_none(),
+            Term::Array(array) => matches!(array.ty, Type::Slice(_)),
             _ => matches!(term, Term::Output(_)),
         })
 }

@@ -11,6 +11,7 @@ use super::builder::Purpose;
 use super::environment::{Closure, Definition, Environment, Origin};
 use super::free_names::{self, item_name};
 use super::goal::Goal;
+use super::named_result::NamedResults;
 use super::report::{Result, Stop, error};
 use super::scope::{Binding, Frame};
 use super::term::Term;
@@ -21,7 +22,7 @@ use crate::types::Type;
 impl Elaborator {
     pub(super) fn file(&mut self, ast: &Ast) -> Result<(Vec<typed::Function>, Environment)> {
         let hoisted = self.hoist_items(ast, &ast.top);
-        let asserted = self.statements(&ast.top, &hoisted);
+        let asserted = self.statements(&ast.top, &hoisted, &NamedResults::default());
         let exports = self.check_functions(hoisted.functions);
         let mut environment = Environment::default();
         for local in self.frame.locals.visible() {
@@ -77,7 +78,7 @@ impl Elaborator {
         self.code.is_input = true;
         let revived = self.revive_variables(ast)?;
         let hoisted = self.hoist_items(ast, &ast.top);
-        let ran = self.statements(&ast.top, &hoisted);
+        let ran = self.statements(&ast.top, &hoisted, &NamedResults::default());
         let value = self.final_value(ast).map_err(|stop| self.report.record(stop));
         let functions = self.input_functions(hoisted.functions);
         let (_, value, _) = (self.check_functions(functions)?, value?, ran?);

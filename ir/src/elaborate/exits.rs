@@ -33,6 +33,13 @@ pub(super) struct Exits {
     seal: Option<&'static str>,
 }
 
+impl Exits {
+    /// Of the value of a `return`.
+    pub fn goal(&self) -> Option<&Goal> {
+        self.function.as_ref().map(|returns| &returns.goal)
+    }
+}
+
 struct Returns {
     declared: Option<Type>,
     goal: Goal,

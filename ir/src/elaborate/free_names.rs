@@ -16,17 +16,19 @@ pub(super) struct Names<'a> {
     pub bound: Vec<&'a str>,
     /// The expressions visited.
     pub size: u64,
+    /// It has a `return`, or a `break` from a loop around it.
+    pub can_leave: bool,
 }
 
 pub(super) fn of_statement<'a>(ast: &'a Ast, stmt: &'a Stmt) -> Names<'a> {
-    let mut walk = Walk {
-        ast,
-        names: Names::default(),
-        seen: FxHashSet::default(),
-        in_scope: Vec::new(),
-        bindings: FxHashMap::default(),
-    };
+    let mut walk = Walk::new(ast);
     walk.statement(stmt);
+    walk.names
+}
+
+pub(super) fn of_expression(ast: &Ast, id: ExprId) -> Names<'_> {
+    let mut walk = Walk::new(ast);
+    walk.expression(id);
     walk.names
 }
 
@@ -53,9 +55,21 @@ struct Walk<'a> {
     in_scope: Vec<&'a str>,
     /// How often each name is in `in_scope`.
     bindings: FxHashMap<&'a str, usize>,
+    loops: usize,
 }
 
 impl<'a> Walk<'a> {
+    fn new(ast: &'a Ast) -> Self {
+        Walk {
+            ast,
+            names: Names::default(),
+            seen: FxHashSet::default(),
+            in_scope: Vec::new(),
+            bindings: FxHashMap::default(),
+            loops: 0,
+        }
+    }
+
     fn bind(&mut self, name: &'a Name) {
         self.in_scope.push(&name.text);
         self.names.bound.push(&name.text);
@@ -82,8 +96,11 @@ impl<'a> Walk<'a> {
             }
             &StmtKind::Assign { target, value, .. } => self.each([target, value]),
             StmtKind::For { clause, body } => self.repetition(clause, *body),
-            &StmtKind::Return(value) => self.each(value),
-            StmtKind::Break => {}
+            &StmtKind::Return(value) => {
+                self.names.can_leave = true;
+                self.each(value);
+            }
+            StmtKind::Break => self.names.can_leave |= self.loops == 0,
         }
     }
 
@@ -103,7 +120,9 @@ impl<'a> Walk<'a> {
         }
         self.scoped(|walk| {
             pattern_names(&clause.pattern).into_iter().for_each(|name| walk.bind(name));
+            walk.loops += 1;
             walk.expression(body);
+            walk.loops -= 1;
         });
     }
 

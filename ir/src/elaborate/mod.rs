@@ -28,6 +28,7 @@ mod iteration;
 mod literal;
 mod location;
 mod math;
+mod named_result;
 mod operator;
 mod pitfalls;
 mod ports;

@@ -10,6 +10,7 @@ use super::free_names::{self, pattern_names};
 use super::goal::Goal;
 use super::item::Hoisted;
 use super::location::Location;
+use super::named_result::NamedResults;
 use super::report::{Result, Stop, counted, error};
 use super::scope::Binding;
 use super::term::{Operand, Term};
@@ -21,7 +22,8 @@ impl Elaborator {
             let tail = |this: &mut Self| {
                 block.tail.map_or(Ok(Term::unit()), |tail| this.expression_toward(tail, goal))
             };
-            match this.statements(block, &hoisted) {
+            let results = this.named_results(block, goal);
+            match this.statements(block, &hoisted, &results) {
                 Ok(()) => tail(this),
                 Err(Stop::Left) => Err(Stop::Left),
                 Err(_) => {
@@ -33,13 +35,23 @@ impl Elaborator {
     }
 
     /// Carries on after an error. Nothing that follows a `return` or a `break` is typed.
-    pub(super) fn statements(&mut self, block: &Block, hoisted: &Hoisted) -> Result<()> {
-        let statement =
-            |this: &mut Self, (position, stmt)| this.statement(stmt, hoisted.late.contains(&position));
+    pub(super) fn statements(
+        &mut self,
+        block: &Block,
+        hoisted: &Hoisted,
+        results: &NamedResults,
+    ) -> Result<()> {
+        let statement = |this: &mut Self, (position, stmt)| {
+            this.statement(
+                stmt,
+                hoisted.late.contains(&position),
+                results.get(&position).unwrap_or(Goal::NONE),
+            )
+        };
         self.try_each(block.stmts.iter().enumerate(), statement).map(drop)
     }
 
-    fn statement(&mut self, stmt: &Stmt, is_late_item: bool) -> Result<()> {
+    fn statement(&mut self, stmt: &Stmt, is_late_item: bool, goal: &Goal) -> Result<()> {
         match &stmt.kind {
             StmtKind::Type { .. } | StmtKind::Const { .. } | StmtKind::Function(_) => {
                 if is_late_item {
@@ -52,7 +64,7 @@ impl Elaborator {
                 self.static_assert(*condition, message.as_deref())
             }
             StmtKind::Let { mutable, pattern, ty, value } => {
-                self.let_statement(pattern, *mutable, *ty, *value).inspect_err(|_| {
+                self.let_statement(pattern, *mutable, *ty, *value, goal).inspect_err(|_| {
                     for name in pattern_names(pattern) {
                         self.bind(&name.text, name.span, Binding::Item(Definition::Failed));
                     }
@@ -72,10 +84,11 @@ impl Elaborator {
         mutable: bool,
         ty: Option<ExprId>,
         value: ExprId,
+        goal: &Goal,
     ) -> Result<()> {
         let term = match ty.map(|ty| self.declared_type(ty)).transpose()? {
-            Some(ty) => self.converted(value, &ty, Modes::DECLARED, Goal::NONE)?,
-            None => self.expression(value)?,
+            Some(ty) => self.converted(value, &ty, Modes::DECLARED, goal)?,
+            None => self.expression_toward(value, goal)?,
         };
         let is_bare_integer =
             matches!(&term, Term::Literal(literal) if literal.is_integer() && literal.suffix.is_none());

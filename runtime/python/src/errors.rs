@@ -20,7 +20,10 @@ pub fn raise(error: Error) -> PyErr {
         }
         Error::Io { path, cause } => match cause.raw_os_error() {
             // From the number, Python picks a subclass such as `FileNotFoundError`.
-            Some(number) => PyOSError::new_err((number, cause.kind().to_string(), path.into_os_string())),
+            Some(number) => {
+                let reason = cause.to_string().replace(&format!(" (os error {number})"), "");
+                PyOSError::new_err((number, reason, path.into_os_string()))
+            }
             None => PyOSError::new_err(message),
         },
         Error::OutOfMemory(_) => PyMemoryError::new_err(message),

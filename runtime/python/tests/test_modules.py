@@ -25,7 +25,7 @@ def test_warnings_are_python_warnings() -> None:
 
 
 def test_loading_reports_the_system_s_error(tmp_path: Path) -> None:
-    with pytest.raises(FileNotFoundError, match=r"none\.fix"):
+    with pytest.raises(FileNotFoundError, match=r"No such file or directory: .*none\.fix"):
         fixlift.load(tmp_path / "none.fix")
 
 

@@ -3,7 +3,7 @@
 use fixlift_codegen::Options;
 use fixlift_codegen::jit::Code;
 use fixlift_ir::lir::Form;
-use fixlift_ir::{Datum, Value, lower};
+use fixlift_ir::{Datum, Shape, Value, lower};
 use fixlift_tests::{Compiled, differential};
 
 /// Compares on random arguments.
@@ -110,6 +110,35 @@ fn a_gather_of_elements_narrower_than_every_stream() {
 fn a_write_matters_to_a_length_only_if_a_read_follows() {
     agrees("export fn f(mut x: [i8] in -9..=9) { for i in 0..len(x) { x[i] = 1; } [v for v in x] }");
     agrees("export fn f(mut x: [u4]) { let count = x[0]; x[0] = 1; [i for i in 0..count] }");
+}
+
+#[test]
+fn a_declared_slice_result_is_a_slice_whatever_the_body() {
+    let bodies = ["[x[0], x[1]]", "[]", "i16([1, 2])", "x", "{ return [x[1]]; }", "pair(x[0])", "[7; 3]"];
+    for body in bodies {
+        let source = format!(
+            "fn pair(v) -> [i16] = [v, v];
+             export fn f(x: [i16; 2]) -> [i16] = {body};
+             export fn g(x: [i16; 2]) -> ([i16], bool) = (f(x), true);
+             export fn h(x: [i16; 2]) = i32(f(x));"
+        );
+        for name in ["f", "g", "h"] {
+            let shape = Compiled::expect(&source).function(name).signature.results[0].shape;
+            assert_eq!(shape, Shape::Slice, "{name} with {body}");
+        }
+        differential::check(&source, 0).unwrap_or_else(|report| panic!("{report}"));
+    }
+}
+
+#[test]
+fn a_filter_names_its_result_and_then_updates_its_history() {
+    let source = "export fn f(x: [i16], mut last: [i16; 1]) -> [i16] {
+        let y = [x[i] - if i > 0 { x[i - 1] } else { last[0] } for i in 0..len(x)];
+        if len(x) > 0 { last[0] = x[len(x) - 1]; }
+        y
+    }";
+    assert_eq!(result(source, &[array([3, 7, 6]), array([1])]), array([2, 4, -1]));
+    agrees(source);
 }
 
 #[test]
