@@ -12,7 +12,7 @@ use super::function::wrong_count;
 use super::report::{Result, counted, error};
 use super::term::{Operand, Term};
 use crate::typed::{MathFunction, NodeId, Op, Unary};
-use crate::types::{Fixed, Float, Rep, Scalar, Scale, Type};
+use crate::types::{Fixed, Float, Rep, Scalar, Scale, Type, rules};
 use crate::{FaultKind, Interval, Rounding, Value, limits};
 
 /// The work of building a function's code for one combination of types.
@@ -38,7 +38,7 @@ impl Elaborator {
                     other.span,
                 ));
             }
-            None => self.scalar(&args[0]).map(|first| self.code.ty(first))?,
+            None => self.default_math_result(&args[0])?,
         };
         let nodes = self.try_each(&args[..arity], |this, arg| this.math_argument(arg, result))?;
         let types: Vec<_> = nodes.iter().map(|&node| self.code.ty(node)).collect();
@@ -54,6 +54,16 @@ impl Elaborator {
             }
         }
         Ok(self.emit(Op::Math(function, nodes), result, span))
+    }
+
+    /// A `constant<V>` counts as an integer, since its deduced type can be too coarse for any result.
+    fn default_math_result(&mut self, first: &Operand) -> Result<Scalar> {
+        match &first.term {
+            Term::Constant(value) if let Some(rep) = rules::standard(value) => {
+                Ok(Scalar::Fixed(Fixed::integer(rep)))
+            }
+            _ => self.scalar(first).map(|first| self.code.ty(first)),
+        }
     }
 
     /// Literals and ratios are exact, and as narrow as they can be.
