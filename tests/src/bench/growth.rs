@@ -6,10 +6,20 @@ use fixlift::Module;
 
 use super::Result;
 
-pub const SHAPES: [&str; 9] =
-    ["functions", "statements", "names", "calls", "branches", "guards", "returns", "loops", "loop body"];
+/// Each kind of source, and the lines of the smaller one. Ten times as many must be within the limits.
+pub const SHAPES: [(&str, usize); 9] = [
+    ("functions", 500),
+    ("statements", 500),
+    ("names", 500),
+    ("calls", 500),
+    ("branches", 500),
+    ("guards", 250),
+    ("returns", 500),
+    ("loops", 500),
+    ("loop body", 500),
+];
 
-fn source(shape: &str, lines: usize) -> String {
+pub fn source(shape: &str, lines: usize) -> String {
     let each = |line: &dyn Fn(usize, usize) -> String| -> String {
         (0..lines).map(|number| line(number, 20_000 + number * 7 % 12_000)).collect()
     };

@@ -40,6 +40,7 @@ impl Library {
         let path = folder.path().join("kernel.so");
         run(Command::new(compiler)
             .args(C_FLAGS)
+            .args(std::env::var("CFLAGS").unwrap_or_default().split_whitespace())
             .args(["-shared", "-fPIC", "-o"])
             .arg(&path)
             .arg(input)

@@ -123,9 +123,9 @@ fn median<T>(count: usize, mut work: impl FnMut() -> Result<T>) -> Result<f64> {
 }
 
 /// How compile time and memory grow with the source. `measure` starts a fresh process for each.
-pub fn growth(shapes: &[&str], measure: impl Fn(&str, usize) -> Command) -> Result<()> {
+pub fn growth(shapes: &[(&str, usize)], measure: impl Fn(&str, usize) -> Command) -> Result<()> {
     header("A source ten times larger", &["source", "lines", "ms", "MB", "time ratio", "memory ratio"]);
-    for shape in shapes {
+    for &(shape, lines) in shapes {
         let cost = |lines| -> Result<[f64; 2]> {
             let mut least = [f64::INFINITY; 2];
             for _ in 0..5 {
@@ -137,9 +137,10 @@ pub fn growth(shapes: &[&str], measure: impl Fn(&str, usize) -> Command) -> Resu
             }
             Ok(least)
         };
-        let ([time, memory], [larger_time, larger_memory]) = (cost(500)?, cost(5000)?);
+        let ([time, memory], [larger_time, larger_memory]) = (cost(lines)?, cost(10 * lines)?);
         println!(
-            "| {shape} | 500, 5000 | {:.1}, {:.1} | {:.1}, {:.1} | {:.1} | {:.1} |",
+            "| {shape} | {lines}, {} | {:.1}, {:.1} | {:.1}, {:.1} | {:.1} | {:.1} |",
+            10 * lines,
             time * 1e3,
             larger_time * 1e3,
             memory / 1e6,
