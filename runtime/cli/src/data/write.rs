@@ -16,6 +16,7 @@ pub struct Part {
 #[derive(Clone, Copy)]
 pub struct WriteOptions {
     pub format: Format,
+    pub is_format_named: bool,
     /// For results that do not fit a WAV sample as they are.
     pub policy: Policy,
     /// Text shows stored integers.

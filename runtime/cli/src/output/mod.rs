@@ -20,6 +20,7 @@ const MAX_LINKS: usize = 40;
 pub struct Output {
     name: String,
     sink: Sink,
+    outlives_reader: bool,
 }
 
 enum Sink {
@@ -36,13 +37,25 @@ impl Output {
             Sink::Stdout => "standard output".to_string(),
             _ => path.display().to_string(),
         };
-        Ok(Output { name, sink })
+        Ok(Output { name, sink, outlives_reader: false })
     }
 
     pub fn holding(path: &Path, bytes: &[u8]) -> Result<Output> {
         let mut output = Output::create(path)?;
         output.put(bytes)?;
         Ok(output)
+    }
+
+    /// Makes a closed pipe swallow the rest, so that the command's other outputs are still finished.
+    pub fn outlive_reader(&mut self) {
+        self.outlives_reader = true;
+    }
+
+    fn unless_closed<T>(&self, result: io::Result<T>, swallowed: T) -> io::Result<T> {
+        match result {
+            Err(error) if self.outlives_reader && error.kind() == io::ErrorKind::BrokenPipe => Ok(swallowed),
+            result => result,
+        }
     }
 
     pub fn name(&self) -> &str {
@@ -153,15 +166,16 @@ fn folder_of(path: &Path) -> &Path {
 
 impl Write for Output {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        match &mut self.sink {
+        let written = match &mut self.sink {
             Sink::Stdout => io::stdout().write(bytes),
             Sink::Direct(file) => file.write(bytes),
             Sink::Staged(staged) => staged.file().write(bytes),
-        }
+        };
+        self.unless_closed(written, bytes.len())
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        if self.is_stdout() { io::stdout().flush() } else { Ok(()) }
+        if self.is_stdout() { self.unless_closed(io::stdout().flush(), ()) } else { Ok(()) }
     }
 }
 

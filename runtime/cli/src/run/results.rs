@@ -24,15 +24,22 @@ impl Results {
         let mut results = Results { writers: Vec::new(), prints: false, plot: None };
         let mut traces = Vec::new();
         for Destination { path, format, ports } in &job.destinations {
-            let output = Output::create(path)?;
+            let mut output = Output::create(path)?;
+            if job.destinations.len() > 1 || job.args.plot.is_some() {
+                output.outlive_reader();
+            }
             if output.is_stdout() && !format.is_text() && io::stdout().is_terminal() {
                 return Err(Failure::Usage("binary data would go to the terminal".into())
                     .help("pass -o PATH, or use a pipe"));
             }
             results.prints |= output.is_stdout();
             let parts: Vec<Part> = ports.iter().map(|&port| part(job.function.signature(), port)).collect();
-            let options =
-                WriteOptions { format: *format, policy: job.args.policy(), stored_integers: job.args.rep };
+            let options = WriteOptions {
+                format: *format,
+                is_format_named: job.args.format.is_some(),
+                policy: job.args.policy(),
+                stored_integers: job.args.rep,
+            };
             results
                 .writers
                 .push((data::writer(output, &parts, &layout_of(ports[0]), options)?, ports.clone()));

@@ -85,3 +85,11 @@ fn devices_and_pipes_are_written_directly() {
         .shell("mkfifo pipe.txt; fixlift run k.fix int x=2 -o pipe.txt & cat pipe.txt; test -p pipe.txt")
         .gives("2");
 }
+
+#[test]
+fn a_closed_pipe_leaves_the_other_outputs_to_be_finished() {
+    let sandbox = Sandbox::new();
+    sandbox.write("x.txt", "123456\n".repeat(50_000));
+    sandbox.shell("fixlift run k.fix int x=@x.txt --plot p.svg | head -1").gives("123456");
+    assert!(sandbox.text("p.svg").contains("</svg>"));
+}

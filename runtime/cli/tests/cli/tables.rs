@@ -27,6 +27,8 @@ fn these_are_all_the_same_table() {
         "Prices; 2024\n,price\nitem,price,note\na,19.99,new\nb,1234.5\nc,-3.25,\n",
         "# n  price\n 1   19.99\n 2 1234.5\n 3   -3.25\n",
         "19.99\n1234.5\n\n-3.25",
+        "2024,\nid,price\n1,19.99\n2,1234.5\n3,-3.25\n",
+        "Sales\n2024\n\nprice\n19.99\n1234.5\n-3.25\n",
         "amount\n19.99\n1234.5\n-3.25\n",
         "Sales in 2024\namount in EUR\n19.99\n1234.5\n-3.25\n",
         ";amount;\n;19,99;\n;1234,5;\n;-3,25;\n",
@@ -81,6 +83,7 @@ fn doubt_is_reported_with_the_flag_that_settles_it() {
         ("a;price\nx;1,234\n", "row 2, column `price`", "ambiguous", "--decimal comma", "1.234"),
         ("a;price\nx;1.234\n", "row 2, column `price`", "ambiguous", "--decimal comma", "1234.000"),
         ("price\n7\n\"1,234\"\n", "row 3, column `price`", "ambiguous", "--decimal point", "7.000 1234.000"),
+        ("price,sizes\n1.250,\"8,9\"\n", "row 2, column `price`", "ambiguous", "--decimal point", "1.250"),
         ("1,5\n2,25\n", "row 1, column 1", "ambiguous", "--decimal comma", "1.500 2.250"),
         ("about 0.5\n1\n", "row 1, column 1", "ambiguous", "--rows 2..", "1.000"),
         ("value\nabc\n1\n", "row 2, column 1", "ambiguous", "--rows 3..", "1.000"),
@@ -110,12 +113,18 @@ fn a_row_that_may_be_misjudged_gets_a_warning() {
         read(format!("{heading}\n3\n"), " --rows 2..").gives("3.000");
     }
     read("item,price\na,1\nSubtotal:,1\nb,2\n", "").gives_with("1.000 1.000 2.000", &["row 3", "total"]);
+    let totalled = "item,price\na,1\nTotal (EUR),1\n";
+    read(totalled, "").gives_with("1.000 1.000", &["row 3", "total", "--rows ..2"]);
+    read(totalled, " --rows ..3").gives("1.000 1.000");
+    read("price,size\n1,\"12 inch\n2,b\n3,\"c\"\n4,d\n", "").gives_with("1.000 4.000", &["row 2", "quote"]);
 }
 
 #[test]
 fn other_cells_settle_the_decimal_mark() {
     read("a;price\nx;1,234\ny;0,5\n", "").gives("1.234 0.500");
     read("a;price\n0,5;1.234\n", "").gives("1234.000");
+    read("price,address\n1.250,192.168.100.200\n", "").gives("1.250");
+    read("price\tsizes\n1.250\t8,9\n2.250\t8,9,10\n", "").gives("1.250 2.250");
     read("a,price\nx,\"1,234\"\ny,0.5\n", "").gives("1234.000 0.500");
     read("a,price\nx,\"1,234\"\n", "").gives_with("1234.000", &["row 2", "thousands", "--decimal point"]);
     read("amount\n1,5\n2\n", "").gives_with("1.500 2.000", &["row 2", "--delimiter none"]);
@@ -171,6 +180,7 @@ fn files_have_a_header_and_no_formula() {
         sandbox.run(&format!("{line} -o {name}")).gives("");
         assert_eq!(sandbox.text(name), expected);
     }
+    assert_eq!(sandbox.run("thirds x=[-1/3] --format csv").text(), " -1/3\n");
     sandbox.run("double x=@d.csv").gives("-inf -1e-9");
     sandbox.run("thirds x=@e.csv").gives("-1/3");
     sandbox.run("conjugate z=@f.csv").gives("0.5,0.5");

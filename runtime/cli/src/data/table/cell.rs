@@ -14,6 +14,7 @@ pub struct CellReader {
     converter: Converter,
     /// Unknown until a cell shows it.
     mark: Option<DecimalMark>,
+    likely_mark: Option<DecimalMark>,
     delimiter: Delimiter,
     /// The stored value of an empty cell.
     filler: Option<Vec<u8>>,
@@ -51,6 +52,7 @@ impl CellReader {
             filler: options.empty.as_deref().map(store).transpose()?,
             converter,
             mark: plan.mark,
+            likely_mark: plan.likely_mark,
             delimiter: plan.delimiter,
             rounded: 0,
             first_rounded_row: 0,
@@ -101,6 +103,11 @@ impl CellReader {
         };
         let is_integer = self.converter.ty().as_fixed().is_some_and(|fixed| fixed.scale == Scale::ONE);
         match self.delimiter {
+            // Among commas, the `"8,9"` of another column is as likely to be a list.
+            Delimiter::COMMA if self.likely_mark == Some(DecimalMark::Comma) && cell.contains('.') => {
+                Err(Cause::Ambiguous(point, comma))
+            }
+            _ if let Some(mark) = self.likely_mark => Ok(mark),
             // Semicolons are what spreadsheets write where the comma is the decimal mark.
             Delimiter::SEMICOLON => Err(Cause::Ambiguous(point, comma)),
             _ if cell.contains('.') => Ok(DecimalMark::Point),

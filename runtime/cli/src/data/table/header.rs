@@ -34,6 +34,16 @@ pub fn is_total(cell: &[u8]) -> bool {
         && TOTALS.iter().any(|total| label.eq_ignore_ascii_case(total.as_bytes()))
 }
 
+/// Such as `Total (EUR)`, which may also be a name.
+pub fn starts_as_total(cell: &str) -> bool {
+    let mut ends = cell.match_indices(|letter: char| !letter.is_alphanumeric());
+    ends.any(|(end, _)| is_total(&cell.as_bytes()[..end]))
+}
+
+pub fn is_year(cell: &str) -> bool {
+    cell.len() == 4 && cell.parse().is_ok_and(|year: u32| (1900..2200).contains(&year))
+}
+
 /// Whether a heading could also be a value with a remark, such as `about 12` or `~12`.
 pub fn holds_number(cell: &str) -> bool {
     let mut words = cell.split_whitespace();

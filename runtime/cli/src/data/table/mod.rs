@@ -39,6 +39,8 @@ pub struct TableReader {
     latest: (ByteRecord, u64),
     /// The first row that is labelled as a total.
     first_total: Option<u64>,
+    /// The first row with a quoted cell that seems to hold other rows.
+    first_merged: Option<u64>,
     is_finished: bool,
     values_read: u64,
     /// The index and row of each value of the latest `read` that does not follow on from the one before.
@@ -61,6 +63,7 @@ impl TableReader {
             cells: cell::CellReader::new(Converter::new(request.ty, options.policy), &plan, table)?,
             latest: Default::default(),
             first_total: None,
+            first_merged: None,
             is_finished: false,
             values_read: 0,
             runs: Vec::new(),
@@ -148,6 +151,11 @@ impl Reader for TableReader {
             if record.len() > 1 && self.first_total.is_none() && record.iter().any(header::is_total) {
                 self.first_total = Some(row);
             }
+            if self.first_merged.is_none()
+                && records::holds_rows(&record, self.plan.delimiter, self.plan.column)
+            {
+                self.first_merged = Some(row);
+            }
             self.values_read += 1;
             self.latest.1 = row;
             std::mem::swap(&mut self.latest.0, &mut record);
@@ -178,6 +186,20 @@ impl Reader for TableReader {
         // One in the last row has been an error, unless `--rows` asked for it.
         if let Some(place) = self.first_total.filter(|&row| row != self.latest.1).map(|row| self.place(row)) {
             warnings.push(format!("{place}: this row is labelled as a total, and was read like the others"));
+        }
+        let (last, row) = &self.latest;
+        let label = last.iter().map(spelling::clean).find(|cell| header::starts_as_total(cell));
+        if let Some(label) = label.filter(|_| self.last_row.is_none() && self.values_read > 1) {
+            let (place, label, above) = (self.place(*row), words::quote(&label), row - 1);
+            warnings.push(format!(
+                "{place}: {label} may mark a total; --rows ..{above} leaves it out, and --rows ..{row} confirms it"
+            ));
+        }
+        if let Some(place) = self.first_merged.map(|row| self.place(row)) {
+            warnings.push(format!(
+                "{place}: a quote joins lines that look like rows, and they were read as one; \
+                 if it is part of the text, quote the cell and double it"
+            ));
         }
         if self.values_read == 0 {
             warnings.push(format!("{} holds no values", self.name));

@@ -5,6 +5,7 @@ use std::io::{self, Read};
 use csv::ByteRecord;
 
 use super::options::Delimiter;
+use super::spelling;
 use crate::failure::Failure;
 
 /// Stops a file with no line ends, or a quote that never closes, from filling memory.
@@ -88,6 +89,18 @@ pub fn is_blank(record: &ByteRecord) -> bool {
         [b'`', b'`', b'`', ..] | [0x1A] => true,
         text => text.trim_ascii_start().is_empty(),
     }
+}
+
+/// Whether several of a row's lines have a number in the column, as after the stray quote of `"12 inch`.
+#[inline]
+pub fn holds_rows(record: &ByteRecord, delimiter: Delimiter, column: usize) -> bool {
+    let Delimiter::Byte(delimiter) = delimiter else { return false };
+    let has_number = |line: &&[u8]| {
+        let cell = line.split(|&byte| byte == delimiter).nth(column);
+        cell.is_some_and(|cell| spelling::is_number(&spelling::clean(cell)))
+    };
+    record.as_slice().contains(&b'\n')
+        && Vec::from_iter(record).join(&delimiter).split(|&byte| byte == b'\n').filter(has_number).count() > 1
 }
 
 impl Damage {

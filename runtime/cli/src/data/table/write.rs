@@ -27,9 +27,10 @@ impl TableWriter {
             Format::Txt => ' ',
             _ => ',',
         };
-        let is_for_spreadsheets = output.is_file() && options.format != Format::Txt;
-        let text =
-            if is_for_spreadsheets { header(parts, layout.channels, delimiter) } else { String::new() };
+        let is_for_spreadsheets =
+            (output.is_file() || options.is_format_named) && options.format != Format::Txt;
+        let has_header = is_for_spreadsheets && output.is_file();
+        let text = if has_header { header(parts, layout.channels, delimiter) } else { String::new() };
         let types =
             parts.iter().map(|part| if options.stored_integers { unscaled(part.ty) } else { part.ty });
         TableWriter {

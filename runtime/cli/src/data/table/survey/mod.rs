@@ -6,6 +6,7 @@
 mod named;
 mod unnamed;
 
+use std::collections::HashSet;
 use std::fmt::Display;
 use std::io::Read;
 use std::ops::RangeInclusive;
@@ -31,7 +32,10 @@ pub struct Plan {
     pub width: usize,
     /// A row may leave out text cells at its end, or have empty ones there if the first row has.
     pub widths: RangeInclusive<usize>,
+    /// The mark that the user names or the column proves.
     pub mark: Option<DecimalMark>,
+    /// The mark of the other columns.
+    pub likely_mark: Option<DecimalMark>,
     /// A row of a one-column table that could also be split at a comma.
     pub bare_comma_row: Option<u64>,
     /// The row and text of a heading that nobody named, and that could be a value with a remark.
@@ -130,6 +134,8 @@ impl Survey<'_> {
         };
         let name = header.map(|row| row.cell(column)).filter(|name| !name.is_empty());
         let values = || rows(sample, delimiter).filter(|row| row.number >= first_row);
+        let own_mark = || values().find_map(|row| spelling::evidence(row.cell(column)));
+        let mark = self.options.decimal.or_else(own_mark);
         Plan {
             delimiter,
             first_row,
@@ -137,7 +143,8 @@ impl Survey<'_> {
             label: name.map_or((column + 1).to_string(), words::quote),
             width: found.width(),
             widths: least_width..=found.width().max(first_cells.len()),
-            mark: self.options.decimal.or_else(|| decimal_mark(values(), column)),
+            mark,
+            likely_mark: mark.or_else(|| common_mark(values())),
             bare_comma_row: self.bare_comma_row(first_row).filter(|_| delimiter == Delimiter::None),
             doubtful_heading: None,
         }
@@ -181,15 +188,19 @@ impl Found<'_> {
     }
 }
 
-/// The first mark that the column proves, else the one that the other columns agree on.
-fn decimal_mark(rows: impl Iterator<Item = Row>, column: usize) -> Option<DecimalMark> {
-    let mut elsewhere = Vec::new();
-    for row in rows {
-        if let Some(mark) = spelling::evidence(row.cell(column)) {
-            return Some(mark);
+/// The decimal mark that the columns of numbers agree on. Groups alone, as in `192.168.100.200`, show none.
+fn common_mark(rows: impl Iterator<Item = Row>) -> Option<DecimalMark> {
+    let (mut shown, mut text_columns) = (Vec::new(), HashSet::new());
+    for (column, cell) in rows.flat_map(|row| row.cells.into_iter().enumerate()) {
+        match spelling::evidence(&cell) {
+            Some(mark) if cell.contains(char::from(mark.symbol())) => shown.push((column, mark)),
+            None if cell.contains(['.', ',']) && !spelling::is_number(&cell) => {
+                _ = text_columns.insert(column)
+            }
+            _ => {}
         }
-        elsewhere.extend(row.cells.iter().filter_map(|cell| spelling::evidence(cell)));
-        elsewhere.dedup();
     }
-    elsewhere.pop().filter(|_| elsewhere.is_empty())
+    let mut marks =
+        shown.into_iter().filter(|(column, _)| !text_columns.contains(column)).map(|(_, mark)| mark);
+    marks.next().filter(|&first| marks.all(|mark| mark == first))
 }

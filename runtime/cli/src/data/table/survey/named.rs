@@ -27,11 +27,13 @@ impl Survey<'_> {
         Ok(Some(found))
     }
 
-    /// A row that starts with a number is data, so no header lies below it.
+    /// A row that starts with a number is data, so no header lies below it. A lone year may be a title.
     fn rows_naming<'a>(&self, split: &'a Split, name: &str) -> Vec<Found<'a>> {
         let given_start = self.first_row.map(|first| split.rows_above(first));
-        let first_data =
-            || split.rows.iter().position(|row| spelling::is_number(row.cell(0))).map(|index| index + 1);
+        let is_title =
+            |row: &Row| header::is_year(row.cell(0)) && row.cells[1..].iter().all(String::is_empty);
+        let is_data = |row: &Row| spelling::is_number(row.cell(0)) && !is_title(row);
+        let first_data = || split.rows.iter().position(is_data).map(|index| index + 1);
         let end = given_start.or_else(first_data).unwrap_or(split.rows.len());
         let shows_delimiter =
             |row: &Row| row.cells.len() > 1 || split.delimiter == Delimiter::None || self.splits.len() == 1;
