@@ -2,7 +2,8 @@
 //!
 //! `/` divides the stored integers, so `q15 / q15` is a whole number. That is suspect when the
 //! quotient is coarser than both operands, than the type that it is converted to next, or than
-//! a number that it scales. It is meant when the remainder is taken too, or when the quotient goes to a type no finer than itself.
+//! a number that it scales, and when it is rounded or multiplied up after its digits have gone.
+//! It is meant when the remainder is taken too, or when the quotient goes to a type no finer than itself.
 
 use fixlift_frontend::{Diagnostic, Sources};
 use num_traits::Zero;
@@ -11,9 +12,16 @@ use super::syntax::{Written, excerpt, written};
 use super::uses::Uses;
 use crate::typed::{Binary, Function, NodeId, Op};
 use crate::types::{Scalar, Scale};
-use crate::{Comparison, Value, eval, text};
+use crate::{Comparison, Rounding, Value, eval, text};
 
 const NAME: &str = "truncating_division";
+
+/// What the author of a `/` probably wanted.
+enum Wanted {
+    Rounded(Scalar, Rounding),
+    /// A quotient that stays exact until it has been multiplied.
+    Exact,
+}
 
 pub(super) fn warnings(function: &Function, uses: &Uses, sources: &Sources) -> Vec<Diagnostic> {
     let divisions = function.nodes.iter().filter_map(|(id, node)| match node.op {
@@ -22,9 +30,40 @@ pub(super) fn warnings(function: &Function, uses: &Uses, sources: &Sources) -> V
     });
     let suspects =
         divisions.filter(|&(_, x, y)| !is_exact(function, x, y) && !takes_remainder(function, uses, x, y));
-    suspects
-        .filter_map(|(id, x, y)| Some(warning(function, id, wanted_type(function, uses, id, x, y)?, sources)))
-        .collect()
+    let wanted = |id, x, y| {
+        idle_rounding(function, uses, id)
+            .or_else(|| Some(Wanted::Rounded(wanted_type(function, uses, id, x, y)?, Rounding::TiesEven)))
+            .or_else(|| is_multiplied_up(function, uses, id, y).then_some(Wanted::Exact))
+    };
+    suspects.filter_map(|(id, x, y)| Some(warning(function, id, wanted(id, x, y)?, sources))).collect()
+}
+
+/// A mode that is named for the quotient, but finds nothing left to round.
+fn idle_rounding(function: &Function, uses: &Uses, quotient: NodeId) -> Option<Wanted> {
+    uses.users(quotient).iter().map(|&user| &function.nodes[user]).find_map(|user| {
+        let Op::Convert(_, modes) = user.op else { return None };
+        let is_idle = user.ty.as_fixed().is_some() && !is_finer(function.nodes[quotient].ty, user.ty);
+        (is_idle && modes.rounding != Rounding::Trunc).then_some(Wanted::Rounded(user.ty, modes.rounding))
+    })
+}
+
+/// As in `price / 100 * 19`. Multiplying by the divisor again is a way to round, and integers are
+/// often indices, so those stay quiet.
+fn is_multiplied_up(function: &Function, uses: &Uses, quotient: NodeId, divisor: NodeId) -> bool {
+    let is_fractional = |id: NodeId| is_finer(function.nodes[id].ty, Scalar::I64);
+    is_fractional(quotient)
+        && uses.users(quotient).iter().any(|&user| match function.nodes[user].op {
+            Op::Binary(Binary::Mul, x, y) => {
+                let factor = if x == quotient { y } else { x };
+                !is_fractional(factor) && !is_same(function, factor, divisor)
+            }
+            _ => false,
+        })
+}
+
+fn is_same(function: &Function, x: NodeId, y: NodeId) -> bool {
+    let known = &function.nodes[x].known;
+    x == y || (known.is_some() && *known == function.nodes[y].known)
 }
 
 fn is_exact(function: &Function, x: NodeId, y: NodeId) -> bool {
@@ -35,10 +74,7 @@ fn is_exact(function: &Function, x: NodeId, y: NodeId) -> bool {
 }
 
 fn takes_remainder(function: &Function, uses: &Uses, x: NodeId, y: NodeId) -> bool {
-    let is_divisor = |other: NodeId| {
-        let known = &function.nodes[y].known;
-        other == y || (known.is_some() && *known == function.nodes[other].known)
-    };
+    let is_divisor = |other| is_same(function, other, y);
     let mut users = uses.users(x).iter().map(|&user| &function.nodes[user].op);
     users.any(|op| matches!(*op, Op::Binary(Binary::Rem, left, right) if left == x && is_divisor(right)))
 }
@@ -87,23 +123,29 @@ fn is_finer(ty: Scalar, than: Scalar) -> bool {
     }
 }
 
-fn warning(function: &Function, id: NodeId, wanted: Scalar, sources: &Sources) -> Diagnostic {
+fn warning(function: &Function, id: NodeId, wanted: Wanted, sources: &Sources) -> Diagnostic {
     let node = &function.nodes[id];
     let steps = match node.ty.as_fixed().map(|ty| ty.scale) {
         Some(Scale::Power { exponent: 0, .. }) => "a whole number".to_owned(),
         _ => format!("a multiple of {}", text::abridged(&Value::int(1), node.ty)),
     };
-    let mode = if wanted.as_fixed().is_some() { ", ties_even" } else { "" };
-    let fix = match written(sources, node.span) {
-        Written::Binary { left, right } => format!("{wanted}(fraction({left}, {right}){mode})"),
+    let (assigned, fraction) = match written(sources, node.span) {
+        Written::Binary { left, right } => (String::new(), format!("fraction({left}, {right})")),
         Written::Assignment { target, value } => {
-            format!("{target} = {wanted}(fraction({target}, {value}){mode})")
+            (format!("{target} = "), format!("fraction({target}, {value})"))
         }
-        _ => format!("{wanted}(fraction(a, b){mode})"),
+        _ => (String::new(), "fraction(a, b)".to_owned()),
+    };
+    let fix = match wanted {
+        Wanted::Rounded(ty, mode) => {
+            let mode = ty.as_fixed().map(|_| format!(", {}", mode.name())).unwrap_or_default();
+            format!("for the real quotient, rounded once, write `{assigned}{ty}({fraction}{mode})`")
+        }
+        Wanted::Exact => format!("to round only once, write `{fraction}` and convert the product"),
     };
     let message = format!("`{}` drops the fraction of the quotient", excerpt(sources, node.span));
     Diagnostic::warning(NAME, node.span, message)
         .with_note(format!("`/` divides the stored integers, so its `{}` result is {steps}", node.ty))
-        .with_note(format!("for the real quotient, rounded once, write `{fix}`"))
+        .with_note(fix)
         .with_note(format!("if it should truncate, add `// allow({NAME})`"))
 }

@@ -1,7 +1,9 @@
 //! The `signed_wrap` warning: signed plain arithmetic that is not proved to stay in range.
 //!
-//! Unsigned arithmetic, shifts and conversions wrap by design, so they stay quiet. So does arithmetic
-//! whose result only reaches a conversion that names `wrap` and keeps none but its low bits.
+//! A declared type that narrows a value is suspect too, once an input is found that wraps it.
+//!
+//! Unsigned arithmetic, shifts and written conversions wrap by design, so they stay quiet. So does
+//! arithmetic whose result only reaches a conversion that names `wrap` and keeps none but its low bits.
 
 use fixlift_frontend::{Diagnostic, Sources};
 
@@ -24,9 +26,11 @@ pub(super) fn warnings(
 ) -> Vec<Diagnostic> {
     let is_modular = modular_nodes(function, uses);
     let is_suspect = |&id: &NodeId| is_signed_arithmetic(function, id) && !is_modular[id];
+    let is_proven_suspect =
+        |&id: &NodeId| is_suspect(&id) || is_hidden_narrowing(function, id) && !is_modular[id];
     let wraps = sites.iter().zip(verdicts).filter(|(site, _)| site.kind == HazardKind::Wrap);
     let suspects = wraps.filter_map(|(site, verdict)| match verdict {
-        Verdict::Happens(witness) if witness.node.as_ref().is_some_and(is_suspect) => {
+        Verdict::Happens(witness) if witness.node.as_ref().is_some_and(is_proven_suspect) => {
             let effect = witness.effect.as_deref().unwrap_or_default();
             Some((witness.node?, "can wrap", format!("{}, {effect}", witness.example(&function.signature))))
         }
@@ -54,13 +58,27 @@ pub(super) fn warnings(
 
 /// Constants are left out: folding them has warned already.
 fn is_signed_arithmetic(function: &Function, id: NodeId) -> bool {
-    use Binary::{Add, Div, Mul, Or, Sub, Xor};
+    use Binary::{Add, Div, Mul, Or, Rem, Sub, Xor};
+    let is_signed = |id| is_signed(function, id);
+    function.nodes[id].known.is_none()
+        && match function.nodes[id].op {
+            // A negative operand that is made unsigned changes every bit of a quotient.
+            Op::Binary(Div | Rem, x, y) => [id, x, y].into_iter().any(is_signed),
+            Op::Binary(Add | Sub | Mul | Or | Xor, ..) | Op::Unary(Unary::Negate | Unary::Abs, _) => {
+                is_signed(id)
+            }
+            _ => false,
+        }
+}
+
+fn is_hidden_narrowing(function: &Function, id: NodeId) -> bool {
     let node = &function.nodes[id];
-    let is_arithmetic = matches!(
-        node.op,
-        Op::Binary(Add | Sub | Mul | Div | Or | Xor, ..) | Op::Unary(Unary::Negate | Unary::Abs, _)
-    );
-    is_arithmetic && node.known.is_none() && node.ty.as_fixed().is_some_and(|ty| ty.rep.signed)
+    let is_hidden = matches!(node.op, Op::Convert(_, modes) | Op::Quotient(.., modes) if !modes.is_written);
+    is_hidden && node.known.is_none() && is_signed(function, id)
+}
+
+fn is_signed(function: &Function, id: NodeId) -> bool {
+    function.nodes[id].ty.as_fixed().is_some_and(|ty| ty.rep.signed)
 }
 
 /// For each node, whether wrapping there cannot change what a named `wrap` gives later.
@@ -89,6 +107,9 @@ fn modular_nodes(function: &Function, uses: &Uses) -> Arena<NodeId, bool> {
 
 fn fix(function: &Function, id: NodeId, sources: &Sources) -> String {
     let node = &function.nodes[id];
+    if let Op::Convert(..) | Op::Quotient(..) = node.op {
+        return format!("write `{}(..., saturate)` around the value, or declare a wider type", node.ty);
+    }
     let operands = node.op.operands();
     let elastic = |operand: NodeId| elastic_name(function.nodes[operand].ty.as_fixed().unwrap_or(Fixed::I64));
     let (first, last) = (operands[0], operands[operands.len() - 1]);

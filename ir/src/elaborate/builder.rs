@@ -87,6 +87,10 @@ impl Builder {
         self.ty(node).as_fixed().expect("the node is fixed-point")
     }
 
+    pub fn op(&self, node: NodeId) -> &Op {
+        &self.function.nodes[node].op
+    }
+
     pub fn known(&self, node: NodeId) -> Option<&Value> {
         self.function.nodes[node].known.as_ref()
     }

@@ -12,7 +12,7 @@ use super::location::Location;
 use super::pitfalls::Implied;
 use super::report::{Result, Stop, counted, error};
 use super::term::Term;
-use crate::typed::{Conversion, NodeId, Op};
+use crate::typed::{Binary, Conversion, NodeId, Op};
 use crate::types::{RepKind, Scalar, Type};
 use crate::{Comparison, Overflow, Rounding};
 
@@ -56,6 +56,7 @@ impl Modes {
             rounding: self.rounding.unwrap_or(Rounding::Trunc),
             overflow: self.overflow.unwrap_or(default),
             overflow_is_named: self.overflow.is_some(),
+            is_written: self.reason == Reason::Written,
         }
     }
 }
@@ -183,9 +184,11 @@ impl Elaborator {
     }
 
     pub(super) fn convert_node(&mut self, node: NodeId, to: Scalar, modes: Modes, span: Span) -> NodeId {
+        // These tell `check` that the arithmetic before may wrap, or that a quotient was meant to round.
+        let is_quotient = matches!(self.code.op(node), Op::Binary(Binary::Div, ..));
+        let shows_intent = modes.overflow == Some(Overflow::Wrap) || is_quotient && modes.rounding.is_some();
         match self.code.ty(node) {
-            // A named `wrap` stays, since it tells `check` that the arithmetic before it may wrap.
-            from if from == to && (modes.overflow != Some(Overflow::Wrap) || to.as_fixed().is_none()) => node,
+            from if from == to && !(shows_intent && to.as_fixed().is_some()) => node,
             from => self.emit(Op::Convert(node, modes.for_types(from, to)), to, span),
         }
     }

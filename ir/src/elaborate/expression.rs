@@ -99,19 +99,29 @@ impl Elaborator {
         }
         let reads = self.code.reads.count;
         let mut so_far = self.operand(first);
-for (op, right, span) in links.into_iter().rev() {
-so_far = match so_far {
-Ok(left) => self.apply_operator(op, &left, right, span).map(|term| Operand { term, span, is_constant: reads == self.code.reads.count }),
-// What follows `&&` or `||` may be meant to stay untyped.
-Err(stop) if matches!(stop, Stop::Left) || matches!(op, BinaryOp::And | BinaryOp::Or) || self.report.is_halted => return Err(stop),
-Err(stop) => {
-self.report.record(stop);
-self.expression(right).err().map(|stop| self.report.record(stop));
-Err(Stop::Reported)
-}
-};
-}
-Ok(so_far?.term)
+        for (op, right, span) in links.into_iter().rev() {
+            so_far = match so_far {
+                Ok(left) => self.apply_operator(op, &left, right, span).map(|term| Operand {
+                    term,
+                    span,
+                    is_constant: reads == self.code.reads.count,
+                }),
+                // What follows `&&` or `||` may be meant to stay untyped.
+                Err(stop)
+                    if matches!(stop, Stop::Left)
+                        || matches!(op, BinaryOp::And | BinaryOp::Or)
+                        || self.report.is_halted =>
+                {
+                    return Err(stop);
+                }
+                Err(stop) => {
+                    self.report.record(stop);
+                    self.expression(right).err().map(|stop| self.report.record(stop));
+                    Err(Stop::Reported)
+                }
+            };
+        }
+        Ok(so_far?.term)
     }
 
     pub(super) fn apply_operator(

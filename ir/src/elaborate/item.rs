@@ -40,7 +40,7 @@ pub(super) struct Hoisted {
 impl Elaborator {
     pub(super) fn hoist_items(&mut self, ast: &Ast, block: &Block) -> Hoisted {
         let mut hoisted = Hoisted::default();
-self.work += block.stmts.len() as u64 / 64;
+        self.work += block.stmts.len() as u64 / 64;
         if !block.stmts.iter().any(|stmt| item_name(stmt).is_some()) {
             return hoisted;
         }

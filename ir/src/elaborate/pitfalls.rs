@@ -11,7 +11,7 @@ use super::convert::{Modes, Reason};
 use super::literal::Literal;
 use super::location::{Cell, Location};
 use super::term::{Operand, Term};
-use crate::typed::NodeId;
+use crate::typed::{NodeId, Op};
 use crate::types::{Fixed, Float, Rep, RepKind, Scalar, Scale, Type};
 use crate::{ArrayId, Rounding, Value, VarId, eval, text};
 
@@ -20,7 +20,8 @@ use crate::{ArrayId, Rounding, Value, VarId, eval, text};
 pub(super) enum Implied {
     Float(NodeId),
     Floats(ArrayId),
-    Integer(VarId),
+    /// An `i32` or an `f64`.
+    Variable(VarId),
 }
 
 impl Implied {
@@ -36,7 +37,13 @@ impl Implied {
 impl Builder {
     /// Whether the term is an `f64`, or an array of them, that only literals made one.
     pub fn is_implied(&self, term: &Term) -> bool {
-        Implied::of(term).is_some_and(|implied| self.implied.contains(&implied))
+        let variable = match *term {
+            Term::Scalar(node) if let (&Op::Get(var), Scalar::Float(_)) = (self.op(node), self.ty(node)) => {
+                Some(Implied::Variable(var))
+            }
+            _ => None,
+        };
+        Implied::of(term).into_iter().chain(variable).any(|implied| self.implied.contains(&implied))
     }
 
     pub fn imply(&mut self, term: &Term) {
@@ -127,17 +134,18 @@ impl Elaborator {
         }
     }
 
-    /// Notes a `var` that is an integer only because it starts as an integer literal.
-    pub(super) fn imply_integer(&mut self, variable: &Location) {
+    /// Notes a `var` that has its type only because it starts as a literal.
+    pub(super) fn imply_variable(&mut self, variable: &Location) {
         if let [Cell::Var(var)] = variable.cells[..] {
-            self.code.implied.insert(Implied::Integer(var));
+            self.code.implied.insert(Implied::Variable(var));
         }
     }
 
-    /// Warns if such a variable is given a value with a fraction.
+    /// Warns if such a variable is an integer, and is given a value with a fraction.
     pub(super) fn warn_of_dropped_fraction(&mut self, variable: &Location, value: &Term, span: Span) {
         let [Cell::Var(var)] = variable.cells[..] else { return };
-        if !self.code.implied.contains(&Implied::Integer(var)) {
+        let is_integer = matches!(variable.ty, Type::Scalar(Scalar::Fixed(_)));
+        if !is_integer || !self.code.implied.contains(&Implied::Variable(var)) {
             return;
         }
         let Ok(Type::Scalar(ty)) = self.type_of(value, span) else { return };
@@ -167,7 +175,11 @@ impl Elaborator {
 }
 
 /// A type to suggest for a literal beside an `other`. It must keep the value: a rate of 0.0825 is no `dec<2>`.
-fn faithful_type(literal: &Literal, other: Fixed) -> Option<Scalar> {
+fn faithful_type(literal: &Literal, mut other: Fixed) -> Option<Scalar> {
+    // A product of two plain values could wrap where the float did not.
+    if other.rep.kind == RepKind::Plain {
+        other.rep.kind = RepKind::Elastic;
+    }
     let is_binary = |ty: &Fixed| matches!(ty.scale, Scale::Power { radix: 2, .. });
     let is_exact = |&ty: &Fixed| literal.is_exact_in(Scalar::Fixed(ty));
     // It fills half of the digits, and has room to round up.

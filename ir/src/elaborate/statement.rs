@@ -90,17 +90,16 @@ impl Elaborator {
             Some(ty) => self.converted(value, &ty, Modes::DECLARED, goal)?,
             None => self.expression_toward(value, goal)?,
         };
-        let is_bare_integer =
-            matches!(&term, Term::Literal(literal) if literal.is_integer() && literal.suffix.is_none());
+        let is_bare_literal = matches!(&term, Term::Literal(literal) if literal.suffix.is_none());
         let term = self.settle(&term, self.span(value))?;
         self.bind_pattern(pattern, &term, mutable)?;
         if let Pattern::Name(name) = pattern
             && mutable
-            && is_bare_integer
+            && is_bare_literal
             && name.text != "_"
         {
             let variable = self.variable(&name.text, name.span)?;
-            self.imply_integer(&variable);
+            self.imply_variable(&variable);
         }
         Ok(())
     }

@@ -262,9 +262,9 @@ impl Elaborator {
 
 /// A type in an error, cut short if it is huge.
 fn quoted(ty: &Type) -> String {
-const LONGEST: usize = 200;
-let text = ty.to_string();
-format!("`{text:.LONGEST$}{}`", if text.len() > LONGEST { "..." } else { "" })
+    const LONGEST: usize = 200;
+    let text = ty.to_string();
+    format!("`{text:.LONGEST$}{}`", if text.len() > LONGEST { "..." } else { "" })
 }
 
 /// The number of members in a type that is within the limits.

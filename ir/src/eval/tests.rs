@@ -21,7 +21,7 @@ fn plain(bits: u32, exponent: i32) -> Scalar {
 }
 
 fn conversion(rounding: Rounding, overflow: Overflow) -> Op {
-    Op::Convert(X, Conversion { rounding, overflow, overflow_is_named: false })
+    Op::Convert(X, Conversion { rounding, overflow, overflow_is_named: false, is_written: true })
 }
 
 /// Applies `op` to stored integers or floats, and shows the stored result with its event.

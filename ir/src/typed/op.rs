@@ -43,6 +43,8 @@ pub struct Conversion {
     pub overflow: Overflow,
     /// The source names the overflow mode, so wrapping or saturating is intended.
     pub overflow_is_named: bool,
+    /// The source has `T(x)`, and not just a declared type.
+    pub is_written: bool,
 }
 
 /// Fixed-point results have the operand's scale, and floats the operand's width.

@@ -1,4 +1,4 @@
-//! The four warnings: when they speak, what they say, and that their fixes work.
+//! The warnings: when they speak, what they say, and that their fixes work.
 
 use super::report;
 
@@ -7,7 +7,7 @@ fn names(source: &str) -> Vec<&'static str> {
 }
 
 /// A name, a function that earns it, and the fix that it must offer.
-const CASES: [(&str, &str, &str); 13] = [
+const CASES: [(&str, &str, &str); 21] = [
     ("signed_wrap", "(a: fixed<i32, -24>, b: fixed<i32, -24>) = a * b;", "q8.24(a)"),
     ("signed_wrap", "(a: i32) = 1 + a;", "elastic<i32>(a)"),
     ("signed_wrap", "(a: i32, b: i32) = i64(a * b, wrap);", "elastic<i32>(a)"),
@@ -16,6 +16,14 @@ const CASES: [(&str, &str, &str); 13] = [
     ("truncating_division", "(a: q4.12) = 1 / a;", "q4.12(fraction(1, a), ties_even)"),
     ("truncating_division", "(x: q15) = x * (3 / 5);", "q1.15(fraction(3, 5), ties_even)"),
     ("signed_wrap", "(a: i16, b: i16) = (a - b) * (a - b);", "`elastic<i32>(a - b)`"),
+    ("signed_wrap", "(a: i16, b: i16) -> i16 = a * b;", "`i16(..., saturate)`"),
+    ("signed_wrap", "(a: i16) = { var s = a; s += a; s };", "`i16(..., saturate)`"),
+    ("signed_wrap", "(a: fixed<i32, -16>, n: u32 in 1..=64) = a / n;", "`q16.16(a)`"),
+    ("truncating_division", "(a: dec<2>) = dec<2>(a / 3, ties_away);", "dec<2>(fraction(a, 3), ties_away)"),
+    ("truncating_division", "(a: i16, b: i16) = round(a / b);", "i32(fraction(a, b), ties_away)"),
+    ("truncating_division", "(a: dec<2>) = a / 100 * 19;", "`fraction(a, 100)`"),
+    ("float_literal", "(a: fixed<i32, -24>) = a * 0.3;", "`q8.24(0.3, ties_even)`"),
+    ("float_literal", "(x: q15) = { var s = 0.0; s += x; s };", "`q1.15`"),
     ("float_literal", "(x: q15) = x * 0.5;", "(0.5)"),
     ("float_literal", "(price: dec<2>) = price * 0.0825;", "`dec<4>(0.0825)`"),
     ("float_literal", "(x: q15) = x * 3.7;", "`q3.13(3.7, ties_even)`"),
@@ -52,6 +60,11 @@ fn fixed_and_intended_code_is_quiet() {
         "(a: q15, b: q15) = q15(a + b);",
         "(a: i16, b: i16) = i16(a + b, saturate);",
         "(a: i32) = a << 3;",
+        "(a: i16, b: i16) = i16(a * b);",
+        "(a: i16, b: i16) -> i16 = (a + b) / 2;",
+        "(a: u32) = a / 3 + a % 7;",
+        "(a: dec<2>) = (a / 5 * 5, dec<1>(a / 3, ties_away));",
+        "(x: f64) = { var s = 0.0; s += x; s };",
         "(a: dec<2>, b: dec<2>) = a + b;",
         "(x: q15) -> q31 = x / 3;",
         "(a: u32, b: u32) = a / b;",
