@@ -109,7 +109,7 @@ impl Builder {
         let own = match *op {
             Op::Const(_) | Op::Reinterpret(_) => return 0,
             Op::Load(..) => return BRANCH * widest,
-            Op::Math(function, _) if function != MathFunction::Sqrt || floats == 0 => {
+            Op::Math(function, _) if function != MathFunction::Sqrt || floats < 2 => {
                 if types().all(|ty| ty.storage().bytes() <= 4) { 80 } else { 300 * widest * widest }
             }
             _ if floats > operands.len() => return 1,

@@ -1,10 +1,11 @@
 //! Types the calls of `sqrt`, `sin` and the other functions of the math library.
 //!
-//! The library takes fixed-point arguments to a fixed-point result, or floats to their own width.
-//! Any other mixture is computed in `f64` and then converted.
+//! The library takes fixed-point arguments to any result, or floats to their own width. Any other
+//! mixture is computed in `f64` and then converted.
 
 use fixlift_frontend::Span;
 use fixlift_frontend::ast::ExprId;
+use num_traits::{Signed, ToPrimitive};
 
 use super::Elaborator;
 use super::convert::Modes;
@@ -42,12 +43,16 @@ impl Elaborator {
         };
         let nodes = self.try_each(&args[..arity], |this, arg| this.math_argument(arg, result))?;
         let types: Vec<_> = nodes.iter().map(|&node| self.code.ty(node)).collect();
-        let is_direct =
-            types.iter().all(|&ty| ty == result || ty.as_fixed().and(result.as_fixed()).is_some());
+        let fixed: Option<Vec<Fixed>> = types.iter().map(|ty| ty.as_fixed()).collect();
+        let is_direct = match (fixed, result) {
+            (Some(fixed), Scalar::Float(_)) => !fixed.into_iter().all(is_exact_in_f64),
+            (Some(_), _) => true,
+            (None, _) => types.iter().all(|&ty| ty == result),
+        };
         if !is_direct {
             return Ok(self.math_in_f64(function, nodes, result, span));
         }
-        if function != MathFunction::Sqrt {
+        if function != MathFunction::Sqrt || types[0].as_fixed().is_some() != result.as_fixed().is_some() {
             types.iter().chain([&result]).try_for_each(|&ty| check_format(function, ty, span))?;
             if self.recipes.insert((function, types, result)) {
                 self.spend(RECIPE_WORK * (result.storage().bytes() as u64).div_ceil(8).pow(2), span)?;
@@ -66,7 +71,7 @@ impl Elaborator {
         }
     }
 
-    /// Literals and ratios are exact, and as narrow as they can be.
+    /// Literals, ratios and fractions with a constant denominator are exact, and as narrow as they can be.
     fn math_argument(&mut self, arg: &Operand, result: Scalar) -> Result<NodeId> {
         let span = arg.span;
         let node = match (&arg.term, result) {
@@ -84,6 +89,9 @@ impl Elaborator {
                 let ty = Fixed { rep: Rep::holding(&stored), scale };
                 self.constant(Value::Int(stored.lo), Scalar::Fixed(ty), span)
             }
+            (&Term::Fraction(num, den), _) if let Some(scale) = self.scale_over(num, den) => {
+                self.emit(Op::Reinterpret(num), Scalar::Fixed(Fixed { scale, ..self.code.fixed(num) }), span)
+            }
             _ => self.scalar(arg)?,
         };
         if self.code.ty(node) == Scalar::Bool {
@@ -91,6 +99,13 @@ impl Elaborator {
         } else {
             Ok(node)
         }
+    }
+
+    /// The scale at which `num` is the fraction itself, if `den` is a positive constant.
+    fn scale_over(&self, num: NodeId, den: NodeId) -> Option<Scale> {
+        let stored = self.code.known_int(den).filter(|stored| stored.is_positive())?;
+        let step = self.code.fixed(num).scale.value() / (self.code.fixed(den).scale.value() * stored);
+        Some(Scale::Ratio { num: step.numer().to_i64()?, den: step.denom().to_i64()? })
     }
 
     fn math_in_f64(
@@ -110,6 +125,11 @@ impl Elaborator {
         let rounding = if function == MathFunction::Sqrt { Rounding::Floor } else { Rounding::TiesEven };
         self.convert_node(value, result, Modes { rounding: Some(rounding), ..Modes::DECLARED }, span)
     }
+}
+
+fn is_exact_in_f64(ty: Fixed) -> bool {
+    let is_binary = matches!(ty.scale, Scale::Power { radix: 2, exponent: -900..=900 });
+    ty.rep.digits() <= Float::F64.precision() && (is_binary || ty.counts_ones())
 }
 
 fn is_supported(ty: Fixed) -> bool {

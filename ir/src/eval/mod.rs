@@ -130,7 +130,7 @@ fn compare(comparison: Comparison, x: Operand<'_>, y: Operand<'_>) -> Outcome {
 fn math(function: MathFunction, operands: &[Operand<'_>], ty: Scalar) -> Outcome {
     match (function, ty) {
         (MathFunction::Sqrt, Scalar::Fixed(to)) => fixed::sqrt(stored(operands[0]), to),
-        (MathFunction::Sqrt, _) => float::sqrt(operands[0].0),
+        (MathFunction::Sqrt, _) if operands[0].1 == ty => float::sqrt(operands[0].0),
         _ => crate::math::evaluate(function, operands, ty),
     }
 }

@@ -20,13 +20,10 @@ pub fn build<'c>(
     args: &[(NodeId, Fixed)],
     result: Fixed,
 ) -> (Real<'c>, Condition<'c>) {
-    let argument = |&(node, ty): &(NodeId, Fixed)| {
-        let Interval { lo, hi } = ty.rep.range();
-        let stored = Real::new(circuit, node, 0).assume(circuit.int(lo), circuit.int(hi));
-        Argument::scaled(stored, ty.scale.value())
-    };
-    let mut args: Vec<_> = args.iter().map(argument).collect();
-    check_domain(function, &mut args);
+    let mut args = arguments(circuit, args);
+    if let Some(is_outside) = narrow_to_domain(function, &mut args) {
+        is_outside.fault(FaultKind::Domain);
+    }
 
     let (x, goal) = (&args[0], Goal::of_fixed(result));
     let units = || nearest_units(approximate(function, &args, goal), result, goal);
@@ -39,8 +36,17 @@ pub fn build<'c>(
     fit(units.floor(), result)
 }
 
-/// Faults outside the domain, and narrows the first argument's range to it.
-fn check_domain(function: MathFunction, args: &mut [Argument<'_>]) {
+pub fn arguments<'c>(circuit: &'c Circuit, args: &[(NodeId, Fixed)]) -> Vec<Argument<'c>> {
+    let argument = |&(node, ty): &(NodeId, Fixed)| {
+        let Interval { lo, hi } = ty.rep.range();
+        let stored = Real::new(circuit, node, 0).assume(circuit.int(lo), circuit.int(hi));
+        Argument::scaled(stored, ty.scale.value())
+    };
+    args.iter().map(argument).collect()
+}
+
+/// Narrows the first argument's range to the domain, if there is one, and tells when it was outside.
+pub fn narrow_to_domain<'c>(function: MathFunction, args: &mut [Argument<'c>]) -> Option<Condition<'c>> {
     use MathFunction::*;
     let (x, circuit) = (args[0].value, args[0].circuit());
     let (is_outside, inside) = match function {
@@ -54,14 +60,14 @@ fn check_domain(function: MathFunction, args: &mut [Argument<'_>]) {
             let is_whole = whole_and_odd(&args[1]).0;
             ((x.equals(0) & args[1].is_negative) | (x.is_below(0) & !is_whole), x)
         }
-        _ => return,
+        _ => return None,
     };
-    is_outside.fault(FaultKind::Domain);
     args[0].value = inside;
+    Some(is_outside)
 }
 
 /// Whether `y` is a whole number, and if so whether it is odd.
-fn whole_and_odd<'c>(y: &Argument<'c>) -> (Condition<'c>, Condition<'c>) {
+pub fn whole_and_odd<'c>(y: &Argument<'c>) -> (Condition<'c>, Condition<'c>) {
     let circuit = y.circuit();
     let is_multiple_of = |divisor: BigInt| match exact_log2(&divisor) {
         Some(bits) => y.value.modulo(bits as i32).equals(0),

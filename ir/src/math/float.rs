@@ -32,8 +32,7 @@ pub fn build(circuit: &Circuit, function: MathFunction, args: &[NodeId], float: 
     let magnitude = format.encode(Floating { mantissa: mantissa.abs(), exponent: exponent - lift });
     let is_negative = mantissa.is_below(0) ^ (args[0].is_negative & circuit.truth(is_odd(function)));
     let (magnitude, is_negative) = format.special_cases(function, &parts, magnitude, is_negative);
-    let sign = is_negative.select(-(circuit.int(1) << (float.bits() as i32 - 1)), 0);
-    circuit.push(Op::FloatFromBits(float, (magnitude + sign).integer()))
+    format.signed(magnitude, is_negative)
 }
 
 /// The flag that a float function raises, as far as constants care.
@@ -105,9 +104,9 @@ struct Parts<'c> {
 }
 
 #[derive(Clone, Copy)]
-struct Format<'c> {
-    circuit: &'c Circuit,
-    float: Float,
+pub struct Format<'c> {
+    pub circuit: &'c Circuit,
+    pub float: Float,
 }
 
 impl<'c> Format<'c> {
@@ -119,11 +118,11 @@ impl<'c> Format<'c> {
         self.circuit.int(self.float.max_exponent()) << self.fraction_bits()
     }
 
-    fn infinity(self) -> Real<'c> {
+    pub fn infinity(self) -> Real<'c> {
         self.circuit.int(2 * self.float.max_exponent() + 1) << self.fraction_bits()
     }
 
-    fn nan(self) -> Real<'c> {
+    pub fn nan(self) -> Real<'c> {
         self.infinity() + (self.circuit.int(1) << (self.fraction_bits() - 1))
     }
 
@@ -150,7 +149,7 @@ impl<'c> Format<'c> {
 
     /// The encoding of the float nearest to a non-negative number. A carry out of the significand
     /// lands in the exponent's field, and from the greatest float makes infinity.
-    fn encode(self, number: Floating<'c>) -> Real<'c> {
+    pub fn encode(self, number: Floating<'c>) -> Real<'c> {
         let precision = self.float.precision() as i32;
         let Floating { mantissa, exponent } = number.mantissa.normalised();
         let binade = exponent + number.exponent - (self.float.min_exponent() + precision);
@@ -158,6 +157,12 @@ impl<'c> Format<'c> {
         let binade = binade.max(0).min(2 * self.float.max_exponent());
         let bits = (binade << self.fraction_bits()) + significand.rounded(0, Rounding::TiesEven);
         number.mantissa.equals(0).select(0, bits.min(self.infinity()))
+    }
+
+    /// The float with this encoded magnitude.
+    pub fn signed(self, magnitude: Real<'c>, is_negative: Condition<'c>) -> NodeId {
+        let sign = is_negative.select(-(self.circuit.int(1) << (self.float.bits() as i32 - 1)), 0);
+        self.circuit.push(Op::FloatFromBits(self.float, (magnitude + sign).integer()))
     }
 
     /// Replaces the computed magnitude and sign where they do not follow from the arguments' numbers.

@@ -7,7 +7,7 @@
 //!
 //! | layer | files |
 //! |---|---|
-//! | domains, special values and the final rounding | `fixed`, `floor_root`, `float` |
+//! | domains, special values and the final rounding | `fixed`, `floor_root`, `float`, `mixed` |
 //! | the functions, for any format | `roots`, `narrow_root`, `exponential`, `circular`, `inverse` |
 //! | arithmetic that emits IR | `argument`, `real`, `product`, `circuit` |
 //! | numbers computed at compile time | `constants`, `series` |
@@ -22,6 +22,7 @@ mod float;
 mod floor_root;
 mod goal;
 mod inverse;
+mod mixed;
 mod narrow_root;
 mod product;
 mod real;

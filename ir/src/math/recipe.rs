@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::circuit::Circuit;
 use super::product::LANE_BITS;
-use super::{fixed, float};
+use super::{fixed, float, mixed};
 use crate::lir::{self, Access, Builder, NodeId, Op, Place, Port, Stmt};
 use crate::typed::MathFunction;
 use crate::types::Scalar;
@@ -48,16 +48,17 @@ impl Recipe {
             .collect();
         let circuit = Circuit::new(ports.clone(), result.storage().bytes() * 8 <= LANE_BITS as usize);
         let params: Vec<_> = (0..args.len()).map(|port| circuit.push(Op::Param(port))).collect();
-        let outputs = match result {
-            Scalar::Float(float) => {
-                [float::build(&circuit, function, &params, float), circuit.truth(false).node]
-            }
-            _ => {
-                let fixed = |ty: Scalar| ty.as_fixed().expect("a math function's types are of one kind");
-                let args: Vec<_> = params.iter().zip(args).map(|(&node, &ty)| (node, fixed(ty))).collect();
-                let (stored, saturated) = fixed::build(&circuit, function, &args, fixed(result));
+        let fixed_args: Option<Vec<_>> =
+            params.iter().zip(args).map(|(&node, ty)| Some((node, ty.as_fixed()?))).collect();
+        let never = circuit.truth(false).node;
+        let outputs = match (fixed_args, result) {
+            (None, Scalar::Float(float)) => [float::build(&circuit, function, &params, float), never],
+            (Some(args), Scalar::Float(float)) => [mixed::build(&circuit, function, &args, float), never],
+            (Some(args), Scalar::Fixed(result)) => {
+                let (stored, saturated) = fixed::build(&circuit, function, &args, result);
                 [stored.integer(), saturated.node]
             }
+            _ => unreachable!("float arguments have a result of their own type"),
         };
 
         // Building leaves many unused nodes behind, and a copy has none.

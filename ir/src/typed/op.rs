@@ -33,7 +33,7 @@ pub enum Op {
     Quotient(NodeId, NodeId, Conversion),
     /// The same stored integer under another type, whose Rep holds it.
     Reinterpret(NodeId),
-    /// Fixed-point arguments of any types, or floats of the result's width.
+    /// Fixed-point arguments of any types with any result, or floats of the result's width.
     Math(MathFunction, Vec<NodeId>),
 }
 

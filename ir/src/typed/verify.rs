@@ -150,7 +150,7 @@ impl Verifier<'_> {
             (Op::Quotient(..), [Fixed(_), Fixed(_)], Fixed(_) | Float(_)) => true,
             (Op::Reinterpret(_), [Fixed(x)], Fixed(to)) => x.rep.range().is_within(&to.rep.range()),
             (Op::Math(math, _), ..) if operands.len() != math.arity() => false,
-            (Op::Math(..), _, Fixed(_)) => operands.iter().all(|x| matches!(x, Fixed(_))),
+            (Op::Math(..), _, Fixed(_) | Float(_)) if operands.iter().all(|x| matches!(x, Fixed(_))) => true,
             (Op::Math(..), _, Float(_)) => operands.iter().all(|&x| x == ty),
             _ => false,
         }

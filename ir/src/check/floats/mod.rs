@@ -144,8 +144,12 @@ impl Walk<'_> {
             Op::Binary(Div, _, y) if spans_zero(y) => None,
             Op::Unary(Unary::Negate | Unary::Abs | Unary::Whole(_), _)
             | Op::Binary(Add | Sub | Mul | Div | Min | Max, ..)
-            | Op::Math(MathFunction::Sqrt, _)
             | Op::Convert(..) => corners(),
+            Op::Math(MathFunction::Sqrt, ref args)
+                if self.function.nodes[args[0]].ty.as_fixed().is_none() =>
+            {
+                corners()
+            }
             _ => None,
         }
     }

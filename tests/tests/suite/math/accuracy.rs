@@ -55,6 +55,21 @@ fn floats() {
 }
 
 #[test]
+fn fixed_point_arguments_with_float_results() {
+    let pairs = [(dec(2), F64), (dec(18), F32), (q(2, 62), F64), (q(64, 0), F64)];
+    let calls = |(argument, result)| MathFunction::ALL.map(|function| Call::new(function, argument, result));
+    check(pairs.into_iter().flat_map(calls), 12);
+    let oracle = &mut Oracle::new();
+    for seed in seeds(2) {
+        let rng = &mut Rng::with_seed(seed);
+        for function in MathFunction::ALL {
+            let call = Call { result: if rng.bool() { F32 } else { F64 }, ..seeded_call(function, rng) };
+            worst_error(&call, 10, rng, oracle);
+        }
+    }
+}
+
+#[test]
 fn wide_formats() {
     check([q(64, 64), q(40, 216)].into_iter().flat_map(Call::all), 8);
 }

@@ -14,7 +14,7 @@ use super::{Call, F32, F64, decimal, q, samples, uq};
 /// Maps the rows that are valid, and then one that faults.
 fn check(call: &Call, rng: &mut Rng) {
     let mut rows = samples::rows(call, 60, rng);
-    if let Some(float) = [F32, F64].contains(&call.result).then(|| rows[0][0].clone()) {
+    if let Some(float) = [F32, F64].contains(&call.args[0]).then(|| rows[0][0].clone()) {
         let like = |x: f64| if let Value::F32(_) = float { Value::F32(x as f32) } else { Value::F64(x) };
         let specials = [f64::NAN, f64::INFINITY, f64::NEG_INFINITY, -0.0, 2.0].map(like);
         let pairs = specials.iter().flat_map(|x| specials.iter().map(|y| [x.clone(), y.clone()]));
@@ -40,7 +40,8 @@ fn every_function_agrees() {
         let rng = &mut Rng::with_seed(seed);
         for (function, &ty) in MathFunction::ALL.into_iter().zip(formats.iter().cycle().skip(seed as usize)) {
             check(&Call::new(function, ty, ty), rng);
-            check(&seeded_call(function, rng), rng);
+            let call = seeded_call(function, rng);
+            check(&Call { result: *rng.choice(&[call.result, call.result, F32, F64]).unwrap(), ..call }, rng);
         }
     }
 }
