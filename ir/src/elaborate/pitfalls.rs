@@ -13,7 +13,7 @@ use super::location::{Cell, Location};
 use super::term::{Operand, Term};
 use crate::typed::{NodeId, Op};
 use crate::types::{Fixed, Float, Rep, RepKind, Scalar, Scale, Type};
-use crate::{ArrayId, Rounding, Value, VarId, eval, text};
+use crate::{ArrayId, Overflow, Rounding, Value, VarId, eval, text};
 
 /// Something whose type comes from literals alone.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -124,7 +124,7 @@ impl Elaborator {
         let written = text::format(value, code.ty(float));
         let Ok(text::Number::Finite(meant)) = text::parse_number(&written) else { return };
         let modes = modes.for_types(code.ty(float), to);
-        let exact = eval::convert_exact(&meant, to, Rounding::Exact, crate::Overflow::Checked);
+        let exact = eval::convert_exact(&meant, to, Rounding::Exact, Overflow::Checked);
         if modes.rounding == Rounding::Trunc && exact.result.is_ok_and(|wanted| wanted != *got) {
             let got = text::abridged(got, to);
             self.warn("float_literal", span, |_| {
@@ -160,15 +160,14 @@ impl Elaborator {
         }
     }
 
-    /// Warns of a rounding mode that a conversion to a float does not follow.
+    /// Warns of a mode that a conversion to a float does not follow.
     pub(super) fn warn_of_ignored_mode(&mut self, to: Scalar, modes: Modes, span: Span) {
-        let (Scalar::Float(_), Reason::Written, Some(mode)) = (to, modes.reason, modes.rounding) else {
-            return;
-        };
-        if mode != Rounding::TiesEven {
+        let (Scalar::Float(_), Reason::Written) = (to, modes.reason) else { return };
+        let rounding = modes.rounding.filter(|&mode| mode != Rounding::TiesEven).map(Rounding::name);
+        if let Some(mode) = rounding.or(modes.overflow.map(Overflow::name)) {
             self.warn("ignored_mode", span, |_| {
-                let note = "a conversion to a float always rounds to nearest even; leave the mode out";
-                (format!("`{}` has no effect on a conversion to `{to}`", mode.name()), note.to_owned())
+                let note = "a conversion to a float rounds to nearest even and overflows to infinity; leave the mode out";
+                (format!("`{mode}` has no effect on a conversion to `{to}`"), note.to_owned())
             });
         }
     }

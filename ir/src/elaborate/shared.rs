@@ -202,7 +202,15 @@ impl<'a> Sharing<'a> {
                 }
                 (Scalar::Float(a), Scalar::Float(b)) => Scalar::Float(a.max(b)),
                 (float @ Scalar::Float(_), _) | (_, float @ Scalar::Float(_)) => float,
-                (Scalar::Fixed(a), Scalar::Fixed(b)) => Scalar::Fixed(self.shared_fixed(a, b)?),
+                (Scalar::Fixed(a), Scalar::Fixed(b)) => {
+                    match (Scalar::Fixed(self.shared_fixed(a, b)?), one) {
+                        // A plain type would wrap the literal, whatever the other value is.
+                        (shared, Candidate::Literal(literal)) if !literal.is_exact_in(shared) => {
+                            Scalar::Fixed(self.shared_fixed(a.elastic(), narrow(literal.value.to_integer()))?)
+                        }
+                        (shared, _) => shared,
+                    }
+                }
             });
         }
         Ok(so_far.expect("there is a candidate"))

@@ -7,7 +7,7 @@ fn names(source: &str) -> Vec<&'static str> {
 }
 
 /// A name, a function that earns it, and the fix that it must offer.
-const CASES: [(&str, &str, &str); 21] = [
+const CASES: [(&str, &str, &str); 22] = [
     ("signed_wrap", "(a: fixed<i32, -24>, b: fixed<i32, -24>) = a * b;", "q8.24(a)"),
     ("signed_wrap", "(a: i32) = 1 + a;", "elastic<i32>(a)"),
     ("signed_wrap", "(a: i32, b: i32) = i64(a * b, wrap);", "elastic<i32>(a)"),
@@ -28,6 +28,7 @@ const CASES: [(&str, &str, &str); 21] = [
     ("float_literal", "(price: dec<2>) = price * 0.0825;", "`dec<4>(0.0825)`"),
     ("float_literal", "(x: q15) = x * 3.7;", "`q3.13(3.7, ties_even)`"),
     ("float_literal", "(x: q15) = x * 0.0001;", "-28>(0.0001, ties_even)`"),
+    ("ignored_mode", "(x: f64) = f32(x, checked);", "leave the mode out"),
     ("rounds_to_zero", "(x: q7) = x * q7(0.001);", "q"),
 ];
 
