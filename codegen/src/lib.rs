@@ -10,6 +10,7 @@ pub mod header;
 pub mod jit;
 mod limbs;
 mod machine;
+mod nearest;
 pub mod object;
 mod options;
 mod scalar;

@@ -242,7 +242,7 @@ impl Writer<'_> {
         &mut self,
         x: &[Value],
         y: &[Value],
-        step: fn(&mut Self, Value, Value, bool) -> (Value, Option<Value>),
+        step: impl Fn(&mut Self, Value, Value, bool) -> (Value, Option<Value>),
     ) -> Limbs {
         let mut limbs = Limbs::new();
         let mut carry = None;

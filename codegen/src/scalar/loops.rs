@@ -218,6 +218,7 @@ impl Emitter<'_, '_> {
             Slot::Position => return position,
             Slot::End => return end,
             Slot::Address(array) => return self.base_address(array),
+            Slot::Length(port) => return self.length(port),
             Slot::Node { node, limb } => (self.operand(node), limb),
             Slot::Var { var, limb, .. } => (self.variable(var, u32::MAX), limb),
         };

@@ -54,6 +54,8 @@ pub enum Slot {
     End,
     /// The address of an array's first element.
     Address(ArrayId),
+    /// The length of the slice at a port.
+    Length(usize),
     /// A node that is computed before the loop.
     Node {
         node: NodeId,

@@ -59,9 +59,9 @@ impl Flow<'_> {
         };
         let mut attempt = self.attempt(each, &carried, &declared);
         if self.has_effort_left() {
-            if let Some(counters) = self.unrolled_counters(start, end, &attempt.each) {
+            if let Some(trips) = self.unrolled_trips(start, end, &attempt.each) {
                 rewind(self);
-                return self.unroll(each, counters);
+                return self.unroll(each, start, trips);
             }
             for heads in narrower_heads(&carried, &declared, &attempt.next) {
                 rewind(self);
@@ -165,10 +165,10 @@ impl Flow<'_> {
         Some(partial)
     }
 
-    /// The counter's values, if the loop is better unrolled.
-    fn unrolled_counters(&self, start: NodeId, end: NodeId, copy: &Loop) -> Option<std::ops::Range<i64>> {
-        let counters = self.graph.int_value(start)?.to_i64()?..self.graph.int_value(end)?.to_i64()?;
-        let trips = counters.end.abs_diff(counters.start);
+    /// How often the loop runs, if it is better unrolled. Its bounds may move together, as in `i..i + 4`.
+    fn unrolled_trips(&self, start: NodeId, end: NodeId, copy: &Loop) -> Option<u64> {
+        let count = self.graph.linear(end)?.plus(&self.graph.linear(start)?, -1)?;
+        let trips = count.constant.to_u64().filter(|_| count.terms.is_empty())?;
         let (mut size, mut has_control, mut is_strided) = (0, false, false);
         lir::walk(&copy.body, &mut |stmt| {
             size += 1;
@@ -186,7 +186,7 @@ impl Flow<'_> {
         });
         let helps_outer_loop = !self.counters.is_empty() && !has_control && !is_strided;
         let limit = if helps_outer_loop { SHORT_WHEN_NESTED } else { SHORT };
-        (trips <= limit && trips * size <= UNROLLED_SIZE).then_some(counters)
+        (trips <= limit && trips * size <= UNROLLED_SIZE).then_some(trips)
     }
 
     /// Rows of a matrix, say: then the inner loop is the one to vectorise.
@@ -199,10 +199,10 @@ impl Flow<'_> {
         sum.coefficient(outer).abs() > SHORT.into() || sum.terms.iter().any(|&(node, _)| is_product(node))
     }
 
-    fn unroll(&mut self, each: &Loop, counters: std::ops::Range<i64>) {
-        for counter in counters {
+    fn unroll(&mut self, each: &Loop, start: NodeId, trips: u64) {
+        for trip in 0..trips {
             if self.reachable {
-                let counter = self.graph.int(counter);
+                let counter = self.graph.with_constant(IntBinary::Add, start, trip);
                 self.bind(each.counter, counter);
                 self.block(&each.body);
             }

@@ -30,6 +30,9 @@ impl Graph {
             Op::Clamp(x, ref bounds) | Op::Assume(x, ref bounds) if self.range(x).is_within(bounds) => {
                 Some(x)
             }
+            Op::Clamp(x, ref bounds) if let Some(x) = self.rounded_as_if_positive(x, &bounds.lo) => {
+                Some(self.make(Op::Clamp(x, bounds.clone())))
+            }
             Op::Clamp(x, ref bounds) => self.merge_clamps(x, bounds),
             Op::Wrap { value, signed, bits } if self.range(value).fits(signed, bits) => Some(value),
             Op::Wrap { value, signed, bits } => match *self.op(value) {
@@ -113,6 +116,7 @@ impl Graph {
             (Max, Some((Min, inner, d))) if d >= *c => {
                 self.make(Op::Clamp(inner, Interval::new(c.clone(), d)))
             }
+            (Max, _) => self.rounded_as_if_positive(x, c).map(|x| self.binary(Max, x, y))?,
             (ShlBy, _) => self.make(Op::Shl(x, c.to_u32()?)),
             (ShrBy, _) => self.make(Op::Shr(x, c.to_u32()?, Rounding::Floor)),
             (Div, _) if !c.is_zero() => self.divide_by_constant(x, c),
@@ -168,6 +172,21 @@ impl Graph {
             }
             _ => return None,
         })
+    }
+
+    /// A shift in a mode that ignores the sign, if it is about to be raised to a `least` that hides
+    /// how negative values were rounded.
+    fn rounded_as_if_positive(&mut self, x: NodeId, least: &BigInt) -> Option<NodeId> {
+        let Op::Shr(inner, count, rounding) = *self.op(x) else { return None };
+        let directed = match rounding {
+            _ if least.is_negative() => return None,
+            Rounding::Trunc => Rounding::Floor,
+            Rounding::Away => Rounding::Ceil,
+            Rounding::TiesAway => Rounding::TiesCeil,
+            Rounding::TiesZero => Rounding::TiesFloor,
+            _ => return None,
+        };
+        Some(self.make(Op::Shr(inner, count, directed)))
     }
 
     fn is_multiple(&self, node: NodeId, count: u32) -> bool {

@@ -189,14 +189,15 @@ fn complex_mixer() {
 fn fft_matches_the_definition() {
     let (re, im) = (&signal(15, 1)[..64], &signal(15, 2)[..64]);
     let spectrum = Example::load("fft").run("fft", &[re, im]);
-    for k in 0..64 {
+    assert_eq!((spectrum[0].len(), spectrum[1].len()), (64, 64));
+    for (k, (&bin_re, &bin_im)) in spectrum[0].iter().zip(&spectrum[1]).enumerate() {
         let (mut ideal_re, mut ideal_im) = (0.0, 0.0);
         for n in 0..64 {
             let (sine, cosine) = (-TAU * (k * n) as f64 / 64.0).sin_cos();
             ideal_re += (re[n] as f64 * cosine - im[n] as f64 * sine) / 64.0;
             ideal_im += (re[n] as f64 * sine + im[n] as f64 * cosine) / 64.0;
         }
-        let error = (spectrum[0][k] as f64 - ideal_re).hypot(spectrum[1][k] as f64 - ideal_im);
+        let error = (bin_re as f64 - ideal_re).hypot(bin_im as f64 - ideal_im);
         assert!(error < 2.0, "bin {k} is off by {error}");
     }
 }

@@ -18,10 +18,15 @@ fn ties_round_as_named_across_64_bits() {
         let source = format!(
             "export fn f(x: i64) = (i64(fraction(x, {divisor}), ties_away), i64(fraction(x, {divisor}), ties_even));"
         );
-        let last = i64::MAX / divisor - 1;
-        let ties = [0, 1, last - 1, last].map(|quotient| quotient * divisor + divisor / 2);
-        let near = ties.into_iter().flat_map(|tie| [tie - 1, tie, tie + 1]).chain([i64::MAX]);
-        let dividends: Vec<i64> = near.flat_map(|x| [x, -x]).chain([i64::MIN]).collect();
+        let near_ties = |limit: i64| {
+            let last = (limit / divisor - 1).max(1);
+            let ties = [0, 1, 2, last - 1, last].map(|quotient| quotient * divisor + divisor / 2);
+            ties.into_iter().flat_map(|tie| [tie - 1, tie, tie + 1]).flat_map(|x| [x, -x])
+        };
+        // Vector steps take the small ones, and divide them as floats.
+        let small = near_ties(1 << 47).cycle().take(90);
+        let dividends: Vec<i64> =
+            small.chain(near_ties(i64::MAX)).chain([i64::MAX, -i64::MAX, i64::MIN]).collect();
         let each =
             |f: &dyn Fn(i64) -> i128| Datum::Array(dividends.iter().map(|&x| Value::int(f(x))).collect());
 

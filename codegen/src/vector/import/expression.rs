@@ -5,6 +5,7 @@ use fixlift_ir::{Rounding, Value, VarId};
 use num_traits::ToPrimitive;
 
 use super::{MAX_ITERATIONS, Reader, quotient};
+use crate::nearest::NearestQuotient;
 use crate::vector::graph::{Kind, Node, Op, Range, power};
 use crate::vector::rules::FLOAT_DIVISION_BITS;
 use crate::vector::target::Lane;
@@ -38,8 +39,10 @@ impl Reader<'_> {
         let node = match *self.function.op(id) {
             _ if self.nodes.contains_key(&id) => super::super::with_stack(|| self.operation(id))?,
             lir::Op::Const(ref value) => self.constant(value)?,
-            // Seen whole, `c - w` can be known for the other weight of a mean.
-            lir::Op::Int(IntBinary::Sub, c, _) if self.function.int_constant(c).is_some() => {
+            // Seen whole, `c - w` can be known for the other weight of a mean, and `n + c` for a neighbour's index.
+            lir::Op::Int(IntBinary::Sub, c, _) | lir::Op::Int(IntBinary::Add, _, c)
+                if self.function.int_constant(c).is_some() =>
+            {
                 super::super::with_stack(|| self.operation(id))?
             }
             _ => self.invariant(&self.function.nodes[id].kind, |limb| Slot::Node { node: id, limb })?,
@@ -60,10 +63,31 @@ impl Reader<'_> {
                     (self.divide(IntBinary::Div, x, self.body.graph.int(divisor)), &self.body.graph);
                 g.sub(quotient, g.less(x, 0))
             }
+            None if let Some(rounded) = self.even_quotient(id)? => rounded,
             None => self.operation(id)?,
         };
         self.record(id, node);
         Ok(())
+    }
+
+    /// A quotient with ties to even, as floats round. A tie is exact in an `f64`, and any other quotient
+    /// of such a dividend is further from one than the division's error.
+    fn even_quotient(&mut self, id: NodeId) -> Result<Option<Node>, Reason> {
+        let Some(found) = NearestQuotient::of(self.function, id).filter(|found| found.ties_to_even) else {
+            return Ok(None);
+        };
+        let (x, divisor, g) = (self.node(found.dividend)?, i128::from(found.divisor), &self.body.graph);
+        let magnitude = g.range(x).magnitude();
+        if magnitude.max(divisor) > power(FLOAT_DIVISION_BITS - 1) {
+            return Ok(None);
+        }
+        let dividend = match g.op(x) {
+            Op::ToInt(whole) if g.float_lane(whole) == Some(Lane::B64) => whole,
+            _ => g.to_float(Lane::B64, x),
+        };
+        let real = g.float_binary(FloatBinary::Div, dividend, g.float(Lane::B64, divisor as f64));
+        let most = magnitude / divisor + 1;
+        Ok(Some(g.integer(Op::ToInt(g.float_unary(FloatUnary::Nearest, real)), Range::new(-most, most))))
     }
 
     pub(super) fn record(&mut self, id: NodeId, node: Node) -> Node {
@@ -138,6 +162,14 @@ impl Reader<'_> {
             lir::Op::Shl(_, count) => g.shl(x, count),
             // Values with that many fraction bits are not small.
             lir::Op::Shr(wide, ..) if self.speculates && self.function.range(wide).bits() > 96 => {
+                return Err(Reason::TooWide);
+            }
+            // Nor are those of a hash, whose products wrap even for small inputs.
+            lir::Op::Wrap { bits: 64, .. }
+                if self.speculates
+                    && let Op::Int(IntBinary::Mul, _, factor) = g.op(x)
+                    && g.constant(factor).is_some_and(|factor| factor.abs() > power(32)) =>
+            {
                 return Err(Reason::TooWide);
             }
             lir::Op::Shr(_, count, rounding) => self.shift_down(x, count, rounding),

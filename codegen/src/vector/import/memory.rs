@@ -35,6 +35,9 @@ pub struct Stream {
     pub inner: Option<(usize, Node)>,
 }
 
+/// The `base`, `stride` and `inner` of a [`Stream`].
+type StreamKey = (Node, i32, Option<(usize, Node)>);
+
 #[derive(Default)]
 pub struct Memory {
     pub streams: Vec<Stream>,
@@ -43,7 +46,7 @@ pub struct Memory {
     pub window: Option<u32>,
     /// How many of the loop's last iterations no step may run.
     pub margin: u32,
-    /// Accesses to one array whose distance is known only at run time.
+    /// A store and another access to its array, whose distance is known only at run time.
     pub unrelated: Vec<(Element, Element)>,
     /// Whether a result may be the same memory as a parameter.
     pub is_map: bool,
@@ -54,23 +57,26 @@ pub struct Memory {
     pub has_counter_check: bool,
     /// Likewise, for one that also looks at elements, and so cannot come before all loads.
     pub(super) has_late_check: bool,
-    /// Elements that every iteration reads or writes.
+    /// Elements that every iteration reads or writes, or that are guarded.
     in_bounds: FxHashSet<Element>,
     pub(super) gathered: Vec<ArrayId>,
     /// The gathers of two neighbours, by the address of their table and their index.
     pub(super) pairs: FxHashMap<(Node, Node), Node>,
     addresses: FxHashMap<ArrayId, Node>,
-    stream_numbers: FxHashMap<(Node, i32, Option<(usize, Node)>), usize>,
+    stream_numbers: FxHashMap<StreamKey, usize>,
 }
 
 /// An index as `stride * counter + inner * inner counter + rest + offset`.
 #[derive(Clone, Copy)]
-struct Affine {
-    stride: i128,
-    inner: Node,
-    rest: Node,
-    offset: i128,
+pub(super) struct Affine {
+    pub stride: i128,
+    pub inner: Node,
+    pub rest: Node,
+    pub offset: i128,
 }
+
+/// How many levels of operations an index is read through.
+pub(super) const MAX_INDEX_DEPTH: u32 = 12;
 
 impl Stream {
     /// Bytes for each iteration.
@@ -153,13 +159,13 @@ impl Memory {
     /// Keeps `other` from meeting, within a step, an element that an earlier iteration stores.
     fn order(&mut self, store: Element, other: Element) -> Result<(), Reason> {
         let (written, read) = (&self.streams[store.stream], &self.streams[other.stream]);
-        if written.stride != read.stride || read.inner.is_some() || (read.stride < 0 && store != other) {
+        if written.stride != read.stride || read.inner.is_some() {
             return Err(Reason::Dependence);
         }
         let distance = store.offset - other.offset;
         if store.stream != other.stream {
             self.unrelated.push((store, other));
-        } else if distance > 0 && distance % written.stride == 0 {
+        } else if distance / written.stride > 0 && distance % written.stride == 0 {
             let iterations = (distance / written.stride) as u32;
             self.window = Some(self.window.map_or(iterations, |window| window.min(iterations)));
         }
@@ -200,17 +206,18 @@ impl Reader<'_> {
     }
 
     fn note_access(&mut self, element: Element) -> Result<(), Reason> {
-        let memory = &mut self.body.memory;
+        let memory = &self.body.memory;
         let Stream { array, stride, inner, .. } = memory.streams[element.stream];
         let is_port = matches!(self.function.arrays[array].place, Place::Port(_));
         let is_mapped = memory.is_map && is_port;
         let is_hoisted = stride == 0 && inner.is_none();
         let is_checked_late = memory.has_late_check || (memory.has_counter_check && is_hoisted);
-        if is_checked_late && !is_mapped && !memory.in_bounds.contains(&element) {
+        let is_sure =
+            is_mapped || memory.in_bounds.contains(&element) || !(is_checked_late || self.is_conditional);
+        if is_sure || self.guard(element) {
+            self.body.memory.in_bounds.insert(element);
+        } else if is_checked_late {
             return Err(Reason::IndexCheck);
-        }
-        if is_mapped || !self.is_conditional {
-            memory.in_bounds.insert(element);
         }
         Ok(())
     }
@@ -260,8 +267,7 @@ impl Reader<'_> {
     }
 
     /// Addresses wrap at 64 bits, so an index may too.
-    fn affine(&self, index: Node, depth: u32) -> Option<Affine> {
-        const MAX_DEPTH: u32 = 12;
+    pub(super) fn affine(&self, index: Node, depth: u32) -> Option<Affine> {
         let g = &self.body.graph;
         let zero = g.int(0);
         let nothing = Affine { stride: 0, inner: zero, rest: zero, offset: 0 };
@@ -278,7 +284,7 @@ impl Reader<'_> {
             offset: x.offset + y.offset,
         };
         match g.op(index) {
-            _ if depth > MAX_DEPTH => None,
+            _ if depth > MAX_INDEX_DEPTH => None,
             Op::Const(offset) => scaled(Affine { offset, ..nothing }, 1),
             Op::Counter => Some(Affine { stride: 1, ..nothing }),
             Op::InnerCounter => Some(Affine { inner: g.int(1), ..nothing }),

@@ -3,6 +3,7 @@
 //! Branches become selects. Whatever a step cannot do itself (a fault, a `break`, a value outside a
 //! speculated range) becomes a stop: a condition under which the step is left to the scalar loop.
 
+mod bounds;
 mod carried;
 mod delay;
 mod expression;
@@ -16,9 +17,10 @@ mod update;
 use std::collections::BTreeMap;
 
 use fixlift_ir::lir::{self, IntBinary, NodeId, Stmt};
-use fixlift_ir::{LabelId, VarId};
+use fixlift_ir::{FaultKind, LabelId, VarId};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+pub use bounds::{Guarded, Limit};
 pub use carried::{Combine, Reduction};
 pub use delay::Delay;
 pub use inner::TYPICAL_TRIPS;
@@ -39,6 +41,8 @@ pub struct Body {
     pub memory: Memory,
     /// In the order of the program. One may rely on those before it being 0.
     pub stops: Vec<Node>,
+    pub limits: Vec<Limit>,
+    pub guarded: Vec<Guarded>,
     /// The last value given to each element.
     pub stores: BTreeMap<Element, Node>,
     pub reductions: Vec<Reduction>,
@@ -179,9 +183,14 @@ impl Reader<'_> {
                 let (index, value) = (self.node(index)?, self.node(value)?);
                 self.store(array, index, value)?;
             }
-            Stmt::FaultIf { condition, .. } => {
+            Stmt::FaultIf { condition, site, .. } => {
                 let condition = self.node(condition)?;
-                self.stop_if(condition)?;
+                if !(self.is_conditional
+                    && site.kind == FaultKind::IndexOutOfRange
+                    && self.rule_out(condition))
+                {
+                    self.stop_if(condition)?;
+                }
             }
             Stmt::If { condition, ref then, ref otherwise } => self.branch(condition, then, otherwise)?,
             Stmt::Scope { label, ref body } => self.scope(label, body)?,

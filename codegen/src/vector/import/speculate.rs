@@ -34,7 +34,8 @@ impl Reader<'_> {
         let factors = g.range(x).union(g.range(y));
         let is_shift =
             [x, y].iter().any(|&factor| g.constant(factor).is_some_and(|by| by.abs().count_ones() <= 1));
-        let is_large = g.range(x).times(g.range(y)).magnitude() > MAX_PRODUCT;
+        // A rounded quotient times its divisor passes the limit by a little, and needs no second check.
+        let is_large = g.range(x).times(g.range(y)).magnitude() > MAX_PRODUCT + MAX_PRODUCT / 32;
         let is_index = [x, y].iter().all(|&factor| !g.sources(factor).memory);
         let suits_floats = factors.bits() > 32 && factors.magnitude() <= MAX_PRODUCT && is_large;
         if !self.speculates || !suits_floats || is_shift || is_index || self.inner.is_some() {

@@ -96,7 +96,7 @@ impl<'a> Rules<'a> {
             Op::Int(op @ (IntBinary::ShlBy | IntBinary::ShrBy), x, count) => {
                 self.shift_by(op, x, count, range)
             }
-            Op::Int(IntBinary::Mul, x, y) => self.square(x, y),
+            Op::Int(IntBinary::Mul, x, y) => self.square(x, y).or_else(|| self.distribute(x, y)),
             Op::Int(IntBinary::Add, x, y) => self.sign_from_quotient(x, y),
             Op::Int(IntBinary::Div, x, y) => self.divide(x, y, range),
             Op::Int(IntBinary::Rem, x, y) => Some(g.sub(x, g.mul(g.binary(IntBinary::Div, x, y), y))),

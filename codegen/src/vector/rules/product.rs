@@ -149,6 +149,20 @@ impl Rules<'_> {
         Some(g.floor(g.assume(high, range), count + missing - bits))
     }
 
+    /// `(a - b) * y` as two products of 32-bit factors, where `a - b` is too wide to be one.
+    pub(super) fn distribute(&self, x: Node, y: Node) -> Option<Node> {
+        let g = self.g;
+        let fit = |nodes: &[Node]| {
+            let range = nodes.iter().map(|&node| g.range(node)).reduce(Range::union);
+            range.and_then(|range| range.signedness(Lane::B32)).is_some()
+        };
+        [(x, y), (y, x)].into_iter().find_map(|(sum, y)| {
+            let Op::Int(op @ (IntBinary::Add | IntBinary::Sub), a, b) = g.op(sum) else { return None };
+            let gains = g.constant(y).is_none() && fit(&[a, b, y]) && !fit(&[sum, y]);
+            gains.then(|| g.binary(op, g.mul(a, g.share(y)), g.mul(b, y)))
+        })
+    }
+
     /// The square of a value that only fits a lane without its sign.
     pub(super) fn square(&self, x: Node, y: Node) -> Option<Node> {
         let g = self.g;

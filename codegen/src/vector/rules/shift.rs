@@ -21,7 +21,13 @@ impl Rules<'_> {
         // Half of a unit of `2^16` is the top bit of a product's lower half.
         let may_correct = !is_nearest || (rounding == TiesCeil && count == 16);
         let has_cheap_floor = rounding == ToOdd || (may_correct && self.mul_high(x, count, range).is_some());
-        if has_cheap_floor || !self.has_room_for_bias(x, count, rounding) {
+        let has_room = self.has_room_for_bias(x, count, rounding);
+        if !has_cheap_floor && !has_room && is_nearest && count > 1 {
+            // Only the first of the dropped bits decides, and dropping the others makes room.
+            let ties_ceil = self.g.shr(self.g.floor(x, count - 1), 1, TiesCeil);
+            return self.correct_ties(x, count, rounding, ties_ceil);
+        }
+        if has_cheap_floor || !has_room {
             return self.correct_floor(x, count, rounding);
         }
         if matches!(rounding, TiesCeil | TiesFloor | Ceil) || !self.is_split(x, range) {

@@ -172,7 +172,7 @@ impl Selector<'_> {
         }
     }
 
-    fn exit_if(&self, stops: &[Node]) {
+    pub(super) fn exit_if(&self, stops: &[Node]) {
         let (g, b) = (self.g, &self.b);
         // Registers that are or-ed together, each with the bits of it that mean "stop".
         let mut tests: Vec<(Reg, Option<Reg>)> = Vec::new();

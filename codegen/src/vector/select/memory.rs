@@ -116,15 +116,16 @@ impl Selector<'_> {
         }
     }
 
-    /// The conditions under which two accesses to one array are within a step of each other.
+    /// The conditions under which an access meets what its own or an earlier iteration of a step stores.
     pub(super) fn overlap_stops(&self) -> impl Iterator<Item = Node> {
         let g = self.g;
         self.body.memory.unrelated.iter().map(move |&(x, y)| {
             let (first, second) = (self.stream(x), self.stream(y));
             let offset = i128::from(x.offset - y.offset) * i128::from(first.lane.bytes());
             let span = i128::from(self.lanes() * first.scale().unsigned_abs());
-            let distance = g.add(g.sub(first.base, second.base), offset + span - 1);
-            g.less(g.wrap(distance, false, 64), 2 * span - 1)
+            let lead =
+                g.mul(g.add(g.sub(first.base, second.base), offset), i128::from(first.stride.signum()));
+            g.less(g.wrap(lead, false, 64), span)
         })
     }
 

@@ -4,6 +4,7 @@
 //! low bits, so arithmetic that wraps stays narrow and nothing is computed that no store needs. The
 //! first failure is recorded and selection carries on with a dummy, which keeps the code plain.
 
+mod bounds;
 mod float;
 mod integer;
 mod interleaved;
@@ -31,6 +32,7 @@ pub fn plan(body: &Body, target: Target) -> Result<Plan, Reason> {
     let selector = Selector::new(body, target, base, anchor);
     let window = selector.window()?;
     selector.check_invariant_stops();
+    let ends = selector.check_limits();
     let may_repeat = selector.may_repeat();
     selector.check_stops();
     let stores = selector.stores();
@@ -40,6 +42,7 @@ pub fn plan(body: &Body, target: Target) -> Result<Plan, Reason> {
         body.reductions.iter().zip(&finishes).for_each(|(reduction, sums)| selector.finish(reduction, sums));
         body.delays.iter().for_each(|delay| selector.save_delay(delay));
     });
+    selector.end_before(ends);
     selector.into_plan(window, may_repeat)
 }
 

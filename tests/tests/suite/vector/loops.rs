@@ -188,10 +188,44 @@ fn updates_in_place() {
         "export fn f(mut x: [i16]) { for i in 0..len(x) - 1 { x[i] = x[i] + x[i + 1]; } }",
         "export fn f(mut x: [i32]) { for i in 8..len(x) { x[i] += x[i - 8]; } }",
         "export fn f(mut x: [i32], n: u8) { for i in 0..len(x) - n { x[i + n] += x[i]; } }",
+        "export fn f(mut x: [i32], n: u8) { for i in 0..len(x) - n { x[i] = x[i + n] + 1; x[i + n] -= 3; } }",
+        "export fn f(mut x: [i8], n: u8) { for i in 0..len(x) - n { x[i] += x[i + n]; } }",
+        "export fn f(mut x: [i8], n: u8) { let m = len(x) - 1; for i in 0..m - n { x[m - i] += x[m - n - i]; } }",
+        "export fn f(mut x: [i8], n: u8) { let m = len(x) - 1; for i in 0..m - n { x[m - n - i] += x[m - i]; } }",
         "export fn f(mut x: [u8], mut y: [u8]) { for i in 0..len(x) { let t = x[i]; x[i] = y[i]; y[i] = t; } }",
         "export fn f(mut x: [i16]) { for i in 0..len(x) { if x[i] < 0 { x[i] = 0; } } }",
         "export fn f(mut x: [i16]) { for i in 0..len(x) { if x[i] == 32767 { break; } x[i] += 1; } }",
     ]);
+}
+
+#[test]
+fn accesses_that_only_some_iterations_make() {
+    vectorised(&[
+        "export fn f(x: [i16], y: [i16]) -> [i16] = [if x[i] > 0 { x[i] } else { y[i] } for i in 0..len(x)];",
+        "export fn f(x: [i16], mut y: [i16]) { for i in 0..len(x) { if x[i] > 0 { y[i] += x[i]; } } }",
+        "export fn f(x: [i8], y: [i8]) = sum(i32(x[i] > 0 && y[i] > 0) for i in 0..len(x));",
+        "export fn f(x: [i16], y: [i16], n: u8) = sum(if x[i] > 32000 { y[i + n] } else { 0 } for i in 0..len(x));",
+        "export fn f(x: [i16], y: [i16], n: i64) = sum(if x[i] == 77 { y[n - i] } else { 0 } for i in 0..len(x));",
+        "export fn f(x: [i16], y: [i16]) = sum(if x[i] == 77 { y[3 * i + 1] * y[2] } else { 0 } for i in 0..len(x));",
+        "export fn f(x: [i16], h: [i16]) -> [i16] = [if i < len(h) { h[i] } else { x[i] } for i in 0..len(x)];",
+        "export fn f(x: [i32], n: u8) -> [i32] = [x[i] + if i >= n { x[i - n] } else { 0 } for i in 0..len(x)];",
+        "export fn f(x: [i32]) -> [i32] = [if i + 40 < len(x) { x[i + 40] } else { x[i] } for i in 0..len(x)];",
+        "export fn f(x: [i32], y: [i32], k: i64) -> [i32] =
+            [if k >= 0 && k < 4 && x[i] > 0 { y[i - k + 3] } else { 0 } for i in 0..len(x) - 3];",
+    ]);
+}
+
+#[test]
+fn backwards_and_with_moving_bounds() {
+    vectorised(&[
+        "export fn f(mut x: [i16]) { let n = len(x); for i in 0..n - 1 { x[n - 1 - i] = x[n - 2 - i]; } }",
+        "export fn f(mut x: [i32]) { let n = len(x); for i in 8..n { x[n - 1 - i] += x[n + 7 - i]; } }",
+        "export fn f(x: [q15]) -> [q15] = [q15(sum(x[k] for k in i..i + 4) >> 2) for i in 0..len(x) - 3];",
+    ]);
+    scalar(
+        Reason::Dependence,
+        "export fn f(mut x: [i16]) { let n = len(x); for i in 1..n { x[n - 1 - i] += x[n - i]; } }",
+    );
 }
 
 #[test]
@@ -227,8 +261,5 @@ fn what_stays_scalar_says_why() {
     scalar(Reason::Dependence, "export fn f(mut x: [i32]) { for i in 1..len(x) { x[i] += x[i - 1]; } }");
     scalar(Reason::Stride, "export fn f(x: [i16]) -> [i16] = [x[9 * i] for i in 0..len(x) / 9];");
     scalar(Reason::TooWide, "export fn f(x: [i128]) -> [i128] = [v + 1 for v in x];");
-    scalar(
-        Reason::ConditionalAccess,
-        "export fn f(x: [i16], h: [i16]) -> [i16] = [if i < len(h) { h[i] } else { x[i] } for i in 0..len(x)];",
-    );
+    scalar(Reason::TooWide, "export fn f(x: [u64]) -> [u64] = [v * 0xbf58476d1ce4e5b9u64 for v in x];");
 }

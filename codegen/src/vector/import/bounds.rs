@@ -1,0 +1,83 @@
+//! Accesses that only some iterations make.
+//!
+//! A step makes them in every lane. So a call keeps to the iterations where their indices are in
+//! range whether or not they are reached, and there the checks of those indices cannot fail either.
+
+use fixlift_ir::lir::{Access, IntBinary, Place};
+
+use super::Reader;
+use super::memory::{Affine, MAX_INDEX_DEPTH};
+use crate::vector::Slot;
+use crate::vector::graph::{Element, Kind, Node, Op, Range};
+
+/// No array is longer than this.
+const MAX_LENGTH: i128 = 1 << 48;
+const MAX_SLOPE: i128 = 64;
+
+/// A call runs only iterations where `slope * counter + value` is not negative.
+#[derive(Clone, Copy)]
+pub struct Limit {
+    pub slope: i128,
+    pub value: Node,
+}
+
+/// An element that a call must keep within its array.
+#[derive(Clone, Copy)]
+pub struct Guarded {
+    pub element: Element,
+    pub address: Node,
+    pub length: Node,
+}
+
+impl Reader<'_> {
+    /// Whether the element can be kept in bounds.
+    pub(super) fn guard(&mut self, element: Element) -> bool {
+        let array = self.body.memory.streams[element.stream].array;
+        let length = match (self.function.fixed_length(array), &self.function.arrays[array].place) {
+            _ if self.inner.is_some() => return false,
+            (Some(length), _) => self.body.graph.int(length as i128),
+            (_, &Place::Port(port)) if self.function.ports[port].access != Access::Write => {
+                self.body.input(Slot::Length(port), Kind::Int(Range::new(0, MAX_LENGTH)))
+            }
+            _ => return false,
+        };
+        let address = self.address(array);
+        self.body.guarded.push(Guarded { element, address, length });
+        true
+    }
+
+    /// Whether the condition of an index check could be made a [`Limit`].
+    pub(super) fn rule_out(&mut self, fails: Node) -> bool {
+        let g = &self.body.graph;
+        let passes = match (g.op(fails), g.negated(fails).map(|passes| g.op(passes))) {
+            _ if self.inner.is_some() => return false,
+            (Op::Less(x, y), _) => g.sub(x, y),
+            (_, Some(Op::Less(x, y))) => g.sub(g.sub(y, x), 1),
+            _ => return false,
+        };
+        let mut margins = vec![passes];
+        self.keep_from_wrapping(passes, 0, &mut margins);
+        let limit = |&margin: &Node| {
+            let Affine { stride, rest, offset, .. } = self.affine(margin, 0)?;
+            (stride.abs() <= MAX_SLOPE).then(|| Limit { slope: stride, value: g.add(rest, offset) })
+        };
+        let Some(limits) = margins.iter().map(limit).collect::<Option<Vec<_>>>() else { return false };
+        self.body.limits.extend(limits);
+        true
+    }
+
+    /// An affine form looks through wraps, so it is exact only while they do nothing.
+    fn keep_from_wrapping(&self, node: Node, depth: u32, margins: &mut Vec<Node>) {
+        let g = &self.body.graph;
+        match g.op(node) {
+            _ if depth > MAX_INDEX_DEPTH => return,
+            Op::Wrap { value, signed, bits: 64.. } => {
+                let least = if signed { -MAX_LENGTH } else { 0 };
+                margins.extend([g.sub(value, least), g.sub(MAX_LENGTH, value)]);
+            }
+            Op::Int(IntBinary::Add | IntBinary::Sub | IntBinary::Mul, ..) => {}
+            _ => return,
+        }
+        g.op(node).operands().for_each(|operand| self.keep_from_wrapping(operand, depth + 1, margins));
+    }
+}

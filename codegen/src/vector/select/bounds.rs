@@ -1,0 +1,71 @@
+//! The prologue's part in keeping a call within its [`Limit`]s.
+
+use fixlift_ir::lir::IntBinary;
+
+use super::Selector;
+use crate::vector::graph::{Node, Op, Range};
+use crate::vector::import::{Guarded, Limit};
+use crate::vector::plan::{self, Stage};
+use crate::vector::target::Lane;
+
+/// Larger positions and margins are left to scalar code, so that arithmetic on the others fits a lane.
+const BITS: u32 = 51;
+
+impl Selector<'_> {
+    /// Leaves unless the first iteration is within every limit. Gives the iterations that it must stay below.
+    pub(super) fn check_limits(&self) -> Vec<Node> {
+        let g = self.g;
+        let mut limits = self.body.limits.clone();
+        limits.extend(self.body.guarded.iter().flat_map(|guarded| self.limits_of(guarded)));
+        let mut ends = Vec::new();
+        for Limit { slope, value } in limits {
+            let value = self.if_small(value);
+            if slope >= 0 {
+                self.leave_if(g.less(g.add(g.mul(self.position(), slope), value), 0));
+            } else {
+                self.leave_if(g.less(value, 0));
+                ends.push(g.add(g.binary(IntBinary::Div, g.max(value, 0), g.int(-slope)), 1));
+            }
+        }
+        ends
+    }
+
+    /// Brings the call's end forward, and leaves if not one step is left. The margin must be final.
+    pub(super) fn end_before(&self, ends: Vec<Node>) {
+        let g = self.g;
+        let Some(limit) = ends.into_iter().reduce(|x, y| g.min(x, y)) else { return };
+        let step = i128::from(self.lanes() + self.margin.get());
+        self.leave_if(g.less(limit, g.add(self.position(), step)));
+        let end = self.control(g.min(limit, self.word(Op::Input(1))));
+        self.b.during(Stage::Prologue, || self.b.push(plan::Op::SetSlot(1), Lane::B64, &[end]));
+    }
+
+    /// Taken from the register that the loads use: an index's own range may rest on a branch's condition.
+    fn limits_of(&self, &Guarded { element, address, length }: &Guarded) -> [Limit; 2] {
+        let (g, stream) = (self.g, self.stream(element));
+        let base = self.word(Op::Planned(self.control(stream.base), Lane::B64));
+        let bytes = g.wrap(g.sub(base, address), true, 64);
+        let first = g.add(g.floor(bytes, stream.lane.bytes().ilog2()), i128::from(element.offset));
+        let slope = i128::from(stream.stride);
+        [Limit { slope, value: first }, Limit { slope: -slope, value: g.sub(g.sub(length, first), 1) }]
+    }
+
+    fn position(&self) -> Node {
+        self.if_small(self.word(Op::Input(0)))
+    }
+
+    fn word(&self, op: Op) -> Node {
+        self.g.integer(op, Range::of_lane(true, Lane::B64))
+    }
+
+    fn if_small(&self, value: Node) -> Node {
+        self.leave_if(self.g.outside(value, true, BITS));
+        self.g.assume(value, Range::of_width(true, BITS))
+    }
+
+    fn leave_if(&self, condition: Node) {
+        if self.g.constant(condition) != Some(0) {
+            self.b.during(Stage::Prologue, || self.exit_if(&[condition]));
+        }
+    }
+}
