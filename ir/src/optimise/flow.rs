@@ -272,11 +272,13 @@ impl<'a> Flow<'a> {
             paths.iter().flat_map(|path| path.keys().copied()).collect();
         for var in changed {
             let before = self.value_of(var).map(|node| self.graph.kind(node));
-            let kinds = paths.iter().map(|path| match path.get(&var) {
+            let mut kinds = paths.iter().map(|path| match path.get(&var) {
                 Some(change) => change.as_ref().map(|(_, kind)| kind.clone()),
                 None => before.clone(),
             });
-            match kinds.reduce(|a, b| Some(a?.union(&b?))).flatten() {
+            // Stopping at the first path that knows nothing keeps many exits from costing their square.
+            let first = kinds.next().flatten();
+            match first.and_then(|first| kinds.try_fold(first, |so_far, kind| Some(so_far.union(&kind?)))) {
                 Some(kind) => _ = self.reload(var, kind),
                 None => self.note_value(var, None),
             }
