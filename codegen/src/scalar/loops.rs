@@ -167,7 +167,20 @@ impl Emitter<'_, '_> {
         let limit =
             if self.convention.is_interruptible() { self.advance(position, end, POLL_INTERVAL) } else { end };
         let reached = self.call_kernel(kernel, position, limit);
-        self.continue_until(reached, end, burst, after);
+        let (unfinished, [resume]) = self.writer.block();
+        self.continue_until(reached, end, unfinished, after);
+
+        // A call that got far has usually met only its own limit. The scalar loop is what polls, though.
+        let writer = &mut *self.writer;
+        writer.enter(unfinished);
+        if self.convention.is_interruptible() {
+            writer.jump(burst, &[resume]);
+        } else {
+            let progress = writer.ins().isub(resume, position);
+            let got_far =
+                writer.ins().icmp_imm_u(IntCC::UnsignedGreaterThan, progress, i64::from(SCALAR_BURST));
+            writer.branch(got_far, (round, &[resume]), (burst, &[resume]));
+        }
 
         self.writer.enter(burst);
         let limit = self.advance(burst_start, end, SCALAR_BURST.into());

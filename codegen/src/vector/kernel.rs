@@ -14,7 +14,7 @@ use fixlift_ir::{ArrayId, VarId};
 /// run the scalar body for the first lead_in values of i
 /// while i < end:
 ///     if end - i >= step: fill the frame, call the kernel, read back i and the variables
-///     run the scalar body for the next min(end - i, SCALAR_BURST) values of i
+///     unless that ran many iterations: run the scalar body for the next min(end - i, SCALAR_BURST)
 /// ```
 pub struct Kernel {
     pub code: Code,

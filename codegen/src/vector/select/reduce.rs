@@ -16,6 +16,8 @@ use crate::vector::target::{Lane, Target};
 const LEADING_BITS: u32 = 17;
 /// A call adds at most this many terms to a lane.
 const MAX_TERMS: u32 = 1 << (31 - LEADING_BITS);
+/// Calls that end after this many cost less than a second accumulator.
+const MIN_TERMS: u32 = 1 << 10;
 
 /// Registers whose lanes add up to a step's terms, in no particular order.
 struct Addends {
@@ -136,11 +138,13 @@ impl Selector<'_> {
         if bits <= lane.bits() {
             return Some(Accumulated { lane, signed: true, total, leading: None });
         }
-        let steps = MAX_TERMS / registers.len() as u32;
-        self.max_iterations.set(self.max_iterations.get().min(steps * self.lanes()));
         // The sum of all 64-bit lanes must fit one too.
         let headroom = if lane == Lane::B64 { 4 } else { 1 };
-        if range.times(Range::new(0, (MAX_TERMS * headroom).into())).fits(true, lane) {
+        let fit = |&terms: &u32| range.times(Range::new(0, (terms * headroom).into())).fits(true, lane);
+        let exact_terms = (MIN_TERMS.ilog2()..=MAX_TERMS.ilog2()).rev().map(|log| 1 << log).find(fit);
+        let steps = exact_terms.unwrap_or(MAX_TERMS) / registers.len() as u32;
+        self.max_iterations.set(self.max_iterations.get().min(steps * self.lanes()));
+        if exact_terms.is_some() {
             return Some(Accumulated { lane, signed: true, total, leading: None });
         }
         // Only a sum of two products can pass the lane's range, and then by 1.

@@ -115,7 +115,10 @@ fn extremes_and_logic() {
 /// Every term is the greatest there is, for longer than one call of a kernel may run.
 #[test]
 fn long_sums_stay_exact() {
-    for (ty, least, length) in [("q15", -1_i64 << 15, 300_000), ("q31", -1 << 31, 70_000)] {
+    let narrower = [("q1.10", -1 << 10, 40_000), ("q1.25", -1 << 25, 20_000)];
+    for (ty, least, length) in
+        [("q15", -1_i64 << 15, 300_000), ("q31", -1 << 31, 70_000)].into_iter().chain(narrower)
+    {
         let compiled = Compiled::expect(&format!("export fn f(x: [{ty}]) = sum(a * a for a in x);"));
         let total = Value::int(i128::from(least) * i128::from(least) * length as i128);
         let trial = (vec![Datum::Array(vec![Value::int(least); length])], Ok(vec![Datum::Scalar(total)]));
