@@ -1,0 +1,14 @@
+#include "../twin.h"
+
+static const int16_t TAPS[8] = {-801, 1202, 5713, 10270, 10270, 5713, 1202, -801};
+
+int32_t kernel(const int16_t *restrict x, size_t x_len, int16_t *restrict out, size_t capacity, size_t *out_len) {
+    size_t n = *out_len = x_len < 8 ? 0 : (x_len - 6) / 2;
+    if (n > capacity) return 1;
+    for (size_t i = 0; i < n; i++) {
+        int32_t sum = 0x4000;
+        for (int k = 0; k < 8; k++) sum += x[2 * i + k] * TAPS[k];
+        out[i] = saturate16(sum >> 15);
+    }
+    return 0;
+}
