@@ -11,7 +11,7 @@ use crate::types::{Scalar, Scale};
 use crate::with_stack;
 
 /// The steps that the constants of one file may take together.
-pub const STEP_LIMIT: u64 = 40_000_000;
+pub const STEP_LIMIT: u64 = 25_000_000;
 
 /// Making room for one array element, weighed so that the limit also bounds memory.
 pub(super) fn of_element(ty: Scalar) -> u64 {
