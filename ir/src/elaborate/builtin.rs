@@ -98,6 +98,10 @@ pub fn builtin_names() -> Vec<&'static str> {
     names
 }
 
+pub fn is_builtin(name: &str) -> bool {
+    named(name, Span::default()).is_some()
+}
+
 /// The meaning of a built-in name, which can be an error that says why it has none.
 pub(super) fn named(name: &str, span: Span) -> Option<Result<Term>> {
     if let Some(ty) = scalar_named(name, span) {

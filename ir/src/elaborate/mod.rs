@@ -48,7 +48,7 @@ use fixlift_frontend::ast::Ast;
 use fixlift_frontend::{Diagnostic, Span};
 use rustc_hash::FxHashSet;
 
-pub use builtin::builtin_names;
+pub use builtin::{builtin_names, is_builtin};
 pub use environment::Environment;
 pub use inspect::Meaning;
 

@@ -143,6 +143,18 @@ fn a_saved_session_loads_back() {
 }
 
 #[test]
+fn a_saved_name_hides_no_built_in_that_is_in_use() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("saved.fix").display().to_string();
+    let inputs =
+        ["fn f(a: i32) = max(a, 1)", "let max = 5", "const MORE = 2; let floor = 7", "fn g() = max + MORE"];
+    let mut first = session(&inputs);
+    first.enter(&format!(":save {path}")).unwrap();
+    let mut second = session(&[&format!(":load {path}")]);
+    assert_eq!(answer(&mut second, "(f(-3), g(), max_1, floor)"), answer(&mut first, "(1, 7, 5, 7)"));
+}
+
+#[test]
 fn save_replaces_only_its_own_files_unless_forced() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("precious.fix");
