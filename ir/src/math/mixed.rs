@@ -18,7 +18,10 @@ pub fn build(circuit: &Circuit, function: MathFunction, args: &[(NodeId, Fixed)]
     let is_outside = fixed::narrow_to_domain(function, &mut args).unwrap_or(never);
     let (x, last, depth) = (&args[0], &args[args.len() - 1], depth(function, &args));
 
-    let Floating { mantissa, exponent } = approximate(function, &args, Goal::of_float(float, depth));
+    // A root's error is relative, and must stay so however small the types keep it.
+    let is_root = matches!(function, Sqrt | Rsqrt | Hypot);
+    let goal = Goal::of_float(float, if is_root { -float.min_exponent() } else { depth });
+    let Floating { mantissa, exponent } = approximate(function, &args, goal);
     let vanishes = match function {
         Sqrt | Tan => is_zero,
         Pow => is_zero & last.value.differs_from(0),

@@ -56,7 +56,7 @@ fn floats() {
 
 #[test]
 fn fixed_point_arguments_with_float_results() {
-    let pairs = [(dec(2), F64), (dec(18), F32), (q(2, 62), F64), (q(64, 0), F64)];
+    let pairs = [(dec(2), F64), (dec(18), F32), (q(2, 62), F64), (q(64, 0), F64), (decimal(16, 30), F32)];
     let calls = |(argument, result)| MathFunction::ALL.map(|function| Call::new(function, argument, result));
     check(pairs.into_iter().flat_map(calls), 12);
     let oracle = &mut Oracle::new();
