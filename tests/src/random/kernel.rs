@@ -53,6 +53,9 @@ for i in 0..len(x) { let next = $T(x[i] * b + y * a - z * b$M); z = y; y = next;
     "(mut x: [$T], a: u5, b: u5) { let n = len(x); for i in 33..n { x[n - i + a] = $T(x[n - i + b] $OP $C$M); } }",
     "(mut x: [$T], a: u5, b: u5) { for i in 0..len(x) - 32 { x[i + a] = $T(x[i + b] $OP x[i]$M); } }",
     "(x: [$T]) = [$T(sum(x[k] for k in i..i + $K)$M) for i in 0..len(x) - 7];",
+    "(x: [$T], mut y: [$T]) { var t = $T(0); for i in 0..min(len(x), len(y)) { t = $EXTREME(t, y[i]); y[i] = x[i]; } t }",
+    "(mut y: [$I]) { var t = 0; for i in 0..len(y) { t += y[i]; y[i] = $I($C, wrap); } t }",
+    "(x: [$I], y: [$I], n: i64) = [if n >= 0 && n < len(y) { v / y[n] } else { 1 } for v in x];",
     "(x: [$I], table: [$W]) = [table[u3(v, wrap)] for v in x];",
     "(x: [$T]) = [$T(x[2 * i] * $T(0.4) $OP x[2 * i + 1] * $T(0.3)$M) for i in 0..len(x) / 2];",
 ];

@@ -201,6 +201,8 @@ impl Emitter<'_> {
                 .args()
                 .for_each(|arg| self.registers.values[arg.index()].uses.push(position as u32));
         }
+        let is_store = |&reg: &Reg| matches!(self.plan.inst(reg).op, Op::Store(_));
+        let first_store = block.iter().position(is_store).unwrap_or(block.len()) as u32;
         for (position, &reg) in block.iter().enumerate() {
             let (inst, value) = (self.plan.inst(reg), &self.registers.values[reg.index()]);
             let user = |position: &u32| self.plan.inst(block[*position as usize]).op;
@@ -209,8 +211,10 @@ impl Emitter<'_> {
                 _ if !inst.op.is_effect() && value.uses.is_empty() && !value.outlives_prologue => {
                     self.consume(inst)
                 }
-                // An earlier store could overwrite what a later one would load again.
-                Op::Load(address) if !value.uses.iter().any(|position| user(position).is_effect()) => {
+                // A load is left to its users, unless a store could overwrite the element before one.
+                Op::Load(address)
+                    if value.uses.iter().all(|at| *at < first_store && !user(at).is_effect()) =>
+                {
                     self.registers.values[reg.index()].home = Some(Home::Array(address));
                 }
                 Op::Accumulated(number) => self.read_accumulator(reg, number),

@@ -113,7 +113,7 @@ impl Plan {
         ready.into_iter().max().unwrap_or(0)
     }
 
-    /// The copies compute in turns, exit together, and then commit one after the other.
+    /// The copies compute in turns, exit together, update the accumulators, and store one after the other.
     fn weave(&mut self, compute: &[Reg], commit: &[Reg]) -> Vec<Reg> {
         let mut copies: Vec<FxHashMap<Reg, Reg>> = vec![FxHashMap::default(); self.unroll as usize];
         let first = self.insts.len() as u32;
@@ -124,15 +124,15 @@ impl Plan {
                 (0..).zip(&mut copies).for_each(|(copy, renamed)| self.copy(reg, copy, renamed));
             }
         }
+        for accumulator in 0..self.accumulators.len() {
+            self.update_once(accumulator, commit, &copies);
+        }
         for (copy, renamed) in (0..).zip(&mut copies) {
             for &reg in commit {
                 if matches!(self.inst(reg).op, Op::Store(_)) {
                     self.copy(reg, copy, renamed);
                 }
             }
-        }
-        for accumulator in 0..self.accumulators.len() {
-            self.update_once(accumulator, commit, &copies);
         }
         (first..self.insts.len() as u32).map(Reg).collect()
     }

@@ -31,8 +31,9 @@ pub fn plan(body: &Body, target: Target) -> Result<Plan, Reason> {
     let (base, anchor) = choose_lanes(body, &live);
     let selector = Selector::new(body, target, base, anchor);
     let window = selector.window()?;
-    selector.check_invariant_stops();
+    // An invariant stop may read an element that only a limit keeps in bounds.
     let ends = selector.check_limits();
+    selector.check_invariant_stops();
     let may_repeat = selector.may_repeat();
     selector.check_stops();
     let stores = selector.stores();

@@ -202,6 +202,27 @@ fn updates_in_place() {
 }
 
 #[test]
+fn a_reduction_sees_elements_before_they_are_overwritten() {
+    vectorised(&[
+        "export fn f(mut y: [i32]) { var t = 0; for i in 0..len(y) { t += y[i]; y[i] = 0; } t }",
+        "export fn f(x: [i16], mut y: [i16]) { var t = i16(0); for i in 0..len(y) { t = max(t, y[i]); y[i] = x[i]; } t }",
+        "export fn f(mut y: [u8]) { var t = 0u8; for i in 0..len(y) { t ^= y[i]; y[i] = 7; } t }",
+    ]);
+}
+
+#[test]
+fn an_element_that_is_never_reached_is_never_read() {
+    vectorised(&[
+        "export fn f(x: [i32], h: [i32]) -> [i32] = [if len(h) > 11 { v >> h[11] } else { v } for v in x];",
+        "export fn f(x: [i32], y: [i32], k: i64) {
+            var s = 0i64;
+            for v in x { if k >= 0 && k < len(y) { if y[k] == 0 { break; } } s += v; }
+            s
+        }",
+    ]);
+}
+
+#[test]
 fn accesses_that_only_some_iterations_make() {
     vectorised(&[
         "export fn f(x: [i16], y: [i16]) -> [i16] = [if x[i] > 0 { x[i] } else { y[i] } for i in 0..len(x)];",
