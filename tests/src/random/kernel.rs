@@ -17,6 +17,7 @@ pub const MAPS: &[&str] = &[
     "(a: dec<6>, b: dec<4>) = (dec<2>(a$M), dec<2>(a * b$M));",
     "(a: $W) = $W(fraction(a, $C)$M);",
     "(a: $I, b: $I) = $I(a & ~b, wrap) + $I(a >> $K, wrap);",
+    "(p: u8, r: u8) = $TAPS[min(p, len($TAPS) - 2)] $OP $TAPS[min(r, len($TAPS) - $K)];",
     "(p: u16) { let i = p % (len($TAPS) - 1); $T($TAPS[i] + ($TAPS[i + 1] - $TAPS[i]) * uq8::from_rep(u8(p))$M) }",
 ];
 

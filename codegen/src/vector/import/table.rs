@@ -46,7 +46,8 @@ impl Reader<'_> {
         let (base, stops) = (self.address(array), self.body.stops.len());
         let memory = &mut self.body.memory;
         memory.gathered.push(array);
-        let copy = memory.tables.iter().position(|table| table.base == base && constants.is_some());
+        // A table of pairs has the same base, but other entries and no constants.
+        let copy = memory.tables.iter().position(|table| table.base == base && table.constants.is_some());
         let table = copy.unwrap_or_else(|| {
             memory.tables.push(Table { base, kind, lane, unit: lane, constants, stops });
             memory.tables.len() - 1

@@ -265,6 +265,16 @@ fn counters_and_phases() {
 }
 
 #[test]
+fn a_table_read_both_in_pairs_and_singly() {
+    let table = "const T = [i16(j * 500) for j in 0..64];";
+    agree(&format!("{table} export fn f(x: [u8]) -> [i32] = [T[clamp(v, 0, 62)] + T[v & 63] for v in x];"));
+    agree(&format!(
+        "{table} fn g(a) {{ let p = a + 1; if p > 62 {{ return 0; }} T[p] + T[p + 1] }}
+        export fn f(x: [u6]) -> [i32] = [g(v) for v in x];"
+    ));
+}
+
+#[test]
 fn tables_from_the_caller() {
     vectorised(&[
         "export fn f(x: [u16], t: [q15; 257]) -> [q15] =

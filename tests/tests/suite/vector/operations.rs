@@ -241,6 +241,7 @@ fn tables() {
         "const { [R(i * i * C, wrap) for i in 0..16] }[u4(a, wrap)]",
         "const { [R(i * i * C, wrap) for i in 0..32] }[u5(a, wrap)]",
         "const { [R(i * i * C, wrap) for i in 0..200] }[u8(a, wrap)]",
+        "{ const t = [i16(i * 500) for i in 0..64]; t[clamp(u6(a, wrap), 0, 62)] + t[u6(b, wrap)] }",
         "const { [F(i) / F(3) for i in 0..64] }[u6(a, wrap)]",
     ]);
 }
