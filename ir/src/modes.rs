@@ -65,6 +65,18 @@ impl Rounding {
         Self::ALL.into_iter().find(|mode| mode.name() == name)
     }
 
+    /// The mode that rounds values from zero up alike, without looking at the sign.
+    #[doc(hidden)]
+    pub fn for_non_negative(self) -> Rounding {
+        match self {
+            Rounding::Trunc => Rounding::Floor,
+            Rounding::Away => Rounding::Ceil,
+            Rounding::TiesAway => Rounding::TiesCeil,
+            Rounding::TiesZero => Rounding::TiesFloor,
+            other => other,
+        }
+    }
+
     /// The definition of every mode: `numerator / denominator` as an integer, and whether that is
     /// exact. `Exact` rounds down and leaves the fault to the caller.
     #[doc(hidden)]

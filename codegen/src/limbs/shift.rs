@@ -22,7 +22,7 @@ impl Writer<'_> {
         mode: Rounding,
         width: Width,
     ) -> Int {
-        let mode = if x.width.signed { mode } else { for_non_negative(mode) };
+        let mode = if x.width.signed { mode } else { mode.for_non_negative() };
         if matches!(mode, Rounding::Floor | Rounding::Exact) {
             return self.bits_from(x, count.into(), width);
         }
@@ -217,17 +217,6 @@ impl Writer<'_> {
             }
             Rounding::Floor | Rounding::Exact | Rounding::ToOdd => self.word(0),
         }
-    }
-}
-
-/// The mode that gives the same results without looking at the sign.
-fn for_non_negative(mode: Rounding) -> Rounding {
-    match mode {
-        Rounding::Trunc => Rounding::Floor,
-        Rounding::Away => Rounding::Ceil,
-        Rounding::TiesAway => Rounding::TiesCeil,
-        Rounding::TiesZero => Rounding::TiesFloor,
-        other => other,
     }
 }
 

@@ -141,11 +141,11 @@ impl Graph {
         let (never_negative, never_positive) =
             (!self.range(x).can_be_negative(), !self.range(x).hi.is_positive());
         let directed = match rounding {
-            Trunc | Away | TiesAway | TiesZero if !never_negative && !never_positive => rounding,
-            Trunc | Away if never_negative == (rounding == Trunc) => Floor,
-            Trunc | Away => Ceil,
-            TiesAway | TiesZero if never_negative == (rounding == TiesAway) => TiesCeil,
-            TiesAway | TiesZero => TiesFloor,
+            _ if never_negative => rounding.for_non_negative(),
+            Trunc if never_positive => Ceil,
+            Away if never_positive => Floor,
+            TiesAway if never_positive => TiesFloor,
+            TiesZero if never_positive => TiesCeil,
             _ => rounding,
         };
         if directed != rounding {
@@ -178,15 +178,8 @@ impl Graph {
     /// how negative values were rounded.
     fn rounded_as_if_positive(&mut self, x: NodeId, least: &BigInt) -> Option<NodeId> {
         let Op::Shr(inner, count, rounding) = *self.op(x) else { return None };
-        let directed = match rounding {
-            _ if least.is_negative() => return None,
-            Rounding::Trunc => Rounding::Floor,
-            Rounding::Away => Rounding::Ceil,
-            Rounding::TiesAway => Rounding::TiesCeil,
-            Rounding::TiesZero => Rounding::TiesFloor,
-            _ => return None,
-        };
-        Some(self.make(Op::Shr(inner, count, directed)))
+        let directed = rounding.for_non_negative();
+        (directed != rounding && !least.is_negative()).then(|| self.make(Op::Shr(inner, count, directed)))
     }
 
     fn is_multiple(&self, node: NodeId, count: u32) -> bool {

@@ -138,21 +138,13 @@ impl Graph {
     }
 
     pub fn shr(&self, x: Node, count: u32, rounding: Rounding) -> Node {
-        use Rounding::*;
         let range = self.range(x);
         // Beyond this every value is under a quarter, and rounds by its sign alone.
         let count = count.min(range.signed_bits() + 1);
         if count == 0 {
             return x;
         }
-        let rounding = match rounding {
-            _ if range.can_be_negative() => rounding,
-            Trunc => Floor,
-            Away => Ceil,
-            TiesAway => TiesCeil,
-            TiesZero => TiesFloor,
-            _ => rounding,
-        };
+        let rounding = if range.can_be_negative() { rounding } else { rounding.for_non_negative() };
         let result =
             if count < 126 { range.shifted_down(count, rounding) } else { Range::of_width(true, 128) };
         self.integer(Op::Shr(x, count, rounding), result)
