@@ -177,7 +177,7 @@ impl Elaborator {
 fn faithful_type(literal: &Literal, mut other: Fixed) -> Option<Scalar> {
     // A product of two plain values could wrap where the float did not.
     if other.rep.kind == RepKind::Plain {
-        other.rep.kind = RepKind::Elastic;
+        other = other.elastic();
     }
     let is_binary = |ty: &Fixed| matches!(ty.scale, Scale::Power { radix: 2, .. });
     let is_exact = |&ty: &Fixed| literal.is_exact_in(Scalar::Fixed(ty));

@@ -3,7 +3,6 @@
 
 use super::argument::Argument;
 use super::circuit::Circuit;
-use super::constants::ceil_log2;
 use super::float::Format;
 use super::goal::Goal;
 use super::real::Floating;
@@ -44,7 +43,7 @@ pub fn build(circuit: &Circuit, function: MathFunction, args: &[(NodeId, Fixed)]
 /// For the functions whose error is absolute: no result but zero is under `2^(1 - depth)`.
 fn depth(function: MathFunction, args: &[Argument<'_>]) -> i32 {
     let x = &args[0];
-    let step = ceil_log2(&x.scale.denom().clone().into()) + 3;
+    let step = x.bits_near_one() + 3;
     match function {
         Sin | Cos | Tan => step.max(x.bits_near_right_angles() + 3),
         SinPi | CosPi | Log | Log2 | Log10 | Asin | Acos | Atan | Tanh => step,

@@ -19,7 +19,7 @@ pub const SHAPES: [(&str, usize); 9] = [
     ("loop body", 500),
 ];
 
-pub fn source(shape: &str, lines: usize) -> String {
+fn source(shape: &str, lines: usize) -> String {
     let each = |line: &dyn Fn(usize, usize) -> String| -> String {
         (0..lines).map(|number| line(number, 20_000 + number * 7 % 12_000)).collect()
     };

@@ -10,8 +10,7 @@ use super::memory::{Affine, MAX_INDEX_DEPTH};
 use crate::vector::Slot;
 use crate::vector::graph::{Element, Kind, Node, Op, Range};
 
-/// No array is longer than this.
-const MAX_LENGTH: i128 = 1 << 48;
+const MAX_LENGTH: i128 = fixlift_ir::typed::MAX_LENGTH as i128;
 const MAX_SLOPE: i128 = 64;
 
 /// A call runs only iterations where `slope * counter + value` is not negative.

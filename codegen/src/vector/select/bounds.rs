@@ -17,9 +17,13 @@ impl Selector<'_> {
         let g = self.g;
         let mut limits = self.body.limits.clone();
         limits.extend(self.body.guarded.iter().flat_map(|guarded| self.limits_of(guarded)));
+        if !limits.is_empty() {
+            self.leave_if(g.outside(self.word(Op::Input(0)), true, BITS));
+        }
         let mut ends = Vec::new();
         for Limit { slope, value } in limits {
-            let value = self.if_small(value);
+            self.leave_if(g.outside(value, true, BITS));
+            let value = g.assume(value, Range::of_width(true, BITS));
             if slope >= 0 {
                 self.leave_if(g.less(g.add(g.mul(self.position(), slope), value), 0));
             } else {
@@ -50,22 +54,12 @@ impl Selector<'_> {
         [Limit { slope, value: first }, Limit { slope: -slope, value: g.sub(g.sub(length, first), 1) }]
     }
 
+    /// As [`Selector::check_limits`] has found it.
     fn position(&self) -> Node {
-        self.if_small(self.word(Op::Input(0)))
+        self.g.integer(Op::Input(0), Range::of_width(true, BITS))
     }
 
     fn word(&self, op: Op) -> Node {
         self.g.integer(op, Range::of_lane(true, Lane::B64))
-    }
-
-    fn if_small(&self, value: Node) -> Node {
-        self.leave_if(self.g.outside(value, true, BITS));
-        self.g.assume(value, Range::of_width(true, BITS))
-    }
-
-    fn leave_if(&self, condition: Node) {
-        if self.g.constant(condition) != Some(0) {
-            self.b.during(Stage::Prologue, || self.exit_if(&[condition]));
-        }
     }
 }

@@ -149,9 +149,14 @@ impl Selector<'_> {
     /// what one of them loads may rely on those before it.
     pub(super) fn check_invariant_stops(&self) {
         let invariant = self.body.stops.iter().copied().filter(|&stop| self.g.is_uniform(stop));
-        self.b.during(Stage::Prologue, || {
-            invariant.chain(self.overlap_stops()).for_each(|stop| self.exit_if(&[stop]))
-        });
+        invariant.chain(self.overlap_stops()).for_each(|stop| self.leave_if(stop));
+    }
+
+    /// Ends the call in its prologue.
+    pub(super) fn leave_if(&self, stop: Node) {
+        if self.g.constant(stop) != Some(0) {
+            self.b.during(Stage::Prologue, || self.exit_if(&[stop]));
+        }
     }
 
     /// Leaves the step if any stop holds. Those that need no element are checked before all loads, and
@@ -172,7 +177,7 @@ impl Selector<'_> {
         }
     }
 
-    pub(super) fn exit_if(&self, stops: &[Node]) {
+    fn exit_if(&self, stops: &[Node]) {
         let (g, b) = (self.g, &self.b);
         // Registers that are or-ed together, each with the bits of it that mean "stop".
         let mut tests: Vec<(Reg, Option<Reg>)> = Vec::new();
