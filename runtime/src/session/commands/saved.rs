@@ -5,6 +5,7 @@
 //! built-in from the others.
 
 use std::collections::{HashMap, HashSet, VecDeque};
+use std::ops::Range;
 
 use fixlift_frontend::tokens;
 use fixlift_ir::elaborate::{Environment, Meaning, is_builtin};
@@ -28,9 +29,11 @@ struct Writer<'a> {
 pub(super) fn definitions(session: &Session) -> Vec<String> {
     let mut hiding: HashSet<String> =
         session.definitions.names().into_iter().filter(|name| is_builtin(name)).collect();
-    // With all of these renamed, a name that is still in the text may mean the built-in.
-    let trial = written(session, &hiding).concat();
-    hiding.retain(|name| mentions(&trial, |word| word == name));
+    if !hiding.is_empty() {
+        // With all of these renamed, a name that is still in the text may mean the built-in.
+        let trial = written(session, &hiding).concat();
+        hiding.retain(|name| mentions(&trial, |word| word == name));
+    }
     written(session, &hiding)
 }
 
@@ -105,24 +108,25 @@ impl Writer<'_> {
     }
 }
 
-/// Members, as in `T::max`, do not count.
-fn mentions(text: &str, is_wanted: impl Fn(&str) -> bool) -> bool {
+/// Where the text has each token, but not the members and fields that are spelled like names.
+fn words(text: &str) -> impl Iterator<Item = Range<usize>> {
     let mut previous = "";
-    tokens(text)
-        .into_iter()
-        .map(|(_, range)| &text[range])
-        .any(|word| !matches!(std::mem::replace(&mut previous, word), "::" | ".") && is_wanted(word))
+    let ranges = tokens(text).into_iter().map(|(_, range)| range);
+    ranges.filter(move |range| !matches!(std::mem::replace(&mut previous, &text[range.clone()]), "::" | "."))
 }
 
-/// Replaces names, but not the members and fields that are spelled like them.
+fn mentions(text: &str, is_wanted: impl Fn(&str) -> bool) -> bool {
+    words(text).any(|range| is_wanted(&text[range]))
+}
+
 fn renamed(text: &str, renames: &HashMap<String, String>) -> String {
-    let (mut out, mut end, mut previous) = (String::new(), 0, "");
-    for (_, range) in tokens(text) {
-        let word = &text[range.clone()];
-        let new = renames.get(word).filter(|_| previous != "::" && previous != ".");
-        out += &text[end..range.start];
-        out += new.map_or(word, String::as_str);
-        (end, previous) = (range.end, word);
+    let (mut out, mut end) = (String::new(), 0);
+    for range in words(text) {
+        if let Some(new) = renames.get(&text[range.clone()]) {
+            out += &text[end..range.start];
+            out += new;
+            end = range.end;
+        }
     }
     out + &text[end..]
 }
