@@ -295,5 +295,19 @@ fn what_stays_scalar_says_why() {
     scalar(Reason::Dependence, "export fn f(mut x: [i32]) { for i in 1..len(x) { x[i] += x[i - 1]; } }");
     scalar(Reason::Stride, "export fn f(x: [i16]) -> [i16] = [x[9 * i] for i in 0..len(x) / 9];");
     scalar(Reason::TooWide, "export fn f(x: [i128]) -> [i128] = [v + 1 for v in x];");
+    scalar(
+        Reason::ConditionalAccess,
+        "export fn f(x: [i16], n: u8) -> [i32] =
+            [{ var s = 0; for k in 0..n { if i + k < len(x) { s += x[i + k]; } } s } for i in 0..len(x)];",
+    );
+    scalar(
+        Reason::IndexCheck,
+        "export fn f(x: [i16], h: [i16], mut y: [i32]) {
+            for i in 0..len(x) - len(h) {
+                if x[i] == 7 && i > 9 { break; }
+                y[i] = sum(x[i + k] * h[k] for k in 0..len(h));
+            }
+        }",
+    );
     scalar(Reason::TooWide, "export fn f(x: [u64]) -> [u64] = [v * 0xbf58476d1ce4e5b9u64 for v in x];");
 }
