@@ -27,6 +27,8 @@ const TABLES: u32 = 1;
 pub struct Unit {
     pub machine: Machine,
     pub routines: Vec<Routine<Code>>,
+    /// Whether the reports on its loops hold their plans.
+    pub lists_plans: bool,
     tables: FxHashMap<Vec<u8>, u32>,
     helpers: FxHashMap<Helper, ir::UserExternalName>,
 }
@@ -52,7 +54,13 @@ pub struct CompiledUnit {
 
 impl Unit {
     pub fn new(machine: Machine) -> Unit {
-        Unit { machine, routines: Vec::new(), tables: FxHashMap::default(), helpers: FxHashMap::default() }
+        Unit {
+            machine,
+            routines: Vec::new(),
+            lists_plans: false,
+            tables: FxHashMap::default(),
+            helpers: FxHashMap::default(),
+        }
     }
 
     /// The name of a local routine has a `.`, so that it cannot clash with an exported one.

@@ -12,7 +12,7 @@ use crate::{Error, Options, jit, object, unit};
 /// The Cranelift IR of an object's routines, as it goes to instruction selection. A routine is called
 /// `u0:N`, as in the calls of it.
 pub fn clif(functions: &[typed::Function], options: &object::Options) -> Result<String, Error> {
-    let (unit, _) = object::make_unit(functions, options)?;
+    let unit = object::make_unit(functions, options)?;
     let mut sections = Vec::new();
     for (position, routine) in unit.routines.into_iter().enumerate() {
         let Code::Cranelift(mut function) = routine.body else {
@@ -34,7 +34,7 @@ pub fn clif(functions: &[typed::Function], options: &object::Options) -> Result<
 
 /// The disassembly of an object's routines.
 pub fn asm(functions: &[typed::Function], options: &object::Options) -> Result<String, Error> {
-    Ok(listing::of_unit(&object::make_unit(functions, options)?.0.compile()?))
+    Ok(listing::of_unit(&object::make_unit(functions, options)?.compile()?))
 }
 
 /// The disassembly of what the JIT makes of a function.

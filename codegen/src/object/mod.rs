@@ -42,23 +42,31 @@ impl Options {
 }
 
 pub fn build(functions: &[typed::Function], options: &Options) -> Result<Vec<u8>, Error> {
-    let unit = make_unit(functions, options)?.0.compile()?;
+    let unit = make_unit(functions, options)?.compile()?;
     let builder = ObjectBuilder::new(unit.machine.isa.clone(), "fixlift", default_libcall_names());
     let mut module = ObjectModule::new(builder.map_err(Error::internal)?);
     unit.define_in(&mut module)?;
     module.finish().emit().map_err(Error::internal)
 }
 
-/// What becomes of each loop in the object, with the symbol that holds it.
+/// What becomes of each loop in the object, with its plan and the symbol that holds it.
 pub fn loops(functions: &[typed::Function], options: &Options) -> Result<Vec<(String, LoopReport)>, Error> {
-    Ok(make_unit(functions, options)?.1)
+    let mut unit = Unit::new(Machine::for_object(options.target, &options.options)?);
+    unit.lists_plans = true;
+    add_functions(&mut unit, functions, options)
 }
 
-pub(crate) fn make_unit(
+pub(crate) fn make_unit(functions: &[typed::Function], options: &Options) -> Result<Unit, Error> {
+    let mut unit = Unit::new(Machine::for_object(options.target, &options.options)?);
+    add_functions(&mut unit, functions, options)?;
+    Ok(unit)
+}
+
+fn add_functions(
+    unit: &mut Unit,
     functions: &[typed::Function],
     options: &Options,
-) -> Result<(Unit, Vec<(String, LoopReport)>), Error> {
-    let mut unit = Unit::new(Machine::for_object(options.target, &options.options)?);
+) -> Result<Vec<(String, LoopReport)>, Error> {
     names::check_symbols(functions, &options.prefix)?;
     let mut loops = Vec::new();
     for function in functions {
@@ -70,7 +78,7 @@ pub(crate) fn make_unit(
                 lowered = lower(lir::Form::Map { broadcast: vec![false; function.signature.params.len()] })?;
             }
             let mut convention = CConvention::new(options.target, &prototype, &lowered.ports);
-            let reports = scalar::compile(&mut unit, &lowered, &prototype.symbol, &mut convention);
+            let reports = scalar::compile(unit, &lowered, &prototype.symbol, &mut convention);
             let reports = reports.map_err(|error| match error {
                 Error::Limit(message) => Diagnostic::error(function.signature.span, message).into(),
                 other => other,
@@ -78,5 +86,5 @@ pub(crate) fn make_unit(
             loops.extend(reports.into_iter().map(|report| (prototype.symbol.clone(), report)));
         }
     }
-    Ok((unit, loops))
+    Ok(loops)
 }

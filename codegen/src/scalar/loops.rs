@@ -2,12 +2,13 @@
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{Block, InstBuilder, Value};
-use fixlift_ir::Id;
 use fixlift_ir::lir::{self, IntBinary, Kind, Loop, Op, Stmt};
+use fixlift_ir::{Id, Interval, VarId};
 
 use super::{Emitter, Operand, float_type};
-use crate::limbs::{Int, Width};
-use crate::vector::{self, Kernel, LoopReport, Reason, SCALAR_BURST, Slot};
+use crate::limbs::{Int, Limbs, Width};
+use crate::unit::Unit;
+use crate::vector::{self, Kernel, LoopReport, Reason, SCALAR_BURST, Slot, Vectorised};
 
 /// The most iterations that a kernel runs between two polls for an interrupt.
 const POLL_INTERVAL: i64 = 1 << 20;
@@ -54,16 +55,20 @@ impl Emitter<'_, '_> {
         if source.is_fallback || self.loop_role == Role::Secondary {
             return None;
         }
-        let machine = &self.writer.unit.machine;
-        let compiled = if !(machine.options.optimise && machine.options.vectorise) {
+        let Unit { machine, lists_plans, .. } = &*self.writer.unit;
+        let planned = if !(machine.options.optimise && machine.options.vectorise) {
             Err(Reason::Disabled)
         } else if self.convention.is_interruptible() && has_inner_loop(source) {
             Err(Reason::Unsupported("an inner loop that can be interrupted"))
         } else {
-            vector::compile(self.function, source, &*machine.isa, machine.has_avx2)
+            vector::vectorise(self.function, source, &self.liveness, machine)
         };
-        self.loops.push(LoopReport::new(source.span, &compiled));
-        compiled.ok()
+        self.loops.push(LoopReport {
+            span: source.span,
+            outcome: planned.as_ref().map(Vectorised::shape).map_err(Reason::clone),
+            plan: planned.as_ref().ok().filter(|_| *lists_plans).map(Vectorised::to_string),
+        });
+        Some(planned.ok()?.into_kernel(&*machine.isa))
     }
 
     /// How many copies of a body make counting and branching a small part of the work.
@@ -214,16 +219,30 @@ impl Emitter<'_, '_> {
         self.writer.call(routine, &[frame], 0);
 
         for (position, slot) in kernel.slots.iter().enumerate() {
-            let Slot::Var { var, limb, is_set: true } = *slot else { continue };
-            let Some(&cell) = self.vars[var.index()].get(limb as usize) else { continue };
-            let word = self.writer.load_word(frame, position);
-            let value = match self.function.vars[var] {
-                Kind::Int(_) => word,
-                Kind::Float(float) => self.writer.float_of(float_type(float), word),
-            };
-            cell.set(self.writer, value);
+            if let Slot::Var { var, limb: 0, is_set: true } = *slot {
+                self.read_back(var, frame, position);
+            }
         }
         self.writer.load_word(frame, 0)
+    }
+
+    /// A kernel may load an element twice, so if another thread changes it, a variable can come back
+    /// out of its range. It is clamped, because an index or a divisor may rest on that range.
+    fn read_back(&mut self, var: VarId, frame: Value, position: usize) {
+        let cells = self.vars[var.index()].clone();
+        let limbs: Limbs =
+            (0..cells.len()).map(|limb| self.writer.load_word(frame, position + limb)).collect();
+        let value = match &self.function.vars[var] {
+            Kind::Int(range) => {
+                let width = Width::whole_limbs(range.can_be_negative(), limbs.len());
+                let any = Interval::of_width(width.signed, width.bits);
+                Operand::Int(self.writer.clamp(&Int { limbs, width }, &any, range))
+            }
+            &Kind::Float(float) => Operand::Float(self.writer.float_of(float_type(float), limbs[0])),
+        };
+        for (cell, part) in cells.iter().zip(self.parts(&value, cells.len())) {
+            cell.set(self.writer, part);
+        }
     }
 
     fn slot_value(&mut self, slot: &Slot, position: Value, end: Value) -> Value {

@@ -27,7 +27,7 @@ pub use memory::store_scalar;
 use crate::Error;
 use crate::limbs::{Division, Int, Limbs};
 use crate::unit::Unit;
-use crate::vector::LoopReport;
+use crate::vector::{Liveness, LoopReport};
 use crate::writer::{self, Writer};
 use demand::Demand;
 use recurrence::Cycles;
@@ -93,6 +93,7 @@ struct Emitter<'a, 'w> {
     convention: &'a mut dyn Convention,
     demand: Demand,
     cycles: Cycles,
+    liveness: Liveness<'a>,
     ports: Vec<Binding>,
     /// By node. Constants are not here: they are made at each use.
     values: Vec<Option<Operand>>,
@@ -130,6 +131,7 @@ impl<'a, 'w> Emitter<'a, 'w> {
         let results = results.collect();
         Emitter {
             cycles: Cycles::of(function, &demand),
+            liveness: Liveness::of(function),
             demand,
             writer,
             function,

@@ -24,7 +24,6 @@ pub struct Kernel {
     pub lead_in: u32,
     /// The fewest iterations that are worth a call. At most [`SCALAR_BURST`].
     pub step: u32,
-    pub shape: Shape,
 }
 
 /// How many iterations the scalar loop runs before it tries the kernel again.
@@ -62,7 +61,7 @@ pub enum Slot {
         limb: u32,
     },
     /// In: a variable's value. Out: its value after the iterations that were run. A variable that
-    /// the loop sets has a slot for each limb of its range; any other must not be read back.
+    /// the loop sets has a slot for each limb of its range, side by side; any other must not be read back.
     Var {
         var: VarId,
         limb: u32,

@@ -4,18 +4,14 @@ use std::fmt;
 
 use fixlift_frontend::Span;
 
-use super::{Kernel, Shape};
+use super::Shape;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct LoopReport {
     pub span: Span,
     pub outcome: Result<Shape, Reason>,
-}
-
-impl LoopReport {
-    pub fn new(span: Span, compiled: &Result<Kernel, Reason>) -> LoopReport {
-        LoopReport { span, outcome: compiled.as_ref().map(|kernel| kernel.shape).map_err(Reason::clone) }
-    }
+    /// The graph and plan of a vectorised loop as text, where that was asked for.
+    pub plan: Option<String>,
 }
 
 /// Why a loop runs as scalar code.
@@ -36,6 +32,8 @@ pub enum Reason {
     Short,
     Slower,
     Unsupported(&'static str),
+    /// Its plan broke this invariant, which is a bug in the compiler.
+    Unverified(String),
 }
 
 impl fmt::Display for LoopReport {
@@ -80,6 +78,7 @@ impl fmt::Display for Reason {
             Reason::Short => "it has too few iterations to fill a register",
             Reason::Slower => "vector code would be no faster",
             Reason::Unsupported(what) => return write!(f, "there is no vector form of {what}"),
+            Reason::Unverified(what) => return write!(f, "compiler bug, please report it: {what}"),
         })
     }
 }

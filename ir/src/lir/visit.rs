@@ -44,6 +44,22 @@ impl Stmt {
         blocks.into_iter().flatten()
     }
 
+    /// The nodes that the statement itself uses.
+    pub fn operands(&self) -> impl Iterator<Item = NodeId> + use<> {
+        let operands = match *self {
+            Stmt::Let(_) | Stmt::Scope { .. } | Stmt::Exit(_) => [None; 2],
+            Stmt::Set(_, x)
+            | Stmt::SetLength { length: x, .. }
+            | Stmt::SetResult { value: x, .. }
+            | Stmt::If { condition: x, .. } => [Some(x), None],
+            Stmt::Store { index: x, value: y, .. } | Stmt::For(Loop { start: x, end: y, .. }) => {
+                [Some(x), Some(y)]
+            }
+            Stmt::FaultIf { condition, index, .. } => [Some(condition), index],
+        };
+        operands.into_iter().flatten()
+    }
+
     /// Calls `visit` on each node that the statement itself uses, which it may replace.
     pub fn visit_operands(&mut self, mut visit: impl FnMut(&mut NodeId)) {
         match self {

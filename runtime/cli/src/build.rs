@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use fixlift::{Cpu, Module};
+use fixlift_codegen::vector::LoopReport;
 use fixlift_codegen::{Target, header, object};
 use fixlift_ir::typed;
 
@@ -91,15 +92,25 @@ impl ObjectArgs {
         if !self.loops {
             return Ok(());
         }
-        let loops = module.generate(|| object::loops(functions, options))?;
-        for (symbol, report) in &loops {
-            let place =
-                module.sources().locate(report.span).map_or(module.name().into(), |at| at.to_string());
-            console::message(format_args!("{place}: in {symbol}: {report}"));
-        }
-        if loops.is_empty() {
-            console::message(format_args!("{}: there are no loops", module.name()));
-        }
+        let lines = module.generate(|| describe_loops(module, functions, options))?;
+        lines.iter().for_each(|(line, _)| console::message(format_args!("{line}")));
         Ok(())
     }
+}
+
+/// A line on each loop of the object, with its plan if it is vectorised.
+pub fn describe_loops(
+    module: &Module,
+    functions: &[typed::Function],
+    options: &object::Options,
+) -> std::result::Result<Vec<(String, Option<String>)>, fixlift_codegen::Error> {
+    let loops = object::loops(functions, options)?;
+    if loops.is_empty() {
+        return Ok(vec![(format!("{}: there are no loops", module.name()), None)]);
+    }
+    let describe = |(symbol, report): (String, LoopReport)| {
+        let place = module.sources().locate(report.span).map_or(module.name().into(), |at| at.to_string());
+        (format!("{place}: in {symbol}: {report}"), report.plan)
+    };
+    Ok(loops.into_iter().map(describe).collect())
 }

@@ -7,13 +7,14 @@ use fixlift_codegen::{emit, object};
 use fixlift_ir::lir::Form;
 use fixlift_ir::{lower, typed};
 
-use crate::build::ObjectArgs;
+use crate::build::{ObjectArgs, describe_loops};
 use crate::failure::Result;
 use crate::{console, program};
 
 const EXAMPLES: &str = "\
 Examples:
   fixlift emit ir audio.fix
+  fixlift emit plan audio.fix gain
   fixlift emit asm audio.fix gain --cpu x86-64-v3 --loops
   fixlift emit asm audio.fix --target aarch64-unknown-linux-gnu";
 
@@ -37,6 +38,8 @@ enum Stage {
     Typed,
     /// Integer operations with their proven ranges
     Ir,
+    /// Each vector loop's graph of one iteration, and the instructions planned for it
+    Plan,
     /// What Cranelift is given
     Clif,
     /// The machine code of the object that `build` writes
@@ -49,6 +52,11 @@ pub fn run(args: &Args) -> Result<()> {
     let text = module.generate(|| match args.stage {
         Stage::Typed => Ok(paragraphs(functions.iter().map(ToString::to_string))),
         Stage::Ir => lowered(&functions, &options),
+        Stage::Plan => describe_loops(&module, &functions, &options).map(|loops| {
+            paragraphs(
+                loops.into_iter().map(|(line, plan)| format!("; {line}\n{}", plan.unwrap_or_default())),
+            )
+        }),
         Stage::Clif => emit::clif(&functions, &options),
         Stage::Asm => emit::asm(&functions, &options),
     })?;

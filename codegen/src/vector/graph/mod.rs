@@ -6,6 +6,7 @@
 //! so that rules can be written as nested expressions.
 
 mod build;
+mod idioms;
 mod range;
 
 use std::cell::{Cell, RefCell};
@@ -134,6 +135,8 @@ pub struct Sources {
     pub counter: bool,
     /// An element of an array.
     pub memory: bool,
+    /// A value that is the same in every iteration, but no constant.
+    pub invariant: bool,
     /// One bit for each [`Op::Carried`].
     pub carried: u128,
 }
@@ -161,13 +164,15 @@ impl Graph {
             sources.varies |= operand.varies;
             sources.counter |= operand.counter;
             sources.memory |= operand.memory;
+            sources.invariant |= operand.invariant;
             sources.carried |= operand.carried;
         }
         match op {
             Op::Counter | Op::Elapsed | Op::InnerCounter => (sources.varies, sources.counter) = (true, true),
             Op::Carried(number) => {
-                sources = Sources { varies: true, counter: true, memory: false, carried: 1 << number }
+                sources = Sources { varies: true, counter: true, carried: 1 << number, ..sources }
             }
+            Op::Input(_) => sources.invariant = true,
             Op::Gather { .. } | Op::Total { .. } => (sources.varies, sources.memory) = (true, true),
             _ => {}
         }
@@ -175,7 +180,8 @@ impl Graph {
     }
 
     pub fn load(&self, element: Element, kind: Kind, varies: bool) -> Node {
-        self.intern(Op::Load(element), kind, Sources { varies, memory: true, ..Sources::default() })
+        let sources = Sources { varies, memory: true, invariant: !varies, ..Sources::default() };
+        self.intern(Op::Load(element), kind, sources)
     }
 
     /// The same value, known to lie within `bounds`.

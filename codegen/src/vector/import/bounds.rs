@@ -3,6 +3,7 @@
 //! A step makes them in every lane. So a call keeps to the iterations where their indices are in
 //! range whether or not they are reached, and there the checks of those indices cannot fail either.
 
+use fixlift_ir::ArrayId;
 use fixlift_ir::lir::{Access, IntBinary, Place};
 
 use super::Reader;
@@ -20,29 +21,38 @@ pub struct Limit {
     pub value: Node,
 }
 
-/// An element that a call must keep within its array.
+/// The elements of a stream that a call must keep within their array.
 #[derive(Clone, Copy)]
 pub struct Guarded {
-    pub element: Element,
+    /// The least and the greatest.
+    pub offsets: (i32, i32),
     pub address: Node,
     pub length: Node,
 }
 
 impl Reader<'_> {
     /// Whether the element can be kept in bounds.
-    pub(super) fn guard(&mut self, element: Element) -> bool {
-        let array = self.body.memory.streams[element.stream].array;
-        let length = match (self.function.fixed_length(array), &self.function.arrays[array].place) {
-            _ if self.inner.is_some() => return false,
-            (Some(length), _) => self.body.graph.int(length as i128),
-            (_, &Place::Port(port)) if self.function.ports[port].access != Access::Write => {
-                self.body.input(Slot::Length(port), Kind::Int(Range::new(0, MAX_LENGTH)))
-            }
-            _ => return false,
-        };
+    pub(super) fn guard(&mut self, Element { stream, offset }: Element) -> bool {
+        if let Some(Guarded { offsets, .. }) = self.body.guarded.get_mut(&stream) {
+            *offsets = (offset.min(offsets.0), offset.max(offsets.1));
+            return true;
+        }
+        let array = self.body.memory.streams[stream].array;
+        let Some(length) = self.length(array).filter(|_| self.inner.is_none()) else { return false };
         let address = self.address(array);
-        self.body.guarded.push(Guarded { element, address, length });
+        self.body.guarded.insert(stream, Guarded { offsets: (offset, offset), address, length });
         true
+    }
+
+    /// A result's capacity is not at hand.
+    pub(super) fn length(&mut self, array: ArrayId) -> Option<Node> {
+        match (self.function.fixed_length(array), &self.function.arrays[array].place) {
+            (Some(length), _) => Some(self.body.graph.int(length as i128)),
+            (_, &Place::Port(port)) if self.function.ports[port].access != Access::Write => {
+                Some(self.body.input(Slot::Length(port), Kind::Int(Range::new(0, MAX_LENGTH))))
+            }
+            _ => None,
+        }
     }
 
     /// Whether the condition of an index check could be made a [`Limit`].

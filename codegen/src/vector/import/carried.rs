@@ -1,7 +1,7 @@
 //! Variables that live from one iteration to the next: reductions, and values that move by even steps.
 
 use fixlift_ir::VarId;
-use fixlift_ir::lir::{self, FloatBinary, IntBinary, Stmt};
+use fixlift_ir::lir::{FloatBinary, IntBinary};
 
 use super::expression::kind_of;
 use super::update::{Update, overflow_free, split_update};
@@ -9,8 +9,6 @@ use super::{MAX_ITERATIONS, Reader};
 use crate::vector::graph::{Kind, Node, Op, Range};
 use crate::vector::{Reason, Slot};
 
-/// Each needs a bit in a node's sources, and another for inner loops.
-pub const MAX_VARS: u32 = 64;
 /// A sum that could saturate or fault in fewer iterations than this is not worth a kernel's call.
 const MIN_SAFE_ITERATIONS: i128 = 1 << 10;
 
@@ -36,71 +34,26 @@ pub enum Combine {
     FloatExtreme(FloatBinary),
 }
 
-pub fn assigned_vars(body: &[Stmt]) -> Result<Vec<VarId>, Reason> {
-    let mut vars = Vec::new();
-    lir::walk(body, &mut |stmt| {
-        if let Stmt::Set(var, _) = *stmt {
-            vars.push(var);
-        }
-    });
-    vars.sort_unstable();
-    vars.dedup();
-    if vars.len() <= MAX_VARS as usize {
-        Ok(vars)
-    } else {
-        Err(Reason::Unsupported("a loop with over 64 variables"))
-    }
-}
-
 impl Reader<'_> {
     pub(super) fn number(&self, var: VarId) -> u32 {
-        self.assigned.binary_search(&var).expect("the loop sets the variable") as u32
+        self.body.assigned.binary_search(&var).expect("the loop sets the variable") as u32
     }
 
     pub(super) fn carried(&self, var: VarId) -> Node {
         self.body.graph.node(Op::Carried(self.number(var)), kind_of(&self.function.vars[var]))
     }
 
-    pub(super) fn find_reductions(&mut self) -> Result<(), Reason> {
-        let mut read_elsewhere = None;
-        for (var, last) in self.state.vars.clone() {
-            // Even a read that no step makes counts: the scalar loop may go on to make it.
-            let is_read = self.earlier_values_read & (1 << self.number(var)) != 0;
-            let is_needed =
-                is_read || read_elsewhere.get_or_insert_with(|| self.vars_read_outside()).contains(&var);
-            if is_needed && !self.find_delay(var) {
+    /// Finds how a step can keep each of these variables up to date, if its iterations change it.
+    pub(super) fn carry(&mut self, live: &[VarId]) -> Result<(), Reason> {
+        for &var in live {
+            if let Some(&last) = self.body.last_values.get(&var)
+                && !self.find_delay(var)
+            {
                 let reduction = self.reduction(var, last)?;
                 self.body.reductions.push(reduction);
             }
         }
         Ok(())
-    }
-
-    /// Notes the variables that statements left to the scalar loop read.
-    pub(super) fn note_skipped_reads(&mut self, skipped: &[Stmt]) {
-        lir::walk(skipped, &mut |stmt| {
-            if let Stmt::Let(id) = *stmt
-                && let lir::Op::Get(var) = self.function.op(id)
-                && let Ok(number) = self.assigned.binary_search(var)
-            {
-                self.earlier_values_read |= 1 << number;
-            }
-        });
-    }
-
-    fn vars_read_outside(&self) -> Vec<VarId> {
-        let mut reads = vec![0_i32; self.assigned.len()];
-        for (block, sign) in [(&self.function.body, 1), (&self.source.body, -1)] {
-            lir::walk(block, &mut |stmt| {
-                if let Stmt::Let(id) = *stmt
-                    && let lir::Op::Get(var) = self.function.op(id)
-                    && let Ok(number) = self.assigned.binary_search(var)
-                {
-                    reads[number] += sign;
-                }
-            });
-        }
-        self.assigned.iter().zip(reads).filter(|&(_, reads)| reads > 0).map(|(&var, _)| var).collect()
     }
 
     fn reduction(&mut self, var: VarId, last: Node) -> Result<Reduction, Reason> {
@@ -110,14 +63,11 @@ impl Reader<'_> {
         };
         let Update { combine, term, mut safe } =
             split_update(&self.body.graph, number, range, last).ok_or(Reason::Recurrence)?;
-        let mut stops = self.body.stops.clone();
-        if combine == Combine::Sum(None) {
-            stops.retain(|&stop| {
-                overflow_free(&self.body.graph, number, stop)
-                    .map(|limits| safe = safe.intersection(limits))
-                    .is_none()
-            });
-        }
+        let (ruled_out, mut stops): (Vec<_>, Vec<_>) = self.body.stops.iter().partition(|&&stop| {
+            let limits =
+                overflow_free(&self.body.graph, number, stop).filter(|_| combine == Combine::Sum(None));
+            limits.inspect(|&limits| safe = safe.intersection(limits)).is_some()
+        });
         let is_wide = range.lane().is_none();
         if is_wide && combine != Combine::Sum(None) {
             return Err(Reason::TooWide);
@@ -138,7 +88,8 @@ impl Reader<'_> {
             let reach = g.range(term).times(Range::new(0, count));
             stops.extend([g.less(first, safe.lo - reach.lo), g.less(safe.hi - reach.hi, first)]);
             stops.retain(|&stop| g.constant(stop) != Some(0));
-            self.body.replace_stops(stops);
+            self.body.stops = stops;
+            self.body.stops_ruled_out.extend(ruled_out);
             self.body.max_iterations = self.body.max_iterations.min(count as u32);
         }
         let g = &self.body.graph;

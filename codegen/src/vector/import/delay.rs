@@ -5,8 +5,9 @@
 use fixlift_ir::VarId;
 
 use super::Reader;
+use super::expression::kind_of;
 use crate::vector::Slot;
-use crate::vector::graph::{Element, Node, Op};
+use crate::vector::graph::{Element, Kind, Node, Op};
 
 /// A variable that starts each iteration with the value of an element.
 #[derive(Clone, Copy, Debug)]
@@ -21,7 +22,11 @@ pub struct Delay {
 impl Reader<'_> {
     /// Whether the variable is a delay, which the body then records.
     pub(super) fn find_delay(&mut self, var: VarId) -> bool {
-        let Some((newest, load, depth)) = self.delayed_load(var) else { return false };
+        let fits_slot = match kind_of(&self.function.vars[var]) {
+            Kind::Int(range) => range.lane().is_some(),
+            Kind::Float(_) => true,
+        };
+        let Some((newest, load, depth)) = self.delayed_load(var).filter(|_| fits_slot) else { return false };
         let element = Element { offset: newest.offset - depth as i32, ..newest };
         let slot = self.body.slot(Slot::Var { var, limb: 0, is_set: true });
         let value = self.body.graph.load(element, self.body.graph.kind(load), true);
@@ -36,10 +41,10 @@ impl Reader<'_> {
         if !self.body.stops.is_empty() {
             return None;
         }
-        for depth in 1..=self.assigned.len() as u32 {
-            let last = *self.state.vars.get(&var)?;
+        for depth in 1..=self.body.assigned.len() as u32 {
+            let last = *self.body.last_values.get(&var)?;
             match g.op(last) {
-                Op::Carried(number) => var = *self.assigned.get(number as usize)?,
+                Op::Carried(number) => var = *self.body.assigned.get(number as usize)?,
                 Op::Load(element) => {
                     let stream = &memory.streams[element.stream];
                     let is_plain =

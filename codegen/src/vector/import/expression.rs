@@ -1,4 +1,4 @@
-//! Nodes of the lowered IR as nodes of the graph, with idioms folded back into single operations.
+//! Nodes of the lowered IR as nodes of the graph.
 
 use fixlift_ir::lir::{self, FloatBinary, FloatUnary, IntBinary, NodeId};
 use fixlift_ir::{Rounding, Value, VarId};
@@ -18,44 +18,65 @@ pub fn kind_of(kind: &lir::Kind) -> Kind {
     }
 }
 
+/// What a node of the lowered IR became.
+#[derive(Clone)]
+pub struct Reading {
+    node: Node,
+    /// The numbers of the assumptions that were made for it.
+    assumptions: std::ops::Range<usize>,
+}
+
 impl Reader<'_> {
     pub(super) fn read_counter(&mut self) {
-        let g = &self.body.graph;
-        let mut counter = g.node(Op::Counter, kind_of(&self.function.nodes[self.source.counter].kind));
-        let limit = i128::from(MAX_ITERATIONS);
-        if self.speculates && !g.range(counter).fits(true, Lane::B32) {
-            let position = g.integer(Op::Input(0), g.range(counter));
-            self.body.stops.push(g.outside(position, true, limit.ilog2() + 1));
-            counter = g.assume(counter, Range::new(-limit, 2 * limit - 1));
+        let (g, limit) = (&self.body.graph, i128::from(MAX_ITERATIONS));
+        let mut positions = Range::of_interval(self.function.range(self.source.counter));
+        let mut counter = g.integer(Op::Counter, positions);
+        if self.speculates && !positions.fits(true, Lane::B32) {
+            let is_large = g.outside(g.integer(Op::Input(0), positions), true, limit.ilog2() + 1);
+            counter = self.assume_unless(is_large, g.assume(counter, Range::new(-limit, 2 * limit - 1)));
+            positions = self.body.graph.range(counter);
         }
-        self.nodes.insert(self.source.counter, Some(counter));
+        self.body.positions = Some(positions);
+        self.record(self.source.counter, counter, 0);
     }
 
     /// An operand, which may have been computed before the loop.
     pub(super) fn node(&mut self, id: NodeId) -> Result<Node, Reason> {
-        if let Some(&Some(node)) = self.nodes.get(&id) {
-            return Ok(node);
+        if !self.nodes.contains_key(&id) {
+            let first = self.body.assumptions.len();
+            let node = self.earlier_node(id)?;
+            self.record(id, node, first);
         }
-        let node = match *self.function.op(id) {
-            _ if self.nodes.contains_key(&id) => super::super::with_stack(|| self.operation(id))?,
-            lir::Op::Const(ref value) => self.constant(value)?,
+        let Reading { node, assumptions } = self.nodes[&id].clone();
+        for assumption in &mut self.body.assumptions[assumptions] {
+            if assumption.paths.last() != Some(&self.state.path) {
+                assumption.paths.push(self.state.path);
+            }
+        }
+        Ok(node)
+    }
+
+    fn earlier_node(&mut self, id: NodeId) -> Result<Node, Reason> {
+        match *self.function.op(id) {
+            lir::Op::Const(ref value) => self.constant(value),
             // Seen whole, `c - w` can be known for the other weight of a mean, and `n + c` for a neighbour's index.
             lir::Op::Int(IntBinary::Sub, c, _) | lir::Op::Int(IntBinary::Add, _, c)
                 if self.function.int_constant(c).is_some() =>
             {
-                super::super::with_stack(|| self.operation(id))?
+                super::super::with_stack(|| self.operation(id))
             }
-            _ => self.invariant(&self.function.nodes[id].kind, |limb| Slot::Node { node: id, limb })?,
-        };
-        Ok(self.record(id, node))
+            _ => self.invariant(&self.function.nodes[id].kind, |limb| Slot::Node { node: id, limb }),
+        }
     }
 
+    /// Reads a node where the loop computes it. That point dominates its uses, so whatever is assumed
+    /// here is checked on all their paths.
     pub(super) fn define(&mut self, id: NodeId) -> Result<(), Reason> {
         self.body.scalar_cost += scalar_cost(self.function, id);
-        if quotient::wide_scaling(self.function, id).is_some() {
-            self.nodes.insert(id, None);
+        if self.absorbed.contains(&id) {
             return Ok(());
         }
+        let first = self.body.assumptions.len();
         let node = match quotient::quotient(self.function, id) {
             Some((x, divisor)) => {
                 let x = self.node(x)?;
@@ -66,7 +87,7 @@ impl Reader<'_> {
             None if let Some(rounded) = self.even_quotient(id)? => rounded,
             None => self.operation(id)?,
         };
-        self.record(id, node);
+        self.record(id, node, first);
         Ok(())
     }
 
@@ -90,13 +111,13 @@ impl Reader<'_> {
         Ok(Some(g.integer(Op::ToInt(g.float_unary(FloatUnary::Nearest, real)), Range::new(-most, most))))
     }
 
-    pub(super) fn record(&mut self, id: NodeId, node: Node) -> Node {
+    /// The assumptions from `first` on were made for this node.
+    pub(super) fn record(&mut self, id: NodeId, node: Node, first: usize) {
         let node = match kind_of(&self.function.nodes[id].kind) {
             Kind::Int(range) => self.body.graph.assume(node, range),
             Kind::Float(_) => node,
         };
-        self.nodes.insert(id, Some(node));
-        node
+        self.nodes.insert(id, Reading { node, assumptions: first..self.body.assumptions.len() });
     }
 
     fn constant(&self, value: &Value) -> Result<Node, Reason> {
@@ -120,23 +141,16 @@ impl Reader<'_> {
             }
             kind => self.body.input(slot(0), kind),
         };
-        // The value is remembered for every path, so every path must check it.
-        let path = std::mem::replace(&mut self.state.path, self.body.graph.int(1));
-        let value = self.speculate_on_input(value);
-        self.state.path = path;
-        Ok(value)
+        // It is read at its first use, which need not dominate the others.
+        Ok(self.on_every_path(|reader| reader.speculate_on_input(value)))
     }
 
     fn get(&mut self, var: VarId) -> Result<Node, Reason> {
-        let value = match self.state.vars.get(&var) {
-            Some(&value) => value,
-            None if self.assigned.contains(&var) => self.carried(var),
-            None => {
-                self.invariant(&self.function.vars[var], |limb| Slot::Var { var, limb, is_set: false })?
-            }
-        };
-        self.earlier_values_read |= self.body.graph.sources(value).carried;
-        Ok(value)
+        match self.state.vars.get(&var) {
+            Some(&value) => Ok(value),
+            None if self.body.assigned.contains(&var) => Ok(self.carried(var)),
+            None => self.invariant(&self.function.vars[var], |limb| Slot::Var { var, limb, is_set: false }),
+        }
     }
 
     fn operation(&mut self, id: NodeId) -> Result<Node, Reason> {
@@ -154,7 +168,7 @@ impl Reader<'_> {
                 self.invariant(kind, |limb| Slot::Node { node: id, limb })?
             }
             lir::Op::Int(op @ (IntBinary::Div | IntBinary::Rem), ..) => self.divide(op, x, y),
-            lir::Op::Int(op @ (IntBinary::Min | IntBinary::Max), ..) => self.extreme(op, x, y),
+            lir::Op::Int(op @ (IntBinary::Min | IntBinary::Max), ..) => g.extreme(op, x, y),
             lir::Op::Int(IntBinary::Mul, ..) => self.multiply(x, y),
             lir::Op::Int(op, ..) => g.binary(op, x, y),
             lir::Op::Negate(_) => g.sub(0, x),
@@ -172,13 +186,13 @@ impl Reader<'_> {
             {
                 return Err(Reason::TooWide);
             }
-            lir::Op::Shr(_, count, rounding) => self.shift_down(x, count, rounding),
-            lir::Op::Clamp(_, ref bounds) => self.clamp(x, Range::of_interval(bounds)),
+            lir::Op::Shr(_, count, rounding) => g.shift_down(x, count, rounding),
+            lir::Op::Clamp(_, ref bounds) => g.merged_clamp(x, Range::of_interval(bounds)),
             lir::Op::Wrap { signed, bits, .. } => g.wrap(x, signed, bits),
             lir::Op::Assume(..) => x,
             lir::Op::BitLength(_) => g.bit_length(x),
             lir::Op::Compare(comparison, ..) => g.compare(comparison, x, y),
-            lir::Op::Select(..) => self.choose(x, y, z),
+            lir::Op::Select(..) => g.choose(x, y, z),
             lir::Op::Float(op, ..) => g.float_binary(op, x, y),
             lir::Op::FloatUnary(op, _) => g.float_unary(op, x),
             lir::Op::ToFloat(float, _) => g.to_float(Lane::of_float(float), x),
@@ -194,63 +208,6 @@ impl Reader<'_> {
             y = self.speculate(y, FLOAT_DIVISION_BITS);
         }
         self.body.graph.binary(op, x, y)
-    }
-
-    /// `(x + half) >> n` is a rounding shift, and one that leaves only the sign is a comparison.
-    fn shift_down(&self, x: Node, count: u32, rounding: Rounding) -> Node {
-        let g = &self.body.graph;
-        match g.without_constant(x) {
-            _ if rounding == Rounding::Floor && count + 1 >= g.range(x).signed_bits() => {
-                g.sub(0, g.less(x, 0))
-            }
-            (y, bias) if rounding == Rounding::Floor && bias == power(count - 1) => {
-                g.shr(y, count, Rounding::TiesCeil)
-            }
-            _ => g.shr(x, count, rounding),
-        }
-    }
-
-    /// The lesser or greater of a value and a constant is a clamp.
-    fn extreme(&self, op: IntBinary, x: Node, y: Node) -> Node {
-        let g = &self.body.graph;
-        let (x, y) = if g.constant(x).is_some() { (y, x) } else { (x, y) };
-        match g.constant(y) {
-            Some(hi) if op == IntBinary::Min => self.clamp(x, Range::new(i128::MIN, hi)),
-            Some(lo) => self.clamp(x, Range::new(lo, i128::MAX)),
-            None => g.binary(op, x, y),
-        }
-    }
-
-    fn clamp(&self, x: Node, bounds: Range) -> Node {
-        let g = &self.body.graph;
-        match g.op(x) {
-            Op::Clamp(y, inner) => g.clamp(y, inner.clamped(bounds)),
-            _ => g.clamp(x, bounds),
-        }
-    }
-
-    /// A select, unless it is a minimum, maximum or absolute value in disguise.
-    pub(super) fn choose(&self, condition: Node, x: Node, y: Node) -> Node {
-        let g = &self.body.graph;
-        if let Some(opposite) = g.negated(condition) {
-            return self.choose(opposite, y, x);
-        }
-        let Op::Less(a, b) = g.op(condition) else { return g.select(condition, x, y) };
-        // `a < c` is also `a <= c - 1`.
-        let is_bound = |arm| {
-            g.same(arm, b) || g.constant(arm).zip(g.constant(b)).is_some_and(|(arm, bound)| arm == bound - 1)
-        };
-        let is_negation = matches!(g.op(x), Op::Int(IntBinary::Sub, zero, of) if g.constant(zero) == Some(0) && g.same(of, a));
-        let exact = |arm| if g.constant(arm).is_some() { arm } else { b };
-        if g.same(x, a) && is_bound(y) {
-            self.extreme(IntBinary::Min, a, exact(y))
-        } else if g.same(y, a) && is_bound(x) {
-            self.extreme(IntBinary::Max, a, exact(x))
-        } else if g.same(y, a) && is_negation && g.constant(b) == Some(0) {
-            g.abs(a)
-        } else {
-            g.select(condition, x, y)
-        }
     }
 }
 

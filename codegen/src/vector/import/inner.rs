@@ -9,11 +9,12 @@ use fixlift_ir::lir::{self, FloatBinary, IntBinary, Place};
 use num_traits::ToPrimitive;
 
 use super::Reader;
-use super::carried::{Combine, MAX_VARS, assigned_vars};
+use super::carried::Combine;
 use super::expression::kind_of;
 use super::update::{Update, split_update};
 use crate::vector::Reason;
 use crate::vector::graph::{Kind, Node, Op, Range, power};
+use crate::vector::liveness::{MAX_VARS, assigned_vars};
 use crate::vector::target::Lane;
 
 /// Longer inner loops are left to scalar code, so that half-width sums cannot overflow.
@@ -37,17 +38,20 @@ type Updates = BTreeMap<VarId, Node>;
 impl Reader<'_> {
     pub(super) fn inner_loop(&mut self, source: &lir::Loop) -> Result<(), Reason> {
         let (start, end) = (self.node(source.start)?, self.node(source.end)?);
-        let is_regular = !self.is_conditional && self.state.stores.is_empty() && self.inner.is_none();
+        let is_regular = !self.is_conditional() && self.state.stores.is_empty() && self.inner.is_none();
         let mut stores = false;
         lir::walk(&source.body, &mut |stmt| stores |= matches!(stmt, lir::Stmt::Store { .. }));
         if stores || !is_regular || !self.is_fixed(start) || !self.is_fixed(end) {
             return Err(Reason::InnerLoop);
         }
+        // It would run before the stop that its count and its indices may rely on.
+        if self.body.memory.has_late_check {
+            return Err(Reason::IndexCheck);
+        }
         let g = &self.body.graph;
         let count = g.max(g.sub(end, start), 0);
-        self.stop_if(g.less(MAX_TRIPS, count))?;
-        let g = &self.body.graph;
-        let (count, zero) = (g.assume(count, Range::new(0, MAX_TRIPS)), g.int(0));
+        let count = self.assume_unless(g.less(MAX_TRIPS, count), g.assume(count, Range::new(0, MAX_TRIPS)));
+        let (g, zero) = (&self.body.graph, self.body.graph.int(0));
         let (pair_count, odd_count, last) = (g.floor(count, 1), g.wrap(count, false, 1), g.sub(count, 1));
 
         let cost_before = self.body.scalar_cost;
@@ -93,7 +97,7 @@ impl Reader<'_> {
         }
         let g = &self.body.graph;
         let counter = g.add(g.integer(Op::InnerCounter, Range::new(0, MAX_TRIPS - 1)), start);
-        self.record(source.counter, counter);
+        self.record(source.counter, counter, self.body.assumptions.len());
         self.inner = Some(pass);
         self.block(&source.body)?;
         self.inner = None;

@@ -15,7 +15,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::Reader;
 use super::expression::kind_of;
 use super::table::Table;
-use crate::vector::graph::{Element, Graph, Kind, Node, Op, Range};
+use crate::vector::graph::{Element, Graph, Kind, Node, Op, Range, Sources};
 use crate::vector::target::Lane;
 use crate::vector::{Reason, Slot};
 
@@ -55,14 +55,14 @@ pub struct Memory {
     stores: Vec<Element>,
     /// Whether a stop so far looks at the counter, so that it may be what keeps later indices in bounds.
     pub has_counter_check: bool,
-    /// Likewise, for one that also looks at elements, and so cannot come before all loads.
+    /// Likewise, for one that cannot come before the loads, as it compares elements with the counter or
+    /// with an invariant. After `x[i] < n`, for instance, the optimiser knows that `n` is not 0.
     pub(super) has_late_check: bool,
     /// Elements that every iteration reads or writes, or that are guarded.
-    in_bounds: FxHashSet<Element>,
+    pub in_bounds: FxHashSet<Element>,
     pub(super) gathered: Vec<ArrayId>,
     /// The gathers of two neighbours, by the address of their table and their index.
     pub(super) pairs: FxHashMap<(Node, Node), Node>,
-    addresses: FxHashMap<ArrayId, Node>,
     stream_numbers: FxHashMap<StreamKey, usize>,
 }
 
@@ -96,6 +96,12 @@ impl Stream {
 }
 
 impl Memory {
+    /// Notes a stop of the program's own, which may be the only reason that later indices are in bounds.
+    pub(super) fn note_check(&mut self, stop: Sources) {
+        self.has_counter_check |= stop.counter;
+        self.has_late_check |= stop.varies && stop.memory && (stop.counter || stop.invariant);
+    }
+
     /// What a store that is skipped leaves in its element.
     pub(super) fn unchanged(&mut self, graph: &Graph, element: Element) -> Node {
         self.loads.push(element);
@@ -137,11 +143,12 @@ impl Memory {
 
     /// Whole groups are stored, so members that the loop leaves alone are given their own values.
     pub(super) fn fill_groups(&mut self, graph: &Graph, stores: &mut BTreeMap<Element, Node>) {
-        for first in self.stores.clone() {
+        for first in Vec::from_iter(stores.keys().copied()) {
             let Stream { array, stride, .. } = self.streams[first.stream];
             let group = first..Element { offset: first.offset + stride, ..first };
             let mut others = self.stores.iter().filter(|store| self.streams[store.stream].array == array);
-            if self.has_counter_check || !others.all(|store| group.contains(store)) {
+            let has_neighbours = !self.has_counter_check && self.in_bounds.contains(&first);
+            if !has_neighbours || !others.all(|store| group.contains(store)) {
                 continue;
             }
             for offset in first.offset..group.end.offset {
@@ -176,7 +183,8 @@ impl Memory {
 impl Reader<'_> {
     pub(super) fn load(&mut self, array: ArrayId, index: Node) -> Result<Node, Reason> {
         let is_constant = matches!(self.function.arrays[array].place, Place::Constant(_));
-        let is_doubtful = self.is_conditional || self.body.memory.has_counter_check;
+        let memory = &self.body.memory;
+        let is_doubtful = self.is_conditional() || memory.has_counter_check || memory.has_late_check;
         let element = match self.element(array, index) {
             Ok(_) if is_constant && is_doubtful => return self.gather(array, index),
             Err(Reason::Stride) => return self.gather(array, index),
@@ -213,7 +221,7 @@ impl Reader<'_> {
         let is_hoisted = stride == 0 && inner.is_none();
         let is_checked_late = memory.has_late_check || (memory.has_counter_check && is_hoisted);
         let is_sure =
-            is_mapped || memory.in_bounds.contains(&element) || !(is_checked_late || self.is_conditional);
+            is_mapped || memory.in_bounds.contains(&element) || !(is_checked_late || self.is_conditional());
         if is_sure || self.guard(element) {
             self.body.memory.in_bounds.insert(element);
         } else if is_checked_late {
@@ -229,12 +237,7 @@ impl Reader<'_> {
     }
 
     pub(super) fn address(&mut self, array: ArrayId) -> Node {
-        if let Some(&address) = self.body.memory.addresses.get(&array) {
-            return address;
-        }
-        let address = self.body.input(Slot::Address(array), Kind::Int(Range::of_lane(true, Lane::B64)));
-        self.body.memory.addresses.insert(array, address);
-        address
+        self.body.input(Slot::Address(array), Kind::Int(Range::of_lane(true, Lane::B64)))
     }
 
     fn element(&mut self, array: ArrayId, index: Node) -> Result<Element, Reason> {

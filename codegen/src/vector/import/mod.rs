@@ -11,12 +11,13 @@ mod inner;
 mod memory;
 mod quotient;
 mod speculate;
+mod stops;
 mod table;
 mod update;
 
 use std::collections::BTreeMap;
 
-use fixlift_ir::lir::{self, IntBinary, NodeId, Stmt};
+use fixlift_ir::lir::{self, NodeId, Stmt};
 use fixlift_ir::{FaultKind, LabelId, VarId};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -26,8 +27,10 @@ pub use delay::Delay;
 pub use inner::TYPICAL_TRIPS;
 pub use memory::{Memory, Stream};
 pub use speculate::SPECULATED_BITS;
+pub use stops::Assumption;
 
-use super::graph::{Element, Graph, Kind, Node, Op};
+use super::graph::{Element, Graph, Kind, Node, Op, Range};
+use super::liveness::assigned_vars;
 use super::{Reason, Slot};
 
 /// A call of a kernel runs at most this many iterations, so that they can be counted in 32 bits.
@@ -38,13 +41,24 @@ pub struct Body {
     pub graph: Graph,
     /// What each [`Op::Input`] reads.
     pub slots: Vec<Slot>,
+    slot_numbers: FxHashMap<Slot, usize>,
     pub memory: Memory,
     /// In the order of the program. One may rely on those before it being 0.
     pub stops: Vec<Node>,
+    /// Stops on a sum's overflow that cannot hold, once those on its first value have passed.
+    pub stops_ruled_out: Vec<Node>,
+    pub assumptions: Vec<Assumption>,
     pub limits: Vec<Limit>,
-    pub guarded: Vec<Guarded>,
+    /// By stream.
+    pub guarded: BTreeMap<usize, Guarded>,
+    /// The range of the first iteration of a call.
+    pub positions: Option<Range>,
     /// The last value given to each element.
     pub stores: BTreeMap<Element, Node>,
+    /// The variables that the loop sets, numbered as [`Op::Carried`] does.
+    pub assigned: Vec<VarId>,
+    /// What an iteration that does not stop leaves in those that it can change.
+    pub last_values: BTreeMap<VarId, Node>,
     pub reductions: Vec<Reduction>,
     pub delays: Vec<Delay>,
     /// The value of each [`Op::Carried`] that does not need the iteration before.
@@ -60,33 +74,42 @@ pub struct Body {
 }
 
 impl Body {
-    /// If it `speculates`, wide values are taken to be small, and stops check that they are.
-    pub fn read(function: &lir::Function, source: &lir::Loop, speculates: bool) -> Result<Body, Reason> {
-        let mut body = Body { slots: vec![Slot::Position, Slot::End], scalar_cost: 2, ..Body::default() };
-        let path = body.graph.int(1);
-        body.max_iterations = MAX_ITERATIONS;
+    /// `live` are the variables that a step must keep up to date. If it `speculates`, wide values are
+    /// taken to be small, and stops check that they are.
+    pub fn read(
+        function: &lir::Function,
+        source: &lir::Loop,
+        live: &[VarId],
+        speculates: bool,
+    ) -> Result<Body, Reason> {
+        let mut body = Body { assigned: assigned_vars(&source.body)?, ..Body::new() };
         body.memory.is_map = function.is_map;
         let mut reader = Reader {
             function,
             source,
             speculates,
+            state: State { path: body.graph.int(1), vars: BTreeMap::new(), stores: BTreeMap::new() },
             body,
             nodes: FxHashMap::default(),
-            assigned: carried::assigned_vars(&source.body)?,
-            earlier_values_read: 0,
+            absorbed: quotient::absorbed_products(function, &source.body),
             checked: FxHashSet::default(),
-            state: State { path, vars: BTreeMap::new(), stores: BTreeMap::new() },
             scopes: Vec::new(),
-            is_conditional: false,
             inner: None,
         };
         reader.read_counter();
         reader.block(&source.body)?;
-        reader.find_reductions()?;
+        reader.body.last_values = std::mem::take(&mut reader.state.vars);
+        reader.carry(live)?;
         reader.body.stores = reader.state.stores;
         reader.body.memory.check()?;
         reader.body.memory.fill_groups(&reader.body.graph, &mut reader.body.stores);
         if reader.body.graph.overflowed() { Err(Reason::TooWide) } else { Ok(reader.body) }
+    }
+
+    /// A loop that does nothing.
+    pub fn new() -> Body {
+        let slots = vec![Slot::Position, Slot::End];
+        Body { slots, scalar_cost: 2, max_iterations: MAX_ITERATIONS, ..Body::default() }
     }
 
     /// Everything that a step computes.
@@ -105,26 +128,21 @@ impl Body {
         self.delays.iter().map(|delay| delay.depth).max().unwrap_or(0)
     }
 
-    /// Drops some stops, and adds others after the rest.
-    fn replace_stops(&mut self, stops: Vec<Node>) {
-        for table in &mut self.memory.tables {
-            table.stops = self.stops[..table.stops].iter().filter(|stop| stops.contains(stop)).count();
-        }
-        self.stops = stops;
-    }
-
     fn slot(&mut self, slot: Slot) -> usize {
-        self.slots.push(slot);
-        self.slots.len() - 1
+        *self.slot_numbers.entry(slot).or_insert_with_key(|slot| {
+            self.slots.push(slot.clone());
+            self.slots.len() - 1
+        })
     }
 
-    fn input(&mut self, slot: Slot, kind: Kind) -> Node {
+    pub fn input(&mut self, slot: Slot, kind: Kind) -> Node {
         let number = self.slot(slot);
         self.graph.node(Op::Input(number), kind)
     }
 }
 
-/// Whether a branch only decides if an inner loop runs, and can do without its index checks.
+/// Whether a branch looks like the one that decides if an inner loop runs without its index checks.
+/// Steps then take its first arm only. That is right for any branch, since the other arm is a stop.
 fn is_loop_guard(then: &[Stmt], otherwise: &[Stmt]) -> bool {
     matches!(then, [.., Stmt::For(_)])
         && matches!(otherwise, [] | [Stmt::For(lir::Loop { is_fallback: true, .. })])
@@ -144,27 +162,21 @@ struct Reader<'a> {
     source: &'a lir::Loop,
     speculates: bool,
     body: Body,
-    /// `None` for a node of the loop that is only read if something uses it.
-    nodes: FxHashMap<NodeId, Option<Node>>,
-    /// The variables that the loop sets, numbered as [`Op::Carried`] does.
-    assigned: Vec<VarId>,
-    /// A bit for each of them that may be read before the iteration has set it.
-    earlier_values_read: u128,
+    nodes: FxHashMap<NodeId, expression::Reading>,
+    /// Products that only [`quotient::quotient`] uses, and that are never read.
+    absorbed: FxHashSet<NodeId>,
     /// The conditions that the stops so far rule out.
     checked: FxHashSet<Node>,
     state: State,
     /// The open scopes, each with the states that left it early.
     scopes: Vec<(LabelId, Vec<State>)>,
-    /// Whether some iterations that do not stop may skip this point.
-    is_conditional: bool,
     inner: Option<inner::Pass>,
 }
 
 impl Reader<'_> {
     fn block(&mut self, block: &[Stmt]) -> Result<(), Reason> {
-        for (position, stmt) in block.iter().enumerate() {
+        for stmt in block {
             if self.body.graph.constant(self.state.path) == Some(0) {
-                self.note_skipped_reads(&block[position..]);
                 break;
             }
             super::with_stack(|| self.stmt(stmt))?;
@@ -185,10 +197,8 @@ impl Reader<'_> {
             }
             Stmt::FaultIf { condition, site, .. } => {
                 let condition = self.node(condition)?;
-                if !(self.is_conditional
-                    && site.kind == FaultKind::IndexOutOfRange
-                    && self.rule_out(condition))
-                {
+                let is_index_check = site.kind == FaultKind::IndexOutOfRange;
+                if !(self.is_conditional() && is_index_check && self.rule_out(condition)) {
                     self.stop_if(condition)?;
                 }
             }
@@ -201,45 +211,9 @@ impl Reader<'_> {
         Ok(())
     }
 
-    fn stop_if(&mut self, condition: Node) -> Result<(), Reason> {
-        let stop = self.body.graph.and(self.state.path, condition);
-        if self.body.graph.constant(stop) == Some(0) {
-            return Ok(());
-        }
-        if self.inner.is_some() {
-            return Err(Reason::InnerLoop);
-        }
-        self.add_stop(stop);
-        self.body.scalar_cost += 1;
-        Ok(())
-    }
-
-    /// Each alternative is a stop of its own, so that one which keeps an index in bounds is checked
-    /// before the loads even if another needs them.
-    fn add_stop(&mut self, stop: Node) {
-        if !self.checked.insert(stop) {
-            return;
-        }
-        let g = &self.body.graph;
-        let alternatives = match (g.op(stop), g.negated(stop).map(|passes| g.op(passes))) {
-            (Op::Int(IntBinary::Or, x, y), _) => Some([x, y]),
-            (_, Some(Op::Int(IntBinary::And, x, y))) => Some([g.not(x), g.not(y)]),
-            _ => None,
-        };
-        if let Some(parts) = alternatives.filter(|parts| parts.iter().all(|&part| g.is_boolean(part))) {
-            return parts.into_iter().for_each(|part| super::with_stack(|| self.add_stop(part)));
-        }
-        let sources = g.sources(stop);
-        self.body.memory.has_counter_check |= sources.counter;
-        self.body.memory.has_late_check |= sources.counter && sources.memory;
-        self.body.stops.push(stop);
-    }
-
-    /// Ends the path: iterations that get here are run by the scalar loop.
-    fn leave_to_scalar(&mut self) -> Result<(), Reason> {
-        self.stop_if(self.body.graph.int(1))?;
-        self.state.path = self.body.graph.int(0);
-        Ok(())
+    /// Whether some iterations that do not stop may skip this point.
+    fn is_conditional(&self) -> bool {
+        self.body.graph.constant(self.state.path) != Some(1)
     }
 
     fn exit(&mut self, label: LabelId) -> Result<(), Reason> {
@@ -263,8 +237,6 @@ impl Reader<'_> {
             return self.block(then);
         }
         let (before, exits_before) = (self.state.clone(), self.pending_exits());
-        let was_conditional = self.is_conditional;
-        self.is_conditional |= self.body.graph.constant(condition).is_none();
         self.state.path = self.body.graph.and(before.path, condition);
         self.block(then)?;
         let taken = std::mem::replace(&mut self.state, before.clone());
@@ -272,15 +244,14 @@ impl Reader<'_> {
         self.block(otherwise)?;
         self.join(condition, taken);
         if self.pending_exits() == exits_before {
-            self.resume(before.path, was_conditional);
+            self.resume(before.path);
         }
         self.body.scalar_cost += 2;
         Ok(())
     }
 
     fn scope(&mut self, label: LabelId, body: &[Stmt]) -> Result<(), Reason> {
-        let (path, was_conditional, exits_before) =
-            (self.state.path, self.is_conditional, self.pending_exits());
+        let (path, exits_before) = (self.state.path, self.pending_exits());
         self.scopes.push((label, Vec::new()));
         self.block(body)?;
         let (_, exits) = self.scopes.pop().expect("the scope is open");
@@ -288,15 +259,15 @@ impl Reader<'_> {
             self.join(exit.path, exit);
         }
         if self.pending_exits() == exits_before {
-            self.resume(path, was_conditional);
+            self.resume(path);
         }
         Ok(())
     }
 
     /// After a construct that every iteration either gets through or stops in.
-    fn resume(&mut self, path: Node, is_conditional: bool) {
+    fn resume(&mut self, path: Node) {
         if self.body.graph.constant(self.state.path) != Some(0) {
-            (self.state.path, self.is_conditional) = (path, is_conditional);
+            self.state.path = path;
         }
     }
 
@@ -313,14 +284,14 @@ impl Reader<'_> {
         for var in vars {
             let [x, y] = [&taken, &self.state].map(|state| state.vars.get(&var).copied());
             let [x, y] = [x, y].map(|value| value.unwrap_or_else(|| self.carried(var)));
-            merged.vars.insert(var, self.choose(condition, x, y));
+            merged.vars.insert(var, self.body.graph.choose(condition, x, y));
         }
         for &element in taken.stores.keys().chain(self.state.stores.keys()) {
             let Body { graph, memory, .. } = &mut self.body;
             let [x, y] = [&taken, &self.state].map(|state| {
                 state.stores.get(&element).copied().unwrap_or_else(|| memory.unchanged(graph, element))
             });
-            merged.stores.insert(element, self.choose(condition, x, y));
+            merged.stores.insert(element, graph.choose(condition, x, y));
         }
         merged.path = self.body.graph.or(taken.path, self.state.path);
         self.state = merged;

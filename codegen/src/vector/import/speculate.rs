@@ -20,12 +20,13 @@ impl Reader<'_> {
     }
 
     pub(super) fn speculate(&mut self, value: Node, bits: u32) -> Node {
-        let signed = self.body.graph.range(value).can_be_negative();
-        let bits = bits - u32::from(!signed);
-        match self.stop_if(self.body.graph.outside(value, signed, bits)) {
-            Ok(()) => self.body.graph.assume(value, Range::of_width(signed, bits)),
-            Err(_) => value,
+        let g = &self.body.graph;
+        if self.inner.is_some() {
+            return value;
         }
+        let signed = g.range(value).can_be_negative();
+        let bits = bits - u32::from(!signed);
+        self.assume_unless(g.outside(value, signed, bits), g.assume(value, Range::of_width(signed, bits)))
     }
 
     /// No lane multiplies factors of over 32 bits, but floats do.
@@ -45,8 +46,6 @@ impl Reader<'_> {
         let size = g.float_unary(FloatUnary::Abs, product);
         let is_inexact = g.compare(Comparison::Gt, size, g.float(Lane::B64, MAX_PRODUCT as f64));
         let range = g.range(x).times(g.range(y)).clamped(Range::new(-MAX_PRODUCT, MAX_PRODUCT));
-        let product = g.integer(Op::ToInt(product), range);
-        self.add_stop(g.and(self.state.path, is_inexact));
-        product
+        self.assume_unless(is_inexact, g.integer(Op::ToInt(product), range))
     }
 }

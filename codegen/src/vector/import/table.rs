@@ -1,4 +1,7 @@
 //! Arrays that are read at computed indices.
+//!
+//! Each index is clamped to its table, so a look-up is safe in any lane at any time: before the stops,
+//! on a path that the lane does not take, and while another thread changes the indices.
 
 use std::sync::Arc;
 
@@ -18,8 +21,8 @@ pub struct Table {
     /// What an index counts. It is narrower than the lane where an entry is read with its neighbour.
     pub unit: Lane,
     pub constants: Option<Arc<[Value]>>,
-    /// How many of the stops must pass before an index is known to be in bounds.
-    pub stops: usize,
+    /// The greatest index, which fits `i32` and is not negative.
+    pub last: Node,
 }
 
 impl Reader<'_> {
@@ -38,21 +41,27 @@ impl Reader<'_> {
             _ => None,
         };
         let is_small = self.body.graph.range(index).fits(true, lane.max(Lane::B32));
-        if constants.is_none()
-            && (lane < Lane::B32 || !is_small || self.is_conditional || self.inner.is_some())
-        {
+        if constants.is_none() && (lane < Lane::B32 || !is_small || self.inner.is_some()) {
             return Err(Reason::Stride);
         }
-        let (base, stops) = (self.address(array), self.body.stops.len());
-        let memory = &mut self.body.memory;
-        memory.gathered.push(array);
-        // A table of pairs has the same base, but other entries and no constants.
-        let copy = memory.tables.iter().position(|table| table.base == base && table.constants.is_some());
-        let table = copy.unwrap_or_else(|| {
-            memory.tables.push(Table { base, kind, lane, unit: lane, constants, stops });
+        let (base, length) = (self.address(array), self.length(array).ok_or(Reason::Stride)?);
+        let last = self.on_every_path(|reader| {
+            let (g, last) = (&reader.body.graph, reader.body.graph.sub(length, 1));
+            reader.assume_unless(g.outside(last, false, 31), g.assume(last, Range::of_width(false, 31)))
+        });
+        Ok(self.look_up(array, Table { base, kind, lane, unit: lane, constants, last }, index))
+    }
+
+    fn look_up(&mut self, array: ArrayId, table: Table, index: Node) -> Node {
+        let (memory, kind) = (&mut self.body.memory, table.kind);
+        let known =
+            memory.tables.iter().position(|other| (other.base, other.lane) == (table.base, table.lane));
+        let table = known.unwrap_or_else(|| {
+            memory.gathered.push(array);
+            memory.tables.push(table);
             memory.tables.len() - 1
         });
-        Ok(self.body.graph.node(Op::Gather { table, index }, kind))
+        self.body.graph.node(Op::Gather { table, index }, kind)
     }
 
     /// A 16-bit entry as one half of two that are read at once, as interpolation wants them.
@@ -61,7 +70,7 @@ impl Reader<'_> {
         const MIN_LENGTH: usize = 34;
         let length = self.function.fixed_length(array).filter(|&length| length >= MIN_LENGTH)? as i128;
         let (base, g) = (self.address(array), &self.body.graph);
-        if self.is_conditional || self.inner.is_some() {
+        if self.inner.is_some() {
             return None;
         }
         if let (first, 1) = g.without_constant(index)
@@ -69,22 +78,13 @@ impl Reader<'_> {
         {
             return Some(g.wrap(g.floor(pair, 16), kind.is_signed(), 16));
         }
-        if g.range(index).hi != length - 2 || !g.range(index).fits(true, Lane::B32) {
+        if g.range(index).hi != length - 2 || !g.range(index).fits(false, Lane::B32) {
             return None;
         }
-        let (memory, both) = (&mut self.body.memory, Kind::Int(Range::of_lane(kind.is_signed(), Lane::B32)));
-        let stops = self.body.stops.len();
-        memory.gathered.push(array);
-        memory.tables.push(Table {
-            base,
-            kind: both,
-            lane: Lane::B32,
-            unit: Lane::B16,
-            constants: None,
-            stops,
-        });
-        let pair = g.node(Op::Gather { table: memory.tables.len() - 1, index }, both);
-        memory.pairs.insert((base, index), pair);
-        Some(g.wrap(pair, kind.is_signed(), 16))
+        let (both, last) = (Kind::Int(Range::of_lane(kind.is_signed(), Lane::B32)), g.int(length - 2));
+        let table = Table { base, kind: both, lane: Lane::B32, unit: Lane::B16, constants: None, last };
+        let pair = self.look_up(array, table, index);
+        self.body.memory.pairs.insert((base, index), pair);
+        Some(self.body.graph.wrap(pair, kind.is_signed(), 16))
     }
 }

@@ -97,9 +97,7 @@ impl Builder {
             let mut insts = self.insts.borrow_mut();
             insts.push(key);
             let mut positions = self.positions.borrow_mut();
-            // A gather stays behind the exits that keep its indices in bounds.
-            let own = if matches!(op, Op::Gather(_)) { u8::MAX } else { self.position.get() };
-            let position = args.iter().map(|arg| positions[arg.index()]).fold(own, u8::max);
+            let position = args.iter().map(|arg| positions[arg.index()]).fold(self.position.get(), u8::max);
             positions.push(position);
             Reg(insts.len() as u32 - 1)
         })

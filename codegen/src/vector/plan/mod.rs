@@ -13,7 +13,11 @@ pub use layout::Narrowing;
 pub use op::{Address, Binary, Half, Inst, Op, Reg, Shift, Unary};
 pub use schedule::pressure;
 
+use std::fmt;
+
 use super::Slot;
+use super::graph::Node;
+use super::import::MAX_ITERATIONS;
 use super::target::{Lane, Target};
 
 pub struct Plan {
@@ -28,6 +32,8 @@ pub struct Plan {
     pub pointers: Vec<Option<Pointer>>,
     pub tables: Vec<Table>,
     pub accumulators: Vec<Accumulator>,
+    /// Each stop of the graph, with the exit that tests it.
+    pub stops: Vec<(Node, Reg)>,
 
     /// Runs once. An exit from it returns with the frame unchanged.
     pub prologue: Vec<Reg>,
@@ -86,7 +92,77 @@ pub struct InnerLoop {
     pub body: Vec<Reg>,
 }
 
+/// A run of instructions without control flow, exits aside.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Block {
+    Prologue,
+    Guard,
+    Inner(usize),
+    Step,
+    Unrolled,
+    Epilogue,
+}
+
+impl fmt::Display for Block {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Block::Prologue => f.write_str("prologue"),
+            Block::Guard => f.write_str("guard"),
+            Block::Inner(number) => write!(f, "inner{number}"),
+            Block::Step => f.write_str("step"),
+            Block::Unrolled => f.write_str("unrolled step"),
+            Block::Epilogue => f.write_str("epilogue"),
+        }
+    }
+}
+
 impl Plan {
+    /// One that does nothing.
+    pub fn new(target: Target, lanes: u32) -> Plan {
+        Plan {
+            target,
+            lanes,
+            insts: Vec::new(),
+            constants: Vec::new(),
+            slots: Vec::new(),
+            pointers: Vec::new(),
+            tables: Vec::new(),
+            accumulators: Vec::new(),
+            stops: Vec::new(),
+            prologue: Vec::new(),
+            guard: Vec::new(),
+            inner_loops: Vec::new(),
+            step: Vec::new(),
+            unrolled: Vec::new(),
+            unroll: 1,
+            epilogue: Vec::new(),
+            lead_in: 0,
+            margin: 0,
+            max_iterations: MAX_ITERATIONS,
+            may_repeat: None,
+            cost: 0,
+        }
+    }
+
+    pub fn blocks(&self) -> impl Iterator<Item = (Block, &[Reg])> {
+        let inner = self.inner_loops.iter().map(|inner| (Block::Inner(inner.number), &inner.body[..]));
+        [(Block::Prologue, &self.prologue[..]), (Block::Guard, &self.guard)]
+            .into_iter()
+            .chain(inner)
+            .chain([(Block::Step, &self.step[..])])
+            .chain((self.unroll > 1).then_some((Block::Unrolled, &self.unrolled[..])))
+            .chain([(Block::Epilogue, &self.epilogue[..])])
+    }
+
+    /// How many iterations a block works on at once.
+    pub fn iterations(&self, block: Block) -> u32 {
+        match block {
+            Block::Prologue | Block::Epilogue => 0,
+            Block::Guard | Block::Inner(_) | Block::Step => self.lanes,
+            Block::Unrolled => self.lanes * self.unroll,
+        }
+    }
+
     pub fn inst(&self, reg: Reg) -> Inst {
         self.insts[reg.index()]
     }

@@ -93,6 +93,10 @@ impl Op {
         matches!(self, ExitIf | Store(_) | Update(_) | SetSlot(_) | AddToSlots(..))
     }
 
+    pub fn address(mut self) -> Option<Address> {
+        self.address_mut().copied()
+    }
+
     pub fn address_mut(&mut self) -> Option<&mut Address> {
         match self {
             Op::Load(address) | Op::LoadHalves(address, _) | Op::LoadSplat(address) => Some(address),

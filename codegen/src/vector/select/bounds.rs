@@ -4,7 +4,7 @@ use fixlift_ir::lir::IntBinary;
 
 use super::Selector;
 use crate::vector::graph::{Node, Op, Range};
-use crate::vector::import::{Guarded, Limit};
+use crate::vector::import::{Guarded, Limit, Stream};
 use crate::vector::plan::{self, Stage};
 use crate::vector::target::Lane;
 
@@ -16,7 +16,8 @@ impl Selector<'_> {
     pub(super) fn check_limits(&self) -> Vec<Node> {
         let g = self.g;
         let mut limits = self.body.limits.clone();
-        limits.extend(self.body.guarded.iter().flat_map(|guarded| self.limits_of(guarded)));
+        limits
+            .extend(self.body.guarded.iter().flat_map(|(&stream, guarded)| self.limits_of(stream, guarded)));
         if !limits.is_empty() {
             self.leave_if(g.outside(self.word(Op::Input(0)), true, BITS));
         }
@@ -44,14 +45,18 @@ impl Selector<'_> {
         self.b.during(Stage::Prologue, || self.b.push(plan::Op::SetSlot(1), Lane::B64, &[end]));
     }
 
-    /// Taken from the register that the loads use: an index's own range may rest on a branch's condition.
-    fn limits_of(&self, &Guarded { element, address, length }: &Guarded) -> [Limit; 2] {
-        let (g, stream) = (self.g, self.stream(element));
-        let base = self.word(Op::Planned(self.control(stream.base), Lane::B64));
-        let bytes = g.wrap(g.sub(base, address), true, 64);
-        let first = g.add(g.floor(bytes, stream.lane.bytes().ilog2()), i128::from(element.offset));
-        let slope = i128::from(stream.stride);
-        [Limit { slope, value: first }, Limit { slope: -slope, value: g.sub(g.sub(length, first), 1) }]
+    fn limits_of(&self, stream: usize, &Guarded { offsets, address, length }: &Guarded) -> [Limit; 2] {
+        let (g, stream) = (self.g, &self.body.memory.streams[stream]);
+        let bytes = g.wrap(g.sub(self.actual_base(stream), address), true, 64);
+        let index = |offset: i32| g.add(g.floor(bytes, stream.lane.bytes().ilog2()), i128::from(offset));
+        let (slope, room) = (i128::from(stream.stride), g.sub(g.sub(length, index(offsets.1)), 1));
+        [Limit { slope, value: index(offsets.0) }, Limit { slope: -slope, value: room }]
+    }
+
+    /// The very register that a stream's accesses use. If no iteration makes them, its base may rest on
+    /// a false premise, and come out differently each time that it is computed.
+    pub(super) fn actual_base(&self, stream: &Stream) -> Node {
+        self.word(Op::Planned(self.control(stream.base), Lane::B64))
     }
 
     /// As [`Selector::check_limits`] has found it.

@@ -159,22 +159,12 @@ impl Selector<'_> {
         }
     }
 
-    /// Leaves the step if any stop holds. Those that need no element are checked before all loads, and
-    /// those that guard a gather before that.
+    /// Leaves the step if any stop holds. Those that need no element are checked before all loads.
     pub(super) fn check_stops(&self) {
-        let is_early = |&stop: &Node| !self.g.is_uniform(stop) && !self.g.sources(stop).memory;
-        self.b.during(Stage::Guard, || {
-            self.exit_if(&Vec::from_iter(self.body.stops.iter().copied().filter(is_early)))
-        });
-        let guards = self.body.memory.tables.iter().filter(|table| table.constants.is_none());
-        let mut first = 0;
-        for end in guards.map(|table| table.stops).chain([self.body.stops.len()]) {
-            let stops = self.body.stops[first..end].iter().copied();
-            self.exit_if(
-                &stops.filter(|stop| !self.g.is_uniform(*stop) && !is_early(stop)).collect::<Vec<_>>(),
-            );
-            first = end;
-        }
+        let varying = self.body.stops.iter().filter(|&&stop| !self.g.is_uniform(stop));
+        let (late, early): (Vec<_>, Vec<_>) = varying.partition(|&&stop| self.g.sources(stop).memory);
+        self.b.during(Stage::Guard, || self.exit_if(&early));
+        self.exit_if(&late);
     }
 
     fn exit_if(&self, stops: &[Node]) {
@@ -199,7 +189,8 @@ impl Selector<'_> {
         }
         let masked = tests.into_iter().map(|(any, bits)| bits.map_or(any, |bits| b.and(any, bits)));
         if let Some(any) = masked.reduce(|x, y| b.or(x, y)) {
-            b.push(plan::Op::ExitIf, Lane::B8, &[any]);
+            let exit = b.push(plan::Op::ExitIf, Lane::B8, &[any]);
+            self.stops.borrow_mut().extend(stops.iter().map(|&stop| (stop, exit)));
         }
     }
 

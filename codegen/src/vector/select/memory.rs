@@ -123,8 +123,8 @@ impl Selector<'_> {
             let (first, second) = (self.stream(x), self.stream(y));
             let offset = i128::from(x.offset - y.offset) * i128::from(first.lane.bytes());
             let span = i128::from(self.lanes() * first.scale().unsigned_abs());
-            let lead =
-                g.mul(g.add(g.sub(first.base, second.base), offset), i128::from(first.stride.signum()));
+            let distance = g.add(g.sub(self.actual_base(first), self.actual_base(second)), offset);
+            let lead = g.mul(distance, i128::from(first.stride.signum()));
             g.less(g.wrap(lead, false, 64), span)
         })
     }

@@ -114,6 +114,7 @@ struct Selector<'a> {
     tables: RefCell<Vec<(usize, Table)>>,
     accumulators: RefCell<Vec<Accumulator>>,
     inner_loops: RefCell<Vec<InnerLoop>>,
+    stops: RefCell<Vec<(Node, Reg)>>,
     margin: Cell<u32>,
     max_iterations: Cell<u32>,
 }
@@ -139,6 +140,7 @@ impl<'a> Selector<'a> {
             tables: RefCell::default(),
             accumulators: RefCell::default(),
             inner_loops: RefCell::default(),
+            stops: RefCell::default(),
             margin: Cell::new(body.memory.margin),
             max_iterations: Cell::new(body.max_iterations),
         }
@@ -179,26 +181,17 @@ impl<'a> Selector<'a> {
             return Err(reason.clone());
         }
         let mut plan = Plan {
-            target: self.target,
-            lanes: self.lanes(),
             slots: self.frame.take().into_iter().map(|slot| self.body.slots[slot].clone()).collect(),
             pointers: self.pointers.take(),
             tables: self.tables.take().into_iter().map(|(_, table)| table).collect(),
             accumulators: self.accumulators.take(),
             inner_loops: self.inner_loops.take(),
+            stops: self.stops.take(),
             lead_in: self.body.lead_in(),
             margin: self.margin.get(),
             max_iterations: self.max_iterations.get(),
             may_repeat,
-            insts: Vec::new(),
-            constants: Vec::new(),
-            prologue: Vec::new(),
-            guard: Vec::new(),
-            step: Vec::new(),
-            unrolled: Vec::new(),
-            epilogue: Vec::new(),
-            unroll: 1,
-            cost: 0,
+            ..Plan::new(self.target, self.lanes())
         };
         plan.inner_loops.sort_by_key(|inner| inner.number);
         plan.schedule(self.b, window);

@@ -4,7 +4,6 @@ use fixlift_ir::Value;
 use num_traits::ToPrimitive;
 
 use super::Selector;
-use crate::vector::Reason;
 use crate::vector::graph::Node;
 use crate::vector::plan::{self, Binary, Reg, Shift, Stage, Table};
 use crate::vector::target::{Lane, Target};
@@ -41,23 +40,21 @@ impl Selector<'_> {
     pub(super) fn gather(&self, table: usize, index: Node, part: u32) -> Reg {
         let (b, lane) = (&self.b, self.gather_lane(table));
         let index = self.whole(index, lane, part);
-        let Some(values) = self.constants(table) else {
-            // An inner loop would run before the stops that keep the index in bounds.
-            return match b.stage() {
-                Stage::Compute => b.push(plan::Op::Gather(self.table(table)), lane, &[index]),
-                _ => self.fail(Reason::InnerLoop),
-            };
-        };
-        if self.is_shuffled(table) {
-            return self.shuffle_bytes(values, self.body.memory.tables[table].lane, lane, index);
+        match self.constants(table) {
+            Some(values) if self.is_shuffled(table) => {
+                self.shuffle_bytes(values, self.body.memory.tables[table].lane, lane, index)
+            }
+            Some(values) if self.target == Target::Avx2 && lane == Lane::B32 && values.len() <= 32 => {
+                self.permute(values, index)
+            }
+            _ => {
+                // In 64-bit lanes the upper half of `last` is 0, which clears that of the index.
+                let last =
+                    b.during(Stage::Prologue, || self.whole(self.body.memory.tables[table].last, lane, 0));
+                let index = b.binary(Binary::Min { signed: false }, Lane::B32, index, last);
+                b.push(plan::Op::Gather(self.table(table)), lane, &[index])
+            }
         }
-        if self.target == Target::Avx2 && lane == Lane::B32 && values.len() <= 32 {
-            return self.permute(values, index);
-        }
-        // Lanes that will stop, or whose value is not chosen, can hold any index.
-        let last = b.splat(lane, values.len() as i128 - 1);
-        let index = b.binary(Binary::Min { signed: false }, Lane::B32, index, last);
-        b.push(plan::Op::Gather(self.table(table)), lane, &[index])
     }
 
     /// Looks up each byte of the entries apart. A lane's other bytes then find the first entry, so

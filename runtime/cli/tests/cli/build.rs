@@ -40,6 +40,8 @@ fn emits_each_stage() {
     for (line, expected) in [
         ("typed mix.fix", "q1.15"),
         ("ir mix.fix", "clamp"),
+        ("plan mix.fix add --target x86_64-unknown-linux-gnu", "add_saturating.signed:16"),
+        ("plan mix.fix ratio_of", "not vectorised: "),
         ("clif mix.fix", "block0"),
         ("asm mix.fix add --target x86_64-unknown-linux-gnu", "paddsw"),
         ("asm mix.fix add --target x86_64-unknown-linux-gnu --cpu x86-64-v3", "ymm"),

@@ -5,7 +5,9 @@
 mod instructions;
 mod loops;
 mod memory;
+mod miscompiles;
 mod operations;
+mod races;
 mod strides;
 
 use fixlift_codegen::jit::Code;

@@ -1,0 +1,108 @@
+//! Which of a loop's variables the scalar code can read after a vector step.
+//!
+//! This looks at the lowered IR alone, on every path. What a step does or skips makes no difference,
+//! because the scalar loop may go on to take any path.
+
+use fixlift_ir::lir::{self, Stmt};
+use fixlift_ir::{Id, LabelId, VarId};
+
+use super::Reason;
+
+/// Each variable that a loop sets has a bit in a word.
+pub const MAX_VARS: u32 = u64::BITS;
+
+pub struct Liveness<'a> {
+    function: &'a lir::Function,
+    /// By variable: how many places in the function read it.
+    reads: Vec<u32>,
+}
+
+impl<'a> Liveness<'a> {
+    pub fn of(function: &'a lir::Function) -> Self {
+        let mut reads = vec![0; function.vars.len()];
+        lir::walk(&function.body, &mut |stmt| {
+            if let Some(var) = read_by(function, stmt) {
+                reads[var.index()] += 1;
+            }
+        });
+        Liveness { function, reads }
+    }
+
+    /// The variables that the loop sets, and that an iteration can read before it sets them, or that
+    /// something outside the loop reads.
+    pub fn between_iterations(&self, source: &lir::Loop) -> Result<Vec<VarId>, Reason> {
+        let vars = assigned_vars(&source.body)?;
+        let reads_left = vars.iter().map(|var| self.reads[var.index()]).collect();
+        let mut walk = Walk { function: self.function, vars, reads_left, exposed: 0, scopes: Vec::new() };
+        walk.block(&source.body, u64::MAX);
+        let is_live = |&number: &usize| walk.exposed & (1 << number) != 0 || walk.reads_left[number] > 0;
+        Ok((0..walk.vars.len()).filter(is_live).map(|number| walk.vars[number]).collect())
+    }
+}
+
+/// The variables that a block sets, sorted.
+pub fn assigned_vars(body: &[Stmt]) -> Result<Vec<VarId>, Reason> {
+    let mut vars = Vec::new();
+    lir::walk(body, &mut |stmt| {
+        if let Stmt::Set(var, _) = *stmt {
+            vars.push(var);
+        }
+    });
+    vars.sort_unstable();
+    vars.dedup();
+    if vars.len() <= MAX_VARS as usize {
+        Ok(vars)
+    } else {
+        Err(Reason::Unsupported("a loop with over 64 variables"))
+    }
+}
+
+fn read_by(function: &lir::Function, stmt: &Stmt) -> Option<VarId> {
+    match *stmt {
+        Stmt::Let(node) if let lir::Op::Get(var) = *function.op(node) => Some(var),
+        _ => None,
+    }
+}
+
+/// A forward pass over one iteration that finds its upward-exposed uses. Sets have a bit for each of `vars`.
+struct Walk<'a> {
+    function: &'a lir::Function,
+    vars: Vec<VarId>,
+    /// The function's reads that the pass has not met.
+    reads_left: Vec<u32>,
+    exposed: u64,
+    /// The open scopes, each with what may be unset at an exit from it.
+    scopes: Vec<(LabelId, u64)>,
+}
+
+impl Walk<'_> {
+    /// Takes and gives the variables that some path has not set yet.
+    fn block(&mut self, block: &[Stmt], unset: u64) -> u64 {
+        super::with_stack(|| block.iter().fold(unset, |unset, stmt| self.stmt(stmt, unset)))
+    }
+
+    fn stmt(&mut self, stmt: &Stmt, unset: u64) -> u64 {
+        if let Some(Ok(number)) = read_by(self.function, stmt).map(|var| self.vars.binary_search(&var)) {
+            self.exposed |= unset & (1 << number);
+            self.reads_left[number] -= 1;
+        }
+        match stmt {
+            Stmt::Set(var, _) => self.vars.binary_search(var).map_or(unset, |number| unset & !(1 << number)),
+            Stmt::If { then, otherwise, .. } => self.block(then, unset) | self.block(otherwise, unset),
+            // It may not run at all.
+            Stmt::For(inner) => self.block(&inner.body, unset) | unset,
+            Stmt::Scope { label, body } => {
+                self.scopes.push((*label, 0));
+                self.block(body, unset) | self.scopes.pop().expect("the scope is open").1
+            }
+            Stmt::Exit(label) => {
+                if let Some((_, at_exits)) = self.scopes.iter_mut().rfind(|(open, _)| open == label) {
+                    *at_exits |= unset;
+                }
+                0
+            }
+            Stmt::Let(_) | Stmt::Store { .. } | Stmt::FaultIf { .. } => unset,
+            Stmt::SetLength { .. } | Stmt::SetResult { .. } => unset,
+        }
+    }
+}

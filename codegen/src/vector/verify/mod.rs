@@ -1,0 +1,45 @@
+//! Checks the invariants that make a plan give the scalar loop's bits, and keep within its arrays.
+//!
+//! It runs on every plan, in time linear in its size. A plan that fails is never encoded: the loop
+//! stays scalar, and its report names the broken invariant.
+//!
+//! | invariant | module |
+//! |---|---|
+//! | every assumed range has a stop on every path that relies on it | `stops` |
+//! | every stop is tested, before anything is changed and before the loads that it protects | `stops`, `order` |
+//! | every variable that scalar code can read is written back whole | `results` |
+//! | every element that an iteration sets is stored | `results` |
+//! | loads and stores keep to elements that exist, and a gather's indices are clamped | `memory` |
+//! | a register is computed before it is used, in a block that its user can see | `order` |
+
+mod memory;
+mod order;
+mod results;
+mod stops;
+#[cfg(test)]
+mod tests;
+
+use fixlift_ir::{VarId, lir};
+
+use super::Vectorised;
+
+type Verdict = Result<(), String>;
+
+/// `live` are the variables that the loop sets and scalar code can read. Describes the first broken invariant.
+pub fn verify(
+    function: &lir::Function,
+    live: &[VarId],
+    Vectorised { body, plan, .. }: &Vectorised,
+) -> Verdict {
+    stops::assumptions_are_checked(body)?;
+    stops::are_tested(body, plan)?;
+    order::operands_come_first(plan)?;
+    order::effects_come_last(plan)?;
+    results::variables_are_written_back(function, live, body, plan)?;
+    results::elements_are_stored(body, plan)?;
+    memory::accesses_are_in_bounds(body, plan)
+}
+
+fn require(holds: bool, otherwise: impl FnOnce() -> String) -> Verdict {
+    if holds { Ok(()) } else { Err(otherwise()) }
+}

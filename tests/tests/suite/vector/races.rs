@@ -1,0 +1,57 @@
+//! Elements that another thread is changing may give any numbers, but never a stray access or a trap.
+
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicI32};
+
+use fixlift_codegen::jit::{Buffer, Code};
+use fixlift_codegen::{Cpu, Options};
+use fixlift_ir::lir::Form;
+use fixlift_ir::lower;
+use fixlift_tests::Compiled;
+
+const LENGTH: usize = 64;
+const CALLS: usize = 150_000;
+
+/// Calls `f(x, t)` while the first element of `x` flips between 1 and a wild index. Every entry of `t` is 2.
+/// A call must fault, or fill its result of this many elements with values from `allowed`.
+fn race(source: &str, results: usize, allowed: &[i32]) {
+    let lowered = lower::function(Compiled::expect(source).function("f"), &Form::Call, true).unwrap();
+    for cpu in [Cpu::Baseline, Cpu::Native] {
+        let code = Code::compile(&lowered, &Options { cpu, ..Options::default() }).unwrap();
+        assert!(code.loops()[0].outcome.is_ok(), "{}", code.loops()[0]);
+        let (x, is_done) = ([const { AtomicI32::new(1) }; LENGTH], AtomicBool::new(false));
+        let (table, mut result) = (2_i32.to_le_bytes().repeat(100), vec![0; 4 * results]);
+        let is_right = std::thread::scope(|scope| {
+            scope.spawn(|| {
+                for index in [i32::MAX - 1, 1].into_iter().cycle().take_while(|_| !is_done.load(Relaxed)) {
+                    x[0].store(index, Relaxed);
+                }
+            });
+            let is_right = (0..CALLS).all(|_| {
+                // SAFETY: the atomics outlive the call, which only reads them.
+                let indices = unsafe { Buffer::from_raw(x.as_ptr().cast_mut().cast(), 4 * LENGTH) };
+                code.call(&mut [indices, Buffer::read(&table), Buffer::write(&mut result)]).is_err()
+                    || result.as_chunks().0.iter().all(|&bytes| allowed.contains(&i32::from_le_bytes(bytes)))
+            });
+            is_done.store(true, Relaxed);
+            is_right
+        });
+        assert!(is_right, "{source}");
+    }
+}
+
+#[test]
+fn an_index_that_changes_after_its_check_stays_in_the_table() {
+    race("export fn f(x: [i32], t: [i32]) -> [i32] = [t[v] * t[v + 1] * t[v] + 1 for v in x];", LENGTH, &[9]);
+}
+
+/// The optimiser knows that `top` is below 100, so the last index has no check.
+#[test]
+fn a_variable_comes_back_within_its_range() {
+    let source = "export fn f(x: [i32], t: [i32; 100]) -> i32 {
+        var top = 0;
+        for v in x { if v >= 100 { break; } top = max(top, v); }
+        t[top]
+    }";
+    race(source, 1, &[2]);
+}
