@@ -19,6 +19,8 @@ mod report;
 mod rules;
 mod select;
 mod target;
+#[cfg(test)]
+mod tests;
 mod verify;
 
 use cranelift_codegen::isa::{CallConv, TargetIsa};

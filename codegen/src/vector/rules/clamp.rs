@@ -12,19 +12,25 @@ use crate::vector::plan::Binary;
 use crate::vector::target::Lane;
 
 impl Rules<'_> {
-    pub(super) fn clamp(&self, x: Node, bounds: Range) -> Option<Node> {
-        let (own, narrowest) = (self.lane_of(x), self.lane_for(bounds));
-        let mut narrower =
-            narrowest.into_iter().flat_map(Lane::and_wider).take_while(|&lane| Some(lane) != own);
-        let in_narrower_lane = narrower.find_map(|lane| {
+    pub(super) fn clamp_in_narrower_lane(&self, x: Node, bounds: Range) -> Option<Node> {
+        let own = self.lane_of(x);
+        self.lane_for(bounds)?.and_wider().take_while(|&lane| Some(lane) != own).find_map(|lane| {
             let saturated = self.saturating(x, bounds, lane).map(|saturated| self.g.clamp(saturated, bounds));
             saturated.or_else(|| self.clamp_wrapped(x, bounds, lane))
-        });
-        let packs = own == Some(Lane::B64) && narrowest < own && self.target.has_saturation(Lane::B32);
-        let is_wide = own.is_none_or(|lane| lane == Lane::B64) && !packs;
-        (in_narrower_lane.or_else(|| self.clamp_quotient(x, bounds)))
-            .or_else(|| is_wide.then(|| self.clamp_as_float(x, bounds))?)
-            .or_else(|| is_wide.then(|| self.clamp_by_selects(self.with_shift_last(x).unwrap_or(x), bounds)))
+        })
+    }
+
+    /// Whether `x` needs 64 bits or more, and no pack can narrow it.
+    pub(super) fn is_wide_clamp(&self, x: Node, bounds: Range) -> bool {
+        let own = self.lane_of(x);
+        let packs =
+            own == Some(Lane::B64) && self.lane_for(bounds) < own && self.target.has_saturation(Lane::B32);
+        own.is_none_or(|lane| lane == Lane::B64) && !packs
+    }
+
+    pub(super) fn wide_clamp(&self, x: Node, bounds: Range) -> Option<Node> {
+        self.is_wide_clamp(x, bounds)
+            .then(|| self.clamp_by_selects(self.with_shift_last(x).unwrap_or(x), bounds))
     }
 
     /// `x` clamped to the lane's range, which holds `bounds`, by one instruction.
@@ -104,18 +110,20 @@ impl Rules<'_> {
         g.select(g.less(bounds.hi, g.share(x)), bounds.hi, g.select(g.less(x, bounds.lo), bounds.lo, x))
     }
 
-    pub(super) fn abs(&self, x: Node) -> Option<Node> {
+    /// `|a - b|` is `max(a, b) - min(a, b)`, which stays in the lane of `a` and `b`.
+    pub(super) fn absolute_difference(&self, x: Node) -> Option<Node> {
         let g = self.g;
-        if let Op::Int(IntBinary::Sub, a, b) = g.op(x)
-            && let Some(lane) = self.lane_for(g.range(a).union(g.range(b)))
-            && self.lane_of(x).is_none_or(|own| own > lane)
-        {
-            return Some(g.sub(g.max(a, b), g.min(a, b)));
-        }
+        let Op::Int(IntBinary::Sub, a, b) = g.op(x) else { return None };
+        let lane = self.lane_for(g.range(a).union(g.range(b)))?;
+        self.lane_of(x).is_none_or(|own| own > lane).then(|| g.sub(g.max(a, b), g.min(a, b)))
+    }
+
+    pub(super) fn wide_abs(&self, x: Node) -> Option<Node> {
+        let g = self.g;
         self.lane_of(x).is_none().then(|| g.select(g.less(g.share(x), 0), g.sub(0, x), x))
     }
 
-    pub(super) fn extreme(&self, op: IntBinary, x: Node, y: Node) -> Option<Node> {
+    pub(super) fn wide_extreme(&self, op: IntBinary, x: Node, y: Node) -> Option<Node> {
         let g = self.g;
         let (lesser, greater) = if op == IntBinary::Min { (x, y) } else { (y, x) };
         g.range(x)

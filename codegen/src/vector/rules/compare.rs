@@ -8,37 +8,33 @@ use crate::vector::graph::{Node, Op, Range, power};
 use crate::vector::target::Lane;
 
 impl Rules<'_> {
-    pub(super) fn less(&self, x: Node, y: Node) -> Option<Node> {
-        let g = self.g;
+    /// The narrowest lane that holds both values.
+    fn common_lane(&self, x: Node, y: Node) -> Option<Lane> {
+        self.lane_for(self.g.range(x).union(self.g.range(y)))
+    }
+
+    /// `x - c < y - c`, where that fits a narrower lane.
+    pub(super) fn less_after_offset(&self, x: Node, y: Node) -> Option<Node> {
+        let (g, own) = (self.g, self.common_lane(x, y));
         let both = g.range(x).union(g.range(y));
-        let own = self.lane_for(both);
-        let mut narrower = self.base.and_wider().take_while(|&lane| Some(lane) != own);
-        let offset = narrower.find_map(|lane| {
+        let offset = self.base.and_wider().take_while(|&lane| Some(lane) != own).find_map(|lane| {
             both.offset_into(lane, 1).filter(|_| self.is_cheap_in(x, lane) && self.is_cheap_in(y, lane))
-        });
-        if let Some(offset) = offset {
-            return Some(g.less(g.sub(x, offset), g.sub(y, offset)));
-        }
-        if let Some(narrower) = g.constant(y).and_then(|bound| self.less_by_operands(x, bound)) {
-            return Some(narrower);
-        }
-        match own {
-            Some(Lane::B64) => {
-                self.less_by_limbs(x, y, Lane::B32).or_else(|| self.less_before_shift(x, g.constant(y)?))
-            }
-            Some(_) => None,
-            None if let Some(less) = self.less_by_limbs(x, y, Lane::B64) => Some(less),
-            // A difference is negative exactly when its upper bits are.
-            None => {
-                let difference = g.sub(x, y);
-                let count = g.range(difference).signed_bits().saturating_sub(64).max(1).next_multiple_of(32);
-                Some(g.less(g.floor(difference, count), 0))
-            }
-        }
+        })?;
+        Some(g.less(g.sub(x, offset), g.sub(y, offset)))
+    }
+
+    /// A difference that no lane holds is negative exactly when its upper bits are.
+    pub(super) fn less_by_difference(&self, x: Node, y: Node) -> Option<Node> {
+        let g = self.g;
+        self.common_lane(x, y).is_none().then(|| {
+            let difference = g.sub(x, y);
+            let count = g.range(difference).signed_bits().saturating_sub(64).max(1).next_multiple_of(32);
+            g.less(g.floor(difference, count), 0)
+        })
     }
 
     /// `x < bound` without `x`, where that would need wider lanes or a long conversion.
-    fn less_by_operands(&self, x: Node, bound: i128) -> Option<Node> {
+    pub(super) fn less_by_operands(&self, x: Node, bound: i128) -> Option<Node> {
         let g = self.g;
         if let Op::ToInt(whole) = g.op(x)
             && bound == 0
@@ -64,8 +60,13 @@ impl Rules<'_> {
     }
 
     /// Compares sums of unsigned terms by their wrapped values and how often each wraps.
-    fn less_by_limbs(&self, x: Node, y: Node, lane: Lane) -> Option<Node> {
+    pub(super) fn less_by_limbs(&self, x: Node, y: Node) -> Option<Node> {
         let g = self.g;
+        let lane = match self.common_lane(x, y) {
+            Some(Lane::B64) => Lane::B32,
+            Some(_) => return None,
+            None => Lane::B64,
+        };
         let [(x_high, x_low), (y_high, y_low)] = [self.limbs(x, lane)?, self.limbs(y, lane)?];
         Some(g.less(x_high, g.add(y_high, g.less(x_low, y_low))))
     }
@@ -111,9 +112,10 @@ impl Rules<'_> {
     }
 
     /// `y >> n < c` is `y < c << n`, which saves a 64-bit shift.
-    fn less_before_shift(&self, x: Node, bound: i128) -> Option<Node> {
-        let g = self.g;
+    pub(super) fn less_before_shift(&self, x: Node, y: Node) -> Option<Node> {
+        let (g, bound) = (self.g, self.g.constant(y)?);
         if self.lane_of(x) != Some(Lane::B64)
+            || self.common_lane(x, y).is_none()
             || matches!(g.op(x), Op::Shr(y, _, Rounding::Floor) if !self.is_plain(y))
         {
             return None;
@@ -143,7 +145,7 @@ impl Rules<'_> {
         self.base.and_wider().find(|lane| distance < power(lane.bits()))
     }
 
-    pub(super) fn equal(&self, x: Node, y: Node) -> Option<Node> {
+    pub(super) fn wide_equal(&self, x: Node, y: Node) -> Option<Node> {
         let g = self.g;
         self.equality_lane(x, y).is_none().then(|| {
             let difference = g.share(g.sub(x, y));

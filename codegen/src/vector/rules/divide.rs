@@ -15,43 +15,56 @@ pub const FLOAT_DIVISION_BITS: u32 = 51;
 pub const SINGLE_DIVISION_BITS: RangeInclusive<u32> = 17..=21;
 
 impl Rules<'_> {
-    pub(super) fn divide(&self, x: Node, y: Node, range: Range) -> Option<Node> {
+    /// A divisor of 0 has stopped the step, so any result will do.
+    pub(super) fn divide_by_shifting(&self, x: Node, divisor: i128) -> Option<Node> {
         let g = self.g;
-        let magnitude = g.range(x).magnitude().max(g.range(y).magnitude());
-        let quotient = match g.constant(y) {
-            // Some check has stopped the step.
-            Some(0) => return Some(x),
-            Some(divisor @ ..0) => return Some(g.sub(0, g.binary(IntBinary::Div, x, g.int(-divisor)))),
-            Some(divisor) if divisor.count_ones() == 1 => {
-                return Some(g.shr(x, divisor.ilog2(), Rounding::Trunc));
-            }
-            Some(divisor) if let Some(sum) = self.divide_terms(x, divisor) => return Some(sum),
-            // As for `f64` below, where the product would need 64-bit lanes.
-            Some(divisor)
-                if self.base <= Lane::B32
-                    && SINGLE_DIVISION_BITS.contains(&g.range(x).bits())
-                    && divisor < power(24) =>
-            {
-                let reciprocal = g.float(Lane::B32, (1.0 / divisor as f32).next_up().into());
-                g.float_binary(FloatBinary::Mul, g.to_float(Lane::B32, x), reciprocal)
-            }
-            Some(divisor) if g.range(x).bits() <= 32 => return Some(self.divide_by_multiplying(x, divisor)),
-            _ if magnitude > power(FLOAT_DIVISION_BITS - 1) => return None,
-            // The reciprocal is a little too large, so a whole quotient is reached. Its error and the
-            // product's come to under `2^-51` of the quotient, so no other passes the next integer.
-            Some(divisor) => {
-                let reciprocal = g.float(Lane::B64, (1.0 / divisor as f64).next_up());
-                g.float_binary(FloatBinary::Mul, self.dividend(x, Lane::B64), reciprocal)
-            }
-            // A quotient that is not whole is at least `1 / x` of itself away from an integer, which is
-            // more than one rounding moves it while `x` fits the significand.
-            None => {
-                let lane =
-                    if magnitude < power(24) && self.base <= Lane::B32 { Lane::B32 } else { Lane::B64 };
-                g.float_binary(FloatBinary::Div, self.dividend(x, lane), g.to_float(lane, y))
-            }
-        };
-        Some(g.integer(Op::ToInt(g.float_unary(FloatUnary::Trunc, quotient)), range))
+        match divisor {
+            0 => Some(x),
+            ..0 => Some(g.sub(0, g.binary(IntBinary::Div, x, g.int(-divisor)))),
+            _ => (divisor.count_ones() == 1).then(|| g.shr(x, divisor.ilog2(), Rounding::Trunc)),
+        }
+    }
+
+    /// A positive constant that is no power of two.
+    pub(super) fn plain_divisor(&self, y: Node) -> Option<i128> {
+        self.g.constant(y).filter(|&divisor| divisor > 0 && divisor.count_ones() > 1)
+    }
+
+    /// Like [`Rules::divide_in_double`], where the integer product would need 64-bit lanes.
+    pub(super) fn divide_in_single(&self, x: Node, divisor: i128, range: Range) -> Option<Node> {
+        let g = self.g;
+        let suits = SINGLE_DIVISION_BITS.contains(&g.range(x).bits()) && divisor < power(24);
+        (self.base <= Lane::B32 && suits).then(|| {
+            let reciprocal = g.float(Lane::B32, (1.0 / divisor as f32).next_up().into());
+            self.truncated(g.float_binary(FloatBinary::Mul, g.to_float(Lane::B32, x), reciprocal), range)
+        })
+    }
+
+    /// The reciprocal is a little too large, so a whole quotient is reached. Its error and the
+    /// product's come to under `2^-51` of the quotient, so no other passes the next integer.
+    pub(super) fn divide_in_double(&self, x: Node, divisor: i128, range: Range) -> Option<Node> {
+        let g = self.g;
+        (g.range(x).magnitude().max(divisor) <= power(FLOAT_DIVISION_BITS - 1)).then(|| {
+            let reciprocal = g.float(Lane::B64, (1.0 / divisor as f64).next_up());
+            self.truncated(g.float_binary(FloatBinary::Mul, self.dividend(x, Lane::B64), reciprocal), range)
+        })
+    }
+
+    /// A quotient that is not whole is at least `1 / x` of itself away from an integer, which is
+    /// more than one rounding moves it while `x` fits the significand.
+    pub(super) fn divide_as_floats(&self, x: Node, y: Node, range: Range) -> Option<Node> {
+        let (g, magnitude) = (self.g, self.g.range(x).union(self.g.range(y)).magnitude());
+        let lane = if magnitude < power(24) && self.base <= Lane::B32 { Lane::B32 } else { Lane::B64 };
+        (magnitude <= power(FLOAT_DIVISION_BITS - 1)).then(|| {
+            self.truncated(
+                g.float_binary(FloatBinary::Div, self.dividend(x, lane), g.to_float(lane, y)),
+                range,
+            )
+        })
+    }
+
+    fn truncated(&self, quotient: Node, range: Range) -> Node {
+        self.g.integer(Op::ToInt(self.g.float_unary(FloatUnary::Trunc, quotient)), range)
     }
 
     /// `x` as a float, which may be `-0.0`.
@@ -75,7 +88,7 @@ impl Rules<'_> {
     }
 
     /// `(a * d + b) / d` is `a + b / d`, where nothing is negative.
-    fn divide_terms(&self, x: Node, divisor: i128) -> Option<Node> {
+    pub(super) fn divide_terms(&self, x: Node, divisor: i128) -> Option<Node> {
         let g = self.g;
         let Sum { terms, constant } = self.terms(x, u32::MAX, &|node, _| !g.is_shared(node));
         let (mut whole, terms): (Vec<_>, _) = terms.into_iter().partition(|term| term.factor % divisor == 0);
@@ -137,14 +150,17 @@ impl Rules<'_> {
 
     /// With `m = ceil(2^s / d)`, `(x * m) >> s` is `x / d` rounded down while `|x| * (m * d - 2^s)` is
     /// under `2^s`, and 1 less for a negative multiple of `d`. `d` is no power of two.
-    fn divide_by_multiplying(&self, x: Node, divisor: i128) -> Node {
+    pub(super) fn divide_by_multiplying(&self, x: Node, divisor: i128) -> Option<Node> {
         let (g, range) = (self.g, self.g.range(x));
+        if range.bits() > 32 {
+            return None;
+        }
         let multiplier = |shift| (power(shift) + divisor - 1) / divisor;
         let is_exact = |&shift: &u32| {
             let excess = multiplier(shift) * divisor - power(shift);
             excess * range.hi < power(shift) && excess * -range.lo <= power(shift)
         };
         let shift = (1..).find(is_exact).expect("the excess stays below the divisor");
-        g.add(g.floor(g.mul(g.share(x), multiplier(shift)), shift), g.less(x, 0))
+        Some(g.add(g.floor(g.mul(g.share(x), multiplier(shift)), shift), g.less(x, 0)))
     }
 }

@@ -55,6 +55,9 @@ impl Rules<'_> {
         }
         // Both halves convert exactly, so only their sum rounds.
         let half = lane.bits() / 2;
+        if range.magnitude() > power(half + f64::MANTISSA_DIGITS) {
+            return None;
+        }
         let [high, low] =
             [g.floor(g.share(x), half), g.wrap(x, false, half)].map(|part| g.to_float(lane, part));
         let high = g.float_binary(FloatBinary::Mul, high, g.float(lane, power(half) as f64));

@@ -1,7 +1,8 @@
 //! Rewrites that turn each operation into ones that lanes can do, chosen from operations and ranges.
 //!
 //! A rule returns a node with exactly the same value. Rules run when a node is first asked for, see
-//! their operands as the program wrote them, and always make progress, so rewriting ends.
+//! their operands as the program wrote them, and always make progress, so rewriting ends. They are
+//! listed in `table`, and the tests check each one by itself against the meaning of the graph.
 
 mod clamp;
 mod compare;
@@ -10,6 +11,7 @@ mod float;
 mod product;
 mod shift;
 mod sum;
+mod table;
 mod wide;
 
 use std::cell::RefCell;
@@ -20,6 +22,7 @@ use rustc_hash::FxHashMap;
 
 pub use divide::{FLOAT_DIVISION_BITS, SINGLE_DIVISION_BITS};
 pub use sum::{Sum, Term};
+pub use table::RULES;
 
 use super::graph::{Graph, Node, Op, Range};
 use super::import::{Body, MAX_ITERATIONS};
@@ -84,32 +87,15 @@ impl<'a> Rules<'a> {
     }
 
     fn apply(&self, node: Node) -> Option<Node> {
-        let (g, range) = (self.g, self.g.range(node));
+        let g = self.g;
         match g.op(node) {
             Op::Counter => {
                 let elapsed = g.integer(Op::Elapsed, Range::new(0, MAX_ITERATIONS.into()));
-                Some(g.add(g.integer(Op::Input(0), range), elapsed))
+                // A branch may have narrowed the counter's range, but not that of the call's first iteration.
+                Some(g.add(g.integer(Op::Input(0), self.body.positions?), elapsed))
             }
             Op::Carried(number) => self.body.closed_forms.get(&number).copied(),
-            Op::Shr(x, count, Rounding::Floor) => self.floor(x, count, range),
-            Op::Shr(x, count, rounding) => Some(self.round(x, count, rounding, range)),
-            Op::Int(op @ (IntBinary::ShlBy | IntBinary::ShrBy), x, count) => {
-                self.shift_by(op, x, count, range)
-            }
-            Op::Int(IntBinary::Mul, x, y) => self.square(x, y).or_else(|| self.distribute(x, y)),
-            Op::Int(IntBinary::Add, x, y) => self.sign_from_quotient(x, y),
-            Op::Int(IntBinary::Div, x, y) => self.divide(x, y, range),
-            Op::Int(IntBinary::Rem, x, y) => Some(g.sub(x, g.mul(g.binary(IntBinary::Div, x, y), y))),
-            Op::Int(op @ (IntBinary::Min | IntBinary::Max), x, y) => self.extreme(op, x, y),
-            Op::Abs(x) => self.abs(x),
-            Op::Clamp(x, bounds) => self.clamp(x, bounds),
-            Op::Less(x, y) => self.less(x, y),
-            Op::Equal(x, y) => self.equal(x, y),
-            Op::Outside { value, signed, bits } => Some(self.outside(value, Range::of_width(signed, bits))),
-            Op::BitLength(x) => self.wide_bit_length(x),
-            Op::ToFloat(x) => self.integer_to_float(x, g.float_lane(node)?),
-            Op::ToInt(x) => self.float_to_integer(x, range),
-            _ => None,
+            op => RULES.iter().find_map(|rule| (rule.apply)(self, op, node)),
         }
     }
 

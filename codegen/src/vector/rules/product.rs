@@ -72,15 +72,8 @@ impl Rules<'_> {
         const LANE: Lane = Lane::B16;
         let g = self.g;
         let (product_node, constant) = g.without_constant(node);
-        if self.target == Target::Neon
-            || self.base > LANE
-            || self.lane_of(node)? <= LANE
-            || !range.spans(LANE)
-        {
+        if !self.target.has_mul_high() || !self.wants_upper_half(node, range) {
             return None;
-        }
-        if !self.target.has_mul_high() {
-            return self.floor_of_rounded(node, count);
         }
         let product = self.product(product_node);
         let count =
@@ -99,12 +92,20 @@ impl Rules<'_> {
     }
 
     /// Where only the rounded upper half of a product can be had, the bit that rounded it is taken back.
-    fn floor_of_rounded(&self, node: Node, count: u32) -> Option<Node> {
+    pub(super) fn floor_of_rounded(&self, node: Node, count: u32, range: Range) -> Option<Node> {
         let (g, cut) = (self.g, count.min(15));
+        if self.target != Target::Sse || !self.wants_upper_half(node, range) {
+            return None;
+        }
         let range = g.range(node).shifted_down(cut, Rounding::Floor);
         let rounded = self.mul_round(node, cut).filter(|_| cut == count || range.fits(true, Lane::B16))?;
         let went_up = g.less(g.wrap(g.shl(node, 16 - cut), true, 16), 0);
         Some(g.floor(g.assume(g.sub(rounded, went_up), range), count - cut))
+    }
+
+    /// Whether a shift takes a value that is too wide for 16-bit lanes to a `range` that is not.
+    fn wants_upper_half(&self, node: Node, range: Range) -> bool {
+        self.base <= Lane::B16 && self.lane_of(node) > Some(Lane::B16) && range.spans(Lane::B16)
     }
 
     /// `(x * y * 2^scale) >> 16`.

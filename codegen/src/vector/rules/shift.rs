@@ -4,44 +4,83 @@ use fixlift_ir::Rounding;
 use fixlift_ir::lir::IntBinary;
 
 use super::Rules;
-use crate::vector::graph::{Node, Op, Range, power};
+use crate::vector::graph::{Graph, Node, Op, Range, power};
 use crate::vector::plan::Binary;
 use crate::vector::target::Lane;
 
-impl Rules<'_> {
-    /// `x / 2^count` in any mode but `Floor`.
-    pub(super) fn round(&self, x: Node, count: u32, rounding: Rounding, range: Range) -> Node {
+/// `x / 2^count` in any mode but `Floor`, with a result in `range`.
+#[derive(Clone, Copy)]
+pub(super) struct Shifted {
+    x: Node,
+    count: u32,
+    rounding: Rounding,
+    range: Range,
+}
+
+impl Shifted {
+    pub fn of(graph: &Graph, node: Node) -> Option<Shifted> {
+        let Op::Shr(x, count, rounding) = graph.op(node) else { return None };
+        (rounding != Rounding::Floor).then_some(Shifted { x, count, rounding, range: graph.range(node) })
+    }
+
+    fn is_nearest(self) -> bool {
         use Rounding::*;
-        let is_nearest = matches!(rounding, TiesEven | TiesOdd | TiesAway | TiesZero | TiesCeil | TiesFloor);
-        let direct =
-            if is_nearest { self.mul_round(x, count).or_else(|| self.average(x, count)) } else { None };
-        if let Some(ties_ceil) = direct {
-            return self.correct_ties(x, count, rounding, ties_ceil);
-        }
+        matches!(self.rounding, TiesEven | TiesOdd | TiesAway | TiesZero | TiesCeil | TiesFloor)
+    }
+}
+
+impl Rules<'_> {
+    pub(super) fn round_by_multiplying(&self, shifted: Shifted) -> Option<Node> {
+        let ties_ceil = shifted.is_nearest().then(|| self.mul_round(shifted.x, shifted.count))??;
+        Some(self.correct_ties(shifted, ties_ceil))
+    }
+
+    pub(super) fn round_by_averaging(&self, shifted: Shifted) -> Option<Node> {
+        let ties_ceil = shifted.is_nearest().then(|| self.average(shifted.x, shifted.count))??;
+        Some(self.correct_ties(shifted, ties_ceil))
+    }
+
+    /// Only the first of the dropped bits decides, and dropping the others makes room for the bias.
+    pub(super) fn round_by_one_bit(&self, shifted @ Shifted { x, count, .. }: Shifted) -> Option<Node> {
+        let gains = !self.has_cheap_floor(shifted) && !self.has_room_for_bias(shifted);
+        (gains && shifted.is_nearest() && count > 1).then(|| {
+            self.correct_ties(shifted, self.g.shr(self.g.floor(x, count - 1), 1, Rounding::TiesCeil))
+        })
+    }
+
+    /// `(x + bias) >> count`. Most modes' biases look at `x`, which must then be at hand whole.
+    pub(super) fn round_by_bias(
+        &self,
+        shifted @ Shifted { x, count, rounding, range }: Shifted,
+    ) -> Option<Node> {
+        let is_constant = matches!(rounding, Rounding::TiesCeil | Rounding::TiesFloor | Rounding::Ceil);
+        (self.suits_bias(shifted) && (is_constant || !self.is_split(x, range)))
+            .then(|| self.g.floor(self.g.add(x, self.bias(x, count, rounding)), count))
+    }
+
+    /// Where nothing has the whole of `x`, rounding with ties up still tells its sign.
+    pub(super) fn round_ties_last(
+        &self,
+        shifted @ Shifted { x, count, rounding, .. }: Shifted,
+    ) -> Option<Node> {
+        (shifted.is_nearest() && rounding != Rounding::TiesCeil && self.suits_bias(shifted))
+            .then(|| self.correct_ties(shifted, self.g.shr(x, count, Rounding::TiesCeil)))
+    }
+
+    fn suits_bias(&self, shifted: Shifted) -> bool {
+        !self.has_cheap_floor(shifted) && self.has_room_for_bias(shifted)
+    }
+
+    /// Whether correcting the floor costs less than adding a bias first.
+    fn has_cheap_floor(&self, shifted @ Shifted { x, count, rounding, range }: Shifted) -> bool {
         // Half of a unit of `2^16` is the top bit of a product's lower half.
-        let may_correct = !is_nearest || (rounding == TiesCeil && count == 16);
-        let has_cheap_floor = rounding == ToOdd || (may_correct && self.mul_high(x, count, range).is_some());
-        let has_room = self.has_room_for_bias(x, count, rounding);
-        if !has_cheap_floor && !has_room && is_nearest && count > 1 {
-            // Only the first of the dropped bits decides, and dropping the others makes room.
-            let ties_ceil = self.g.shr(self.g.floor(x, count - 1), 1, TiesCeil);
-            return self.correct_ties(x, count, rounding, ties_ceil);
-        }
-        if has_cheap_floor || !has_room {
-            return self.correct_floor(x, count, rounding);
-        }
-        if matches!(rounding, TiesCeil | TiesFloor | Ceil) || !self.is_split(x, range) {
-            return self.g.floor(self.g.add(x, self.bias(x, count, rounding)), count);
-        }
-        // Nothing has the whole of `x`, but the quotient tells its sign.
-        match is_nearest {
-            true => self.correct_ties(x, count, rounding, self.g.shr(x, count, TiesCeil)),
-            false => self.correct_floor(x, count, rounding),
-        }
+        let may_correct = !shifted.is_nearest() || (rounding == Rounding::TiesCeil && count == 16);
+        let upper_half = || self.mul_high(x, count, range).or_else(|| self.floor_of_rounded(x, count, range));
+        rounding == Rounding::ToOdd || (may_correct && upper_half().is_some())
     }
 
     /// Whether adding a bias leaves `x` in its lane, if need be after an offset.
-    fn has_room_for_bias(&self, x: Node, count: u32, rounding: Rounding) -> bool {
+    fn has_room_for_bias(&self, Shifted { x, count, rounding, .. }: Shifted) -> bool {
         let most = if matches!(rounding, Rounding::Ceil | Rounding::Trunc | Rounding::Away) {
             count
         } else {
@@ -78,7 +117,7 @@ impl Rules<'_> {
     }
 
     /// Rounds down, then adds 1 where the mode goes up. This needs no headroom.
-    fn correct_floor(&self, x: Node, count: u32, rounding: Rounding) -> Node {
+    pub(super) fn round_from_floor(&self, shifted @ Shifted { x, count, rounding, .. }: Shifted) -> Node {
         let g = self.g;
         let floor = g.share(g.floor(g.share(x), count));
         let inexact = || g.not(g.equal(g.wrap(x, false, count), 0));
@@ -92,13 +131,13 @@ impl Rules<'_> {
             _ => {
                 let ties_ceil = g.add(floor, g.wrap(g.floor(x, count - 1), false, 1));
                 let range = g.range(x).shifted_down(count, Rounding::TiesCeil);
-                self.correct_ties(x, count, rounding, g.assume(ties_ceil, range))
+                self.correct_ties(shifted, g.assume(ties_ceil, range))
             }
         }
     }
 
     /// The modes that round to nearest differ only in which ties go down.
-    fn correct_ties(&self, x: Node, count: u32, rounding: Rounding, ties_ceil: Node) -> Node {
+    fn correct_ties(&self, Shifted { x, count, rounding, .. }: Shifted, ties_ceil: Node) -> Node {
         let (g, half) = (self.g, power(count - 1));
         let low_bits_are = |bits, value| g.equal(g.wrap(g.share(x), false, bits), value);
         // At a tie, `x` is negative exactly when it was rounded up to 0 or less.
@@ -136,25 +175,15 @@ impl Rules<'_> {
         Some(g.sub(g.machine(Binary::Average, lane, operands, range.plus(Range::point(offset))), offset))
     }
 
-    /// `x / 2^count` rounded down, if there is a better way than to shift `x` in its own lane.
-    pub(super) fn floor(&self, x: Node, count: u32, range: Range) -> Option<Node> {
-        (self.mul_high(x, count, range))
-            .or_else(|| self.cancel_twos(x, count))
-            .or_else(|| self.large_multiplier(x, count))
-            .or_else(|| self.halve_first(x, count))
-            .or_else(|| self.offset_floor(x, count))
-            .or_else(|| self.split_floor(x, count, range))
-    }
-
     /// `(x + y) >> 1` is `(x & y) + ((x ^ y) >> 1)`, which stays in the lane of `x` and `y`.
-    fn halve_first(&self, sum: Node, count: u32) -> Option<Node> {
+    pub(super) fn halve_first(&self, sum: Node, count: u32) -> Option<Node> {
         let (g, (x, y, _)) = (self.g, self.overflowing_sum(sum)?);
         let half = g.add(g.and(x, y), g.floor(g.xor(x, y), 1));
         Some(g.floor(g.assume(half, g.range(sum).shifted_down(1, Rounding::Floor)), count - 1))
     }
 
     /// A power of two that divides every term of `x` need be neither multiplied in nor shifted out.
-    fn cancel_twos(&self, x: Node, count: u32) -> Option<Node> {
+    pub(super) fn cancel_twos(&self, x: Node, count: u32) -> Option<Node> {
         let mut sum = self.terms(x, u32::MAX, &|node, factor| factor.abs() == 1 && !self.g.is_shared(node));
         let twos = sum.terms.iter().map(|term| term.factor.trailing_zeros()).min()?.min(count);
         sum.terms.iter_mut().for_each(|term| term.factor >>= twos);
@@ -164,7 +193,7 @@ impl Rules<'_> {
     }
 
     /// `x` may fit a narrower lane once a multiple of the divisor is taken out.
-    fn offset_floor(&self, x: Node, count: u32) -> Option<Node> {
+    pub(super) fn offset_floor(&self, x: Node, count: u32) -> Option<Node> {
         let (g, own) = (self.g, self.lane_of(x));
         let mut narrower = self.base.and_wider().take_while(|&lane| Some(lane) != own);
         let offset = narrower.find_map(|lane| {

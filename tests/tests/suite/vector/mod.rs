@@ -7,6 +7,7 @@ mod loops;
 mod memory;
 mod miscompiles;
 mod operations;
+mod plans;
 mod races;
 mod strides;
 
