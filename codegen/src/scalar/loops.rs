@@ -2,11 +2,11 @@
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{Block, InstBuilder, Value};
+use fixlift_ir::Id;
 use fixlift_ir::lir::{self, IntBinary, Kind, Loop, Op, Stmt};
-use fixlift_ir::{Id, Interval, VarId};
 
 use super::{Emitter, Operand, float_type};
-use crate::limbs::{Int, Limbs, Width};
+use crate::limbs::{Int, Width};
 use crate::unit::Unit;
 use crate::vector::{self, Kernel, LoopReport, Reason, SCALAR_BURST, Slot, Vectorised};
 
@@ -219,30 +219,16 @@ impl Emitter<'_, '_> {
         self.writer.call(routine, &[frame], 0);
 
         for (position, slot) in kernel.slots.iter().enumerate() {
-            if let Slot::Var { var, limb: 0, is_set: true } = *slot {
-                self.read_back(var, frame, position);
-            }
+            let Slot::Var { var, limb, is_set: true } = *slot else { continue };
+            let Some(&cell) = self.vars[var.index()].get(limb as usize) else { continue };
+            let word = self.writer.load_word(frame, position);
+            let value = match self.function.vars[var] {
+                Kind::Int(_) => word,
+                Kind::Float(float) => self.writer.float_of(float_type(float), word),
+            };
+            cell.set(self.writer, value);
         }
         self.writer.load_word(frame, 0)
-    }
-
-    /// A kernel may load an element twice, so if another thread changes it, a variable can come back
-    /// out of its range. It is clamped, because an index or a divisor may rest on that range.
-    fn read_back(&mut self, var: VarId, frame: Value, position: usize) {
-        let cells = self.vars[var.index()].clone();
-        let limbs: Limbs =
-            (0..cells.len()).map(|limb| self.writer.load_word(frame, position + limb)).collect();
-        let value = match &self.function.vars[var] {
-            Kind::Int(range) => {
-                let width = Width::whole_limbs(range.can_be_negative(), limbs.len());
-                let any = Interval::of_width(width.signed, width.bits);
-                Operand::Int(self.writer.clamp(&Int { limbs, width }, &any, range))
-            }
-            &Kind::Float(float) => Operand::Float(self.writer.float_of(float_type(float), limbs[0])),
-        };
-        for (cell, part) in cells.iter().zip(self.parts(&value, cells.len())) {
-            cell.set(self.writer, part);
-        }
     }
 
     fn slot_value(&mut self, slot: &Slot, position: Value, end: Value) -> Value {

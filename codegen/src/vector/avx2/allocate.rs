@@ -302,14 +302,18 @@ impl Emitter<'_> {
         let (register, home) = (self.temporary(), self.place(reg));
         self.copy(register, home);
         self.hold(reg, register);
+        // From now on it is spilled like any result.
+        self.registers.values[reg.index()]
+            .home
+            .take_if(|home| self.plan.reads_once && matches!(home, Home::Array(_)));
         register
     }
 
     /// For the operand that may be in memory. It must be the last to be asked for.
     pub(super) fn anywhere(&mut self, reg: Reg) -> Operand {
         let Value { ref uses, home, .. } = self.registers.values[reg.index()];
-        if uses.len() > 1 && matches!(home, Some(Home::Array(_))) && self.registers.free_register().is_some()
-        {
+        let should_keep = self.plan.reads_once || self.registers.free_register().is_some();
+        if uses.len() > 1 && matches!(home, Some(Home::Array(_))) && should_keep {
             self.in_register(reg);
         }
         self.place(reg)

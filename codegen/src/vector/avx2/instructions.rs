@@ -92,7 +92,7 @@ impl Emitter<'_> {
     fn promote(&mut self, half: Half, from_integer: bool, reg: Reg, inst: Inst) {
         let code =
             if from_integer { Code::VEX_Vcvtdq2pd_ymm_xmmm128 } else { Code::VEX_Vcvtps2pd_ymm_xmmm128 };
-        let (x, result) = (self.place(inst.arg(0)), self.result(reg, inst));
+        let (x, result) = (self.anywhere(inst.arg(0)), self.result(reg, inst));
         match (x, half) {
             (Operand::Memory(mut block), _) => {
                 block.displacement += 16 * half as i64;

@@ -1,7 +1,10 @@
 //! One iteration of a loop as a graph of exact operations, without statements or control flow.
 //!
 //! As in the lowered IR, nothing overflows and each node carries the range of its value. A range may
-//! rest on a premise, such as an earlier check; where that fails the value is arbitrary and unused.
+//! rest on a premise, such as an earlier check. Where that fails the value is arbitrary, even outside
+//! its range, and so is all that is computed from it, until a stop abandons the step or the value is
+//! discarded: by a `Select`, by an `And` with a false condition, or by an `Or` with a true one.
+//!
 //! Equal nodes are one node, and operands come before their users. The graph grows through `&self`,
 //! so that rules can be written as nested expressions.
 

@@ -37,7 +37,8 @@ impl Reader<'_> {
 
     fn delayed_load(&self, mut var: VarId) -> Option<(Element, Node, u32)> {
         let (g, memory) = (&self.body.graph, &self.body.memory);
-        // An iteration that is left to the scalar loop might set the variable to something else.
+        // An iteration that is left to the scalar loop might set the variable to something else. The
+        // stops that an earlier variable's reduction drops are for faults, which end the loop.
         if !self.body.stops.is_empty() {
             return None;
         }

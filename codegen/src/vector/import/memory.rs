@@ -154,7 +154,8 @@ impl Memory {
             for offset in first.offset..group.end.offset {
                 let member = Element { offset, ..first };
                 stores.entry(member).or_insert_with(|| {
-                    // Later iterations show that it exists, and that the rest of its loaded group does.
+                    // The next iteration's store shows that this element exists. Loads are grouped from
+                    // their own first offset, so theirs may reach one iteration further.
                     self.margin = 2;
                     self.unchanged(graph, member)
                 });
@@ -205,7 +206,7 @@ impl Reader<'_> {
         if self.body.memory.streams[element.stream].stride == 0 {
             return Err(Reason::Dependence);
         }
-        // A store comes after every check, so it can only show that loads are in bounds.
+        // A store runs after every stop, so it needs no guard. With one, its element may be loaded too.
         _ = self.note_access(element);
         self.body.memory.stores.push(element);
         self.state.stores.insert(element, value);

@@ -65,6 +65,10 @@ pub struct Body {
     pub closed_forms: FxHashMap<u32, Node>,
     /// How often each inner loop runs.
     pub inner_trips: Vec<Node>,
+    /// Whether later code trusts a range of something that a step leaves behind, as an unchecked index
+    /// may. Another thread can change an element between two loads of it, and so break any range, so
+    /// such a step must load each element just once.
+    pub reads_once: bool,
     /// Roughly the instructions of one scalar iteration.
     pub scalar_cost: u32,
     /// Whether there is an input that a speculation could narrow.
@@ -101,6 +105,7 @@ impl Body {
         reader.body.last_values = std::mem::take(&mut reader.state.vars);
         reader.carry(live)?;
         reader.body.stores = reader.state.stores;
+        reader.body.reads_once = reader.body.has_trusted_result(function);
         reader.body.memory.check()?;
         reader.body.memory.fill_groups(&reader.body.graph, &mut reader.body.stores);
         if reader.body.graph.overflowed() { Err(Reason::TooWide) } else { Ok(reader.body) }
@@ -126,6 +131,19 @@ impl Body {
     /// How many of the loop's first iterations no step may run.
     pub fn lead_in(&self) -> u32 {
         self.delays.iter().map(|delay| delay.depth).max().unwrap_or(0)
+    }
+
+    /// Variables have proven ranges, and so have the elements of a local array whose type does not fill
+    /// its storage. Those of the caller's arrays are never taken on trust.
+    fn has_trusted_result(&self, function: &lir::Function) -> bool {
+        let g = &self.graph;
+        let is_data = |node| g.sources(node).memory || g.sources(node).carried != 0;
+        let is_trusted = |(element, &value): (&Element, &Node)| {
+            let stream = &self.memory.streams[element.stream];
+            matches!(function.arrays[stream.array].place, lir::Place::Local(_))
+                && g.range(value).bits() < stream.lane.bits()
+        };
+        self.reductions.iter().any(|reduction| is_data(reduction.term)) || self.stores.iter().any(is_trusted)
     }
 
     fn slot(&mut self, slot: Slot) -> usize {

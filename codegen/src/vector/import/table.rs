@@ -78,6 +78,7 @@ impl Reader<'_> {
         {
             return Some(g.wrap(g.floor(pair, 16), kind.is_signed(), 16));
         }
+        // An index that stops one short of the end is likely to be followed by its neighbour's.
         if g.range(index).hi != length - 2 || !g.range(index).fits(false, Lane::B32) {
             return None;
         }

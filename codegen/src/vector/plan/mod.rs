@@ -53,6 +53,8 @@ pub struct Plan {
     /// How many of the loop's last iterations no step may run.
     pub margin: u32,
     pub max_iterations: u32,
+    /// An emitter must not repeat a load to save a register.
+    pub reads_once: bool,
     /// Running an iteration twice does no harm, so steps may overlap, if no such pair of addresses is equal.
     pub may_repeat: Option<Vec<[Reg; 2]>>,
     /// Roughly the instructions of one step.
@@ -139,6 +141,7 @@ impl Plan {
             lead_in: 0,
             margin: 0,
             max_iterations: MAX_ITERATIONS,
+            reads_once: false,
             may_repeat: None,
             cost: 0,
         }

@@ -230,7 +230,8 @@ pub enum Binary {
     Blocks(Half, Half),
     /// The even 32-bit lanes of the first operand and the odd ones of the second.
     EvenOdd,
-    /// The bytes of the first operand at the indices in the second, which are below 16, or 128 for zero.
+    /// The bytes of the first operand at the indices in the second, and zero for an index from 128 on.
+    /// x86 takes any other index modulo 16, and NEON gives zero from 16 on.
     Lookup,
     /// Likewise for the 32-bit lanes of a whole 256-bit register.
     Permute,

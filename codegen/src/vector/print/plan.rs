@@ -41,6 +41,9 @@ pub fn write(f: &mut Formatter<'_>, plan: &Plan) -> fmt::Result {
     plan.inner_loops
         .iter()
         .try_for_each(|inner| writeln!(f, "  inner{} = {} passes", inner.number, name(inner.trips)))?;
+    if plan.reads_once {
+        writeln!(f, "  each element is loaded once")?;
+    }
     if let Some(apart) = &plan.may_repeat {
         let equal = listed(apart.iter().map(|&[x, y]| format!("{} == {}", name(x), name(y))));
         writeln!(f, "  steps may overlap{}{equal}", if equal.is_empty() { "" } else { " unless " })?;

@@ -53,8 +53,8 @@ impl Selector<'_> {
         [Limit { slope, value: index(offsets.0) }, Limit { slope: -slope, value: room }]
     }
 
-    /// The very register that a stream's accesses use. If no iteration makes them, its base may rest on
-    /// a false premise, and come out differently each time that it is computed.
+    /// The very register that a stream's accesses use. The range of its base may rest on the condition of
+    /// a branch. Where that is false, two ways to compute the base can disagree, as each trusts the range.
     pub(super) fn actual_base(&self, stream: &Stream) -> Node {
         self.word(Op::Planned(self.control(stream.base), Lane::B64))
     }

@@ -9,7 +9,10 @@ use crate::vector::plan::{self, Binary, Half, Reg, Stage};
 use crate::vector::target::Lane;
 
 impl Selector<'_> {
-    /// The lane that a node's comparisons work in, if it is made of comparisons.
+    /// The lane that a node's comparisons work in, if it is computed as a mask.
+    ///
+    /// An `Or` of conditions always is. Where one side is true the other may hold any bits, which all
+    /// ones hide and a plain 1 does not.
     pub(super) fn mask_lane(&self, node: Node) -> Option<Lane> {
         if !self.g.is_boolean(node) {
             return None;
@@ -19,10 +22,11 @@ impl Selector<'_> {
         }
         let (g, resolved) = (self.g, self.rules.resolve(node));
         let lane = match g.op(resolved) {
-            Op::Int(IntBinary::And | IntBinary::Or | IntBinary::Xor, x, y)
+            Op::Int(op @ (IntBinary::And | IntBinary::Or | IntBinary::Xor), x, y)
                 if g.is_boolean(x) && g.is_boolean(y) =>
             {
-                crate::vector::with_stack(|| self.mask_lane(x).max(self.mask_lane(y)))
+                let least = (op == IntBinary::Or).then_some(self.base);
+                crate::vector::with_stack(|| self.mask_lane(x).max(self.mask_lane(y))).max(least)
             }
             _ => self.comparison_lane(resolved, Lane::B64),
         };

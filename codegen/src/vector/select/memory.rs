@@ -27,6 +27,7 @@ impl Selector<'_> {
         let can_extend =
             wanted > stream.lane && (self.target == Target::Avx2 || wanted == stream.lane.wider());
         match stream.stride {
+            0 | 1 if self.body.reads_once => stream.lane,
             0 => stream.lane.min(wanted),
             1 if can_extend && self.b.is_in_order(wanted) => wanted,
             _ => wanted.clamp(stream.lane, stream.group_lane()),
@@ -36,6 +37,9 @@ impl Selector<'_> {
     pub(super) fn load(&self, element: Element, want: Want, part: u32) -> Reg {
         let (b, lane, stream) = (&self.b, want.lane, self.stream(element));
         let signed = stream.kind.is_signed();
+        if stream.inner.is_none() && stream.stride != 0 {
+            self.note_step_load();
+        }
         match stream.stride {
             0 => self.load_splat(element, lane),
             1 if lane == stream.lane => b.load(lane, self.address(element), part),
@@ -46,6 +50,13 @@ impl Selector<'_> {
             }
             _ if stream.is_grouped() => self.load_member(element, want, part),
             _ => self.load_shuffled(element, part),
+        }
+    }
+
+    /// An inner loop keeps no register of the step's, so it would load the step's elements again.
+    pub(super) fn note_step_load(&self) {
+        if self.body.reads_once && matches!(self.b.stage(), Stage::Inner(_)) {
+            self.fail(Reason::InnerLoop);
         }
     }
 
@@ -69,6 +80,7 @@ impl Selector<'_> {
         let stream = self.stream(first);
         match stream.stride {
             _ if stream.lane != half || second != (Element { offset: first.offset + 1, ..first }) => None,
+            _ if self.body.reads_once => None,
             0 => Some(self.load_splat(first, half.wider())),
             2.. if stream.is_grouped() && self.place_in_group(first).is_multiple_of(2) => {
                 Some(self.load_group(first, half.wider(), part))

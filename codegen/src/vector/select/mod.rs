@@ -190,6 +190,7 @@ impl<'a> Selector<'a> {
             lead_in: self.body.lead_in(),
             margin: self.margin.get(),
             max_iterations: self.max_iterations.get(),
+            reads_once: self.body.reads_once,
             may_repeat,
             ..Plan::new(self.target, self.lanes())
         };

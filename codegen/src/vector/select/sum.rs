@@ -137,7 +137,7 @@ impl<'a> Selector<'a> {
         }
         let mut products = Vec::new();
         sum.terms.retain(|&term| self.as_product(term, half).map(|product| products.push(product)).is_none());
-        if half == Lane::B16 {
+        if half == Lane::B16 && !self.body.reads_once {
             self.add_windows(&mut products, total, part);
         }
         let pairs = |samples: [Node; 2], taps: [Node; 2]| {

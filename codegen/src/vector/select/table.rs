@@ -47,7 +47,10 @@ impl Selector<'_> {
             Some(values) if self.target == Target::Avx2 && lane == Lane::B32 && values.len() <= 32 => {
                 self.permute(values, index)
             }
-            _ => {
+            constants => {
+                if constants.is_none() {
+                    self.note_step_load();
+                }
                 // In 64-bit lanes the upper half of `last` is 0, which clears that of the index.
                 let last =
                     b.during(Stage::Prologue, || self.whole(self.body.memory.tables[table].last, lane, 0));

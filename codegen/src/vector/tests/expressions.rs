@@ -60,10 +60,18 @@ impl Expression {
             1 => Range::new(whole.hi - power(bits) + 1, whole.hi),
             _ => Range::of_width(whole.can_be_negative(), bits),
         };
-        let (g, kind, streams) = (&self.body.graph, Kind::Int(range), &mut self.body.memory.streams);
-        let stream = streams.len();
-        streams.push(Stream { array: ArrayId(0), kind, lane, base: g.int(0), stride: 1, inner: None });
-        self.leaves.push(g.load(Element { stream, offset: 0 }, kind, stream == 0 || self.rng.u8(..3) > 0));
+        let (g, streams) = (&self.body.graph, &mut self.body.memory.streams);
+        let (stream, kind) = (streams.len(), Kind::Int(whole));
+        let varies = stream == 0 || self.rng.u8(..3) > 0;
+        streams.push(Stream {
+            array: ArrayId(0),
+            kind,
+            lane,
+            base: g.int(0),
+            stride: varies.into(),
+            inner: None,
+        });
+        self.leaves.push(g.load(Element { stream, offset: 0 }, Kind::Int(range), varies));
     }
 
     fn constant(&mut self) -> Node {
@@ -102,7 +110,7 @@ impl Expression {
 
     fn compound(&mut self, depth: u32) -> Node {
         let (depth, x) = (depth - 1, self.operand(depth - 1));
-        match self.rng.u8(..27) {
+        match self.rng.u8(..29) {
             0..=6 => self.arithmetic(x, depth),
             7..=9 => self.shift(x),
             10..=12 => {
@@ -133,6 +141,7 @@ impl Expression {
                 let sum = self.int(Add, x, y);
                 self.make(Op::Shr(sum, 1, rounding))
             }
+            25 | 26 => self.flags(x, depth),
             _ => self.bits(x, depth),
         }
     }
@@ -202,6 +211,16 @@ impl Expression {
             }
             _ => self.make(op),
         }
+    }
+
+    /// A choice or logic on conditions that are no comparisons. One of them is 0 or 1 only by assumption.
+    fn flags(&mut self, x: Node, depth: u32) -> Node {
+        let (y, constant) = (self.operand(depth), self.rng.i128(0..2));
+        let g = &self.body.graph;
+        let (bit, assumed, constant) = (g.wrap(x, false, 1), g.assume(y, Range::BOOLEAN), g.int(constant));
+        let choices = [Op::Select(bit, constant, assumed), Op::Select(bit, assumed, constant)];
+        let op = self.pick(&[choices[0], choices[1], Op::Int(Or, bit, assumed), Op::Int(And, bit, assumed)]);
+        self.make(op)
     }
 
     fn width_for(&mut self, x: Node) -> u32 {

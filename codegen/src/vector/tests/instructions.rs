@@ -5,6 +5,7 @@ use fixlift_ir::lir::{FloatBinary, FloatUnary};
 
 use super::meaning::{self, Lanes, read};
 use super::native::{self, Case, FIRST_WORD, INPUT_SLOTS, Operands, WORD_SLOT};
+use super::simulate::to_bytes;
 use super::{TARGETS, layouts};
 use crate::vector::plan::{
     Accumulator, Address, Binary, Builder, Half, Op, Plan, Reg, Shift, Stage, Table, Unary,
@@ -229,9 +230,7 @@ fn gather_case(target: Target, lane: Lane, (element, unit, signed): (Lane, Lane,
         b.push(Op::Gather(0), lane, &[b.and(z, b.splat(lane, LAST_INDEX))])
     };
     let meaning = move |[_, table, indices]: [&[i128]; 3]| {
-        let bytes = Vec::from_iter(
-            table.iter().flat_map(|x| x.to_le_bytes().into_iter().take(lane.bytes() as usize)),
-        );
+        let bytes = to_bytes(lane, table.iter().copied());
         let entry = |index: &i128| {
             let start = (index & LAST_INDEX) as usize * unit.bytes() as usize;
             Some(read(signed, element, i128::from_le_bytes(bytes[start..][..16].try_into().unwrap())))

@@ -173,21 +173,24 @@ pub fn binary(op: Binary, lane: Lane, target: Target, x: &[i128], y: &[i128]) ->
         Binary::Permute => y.iter().map(|&index| x.get(index as usize).copied()).collect(),
         Binary::Demote { to_integer } => x.iter().chain(y).map(|&x| demote(to_integer, x)).collect(),
         Binary::ShiftAll(kind) => x.iter().map(|&x| Some(shift(kind, lane, x, y[0]))).collect(),
-        _ => {
-            x.chunks(block).zip(y.chunks(block)).flat_map(|(x, y)| in_block(op, lane, target, x, y)).collect()
-        }
+        _ => x
+            .chunks(block)
+            .zip(y.chunks(block))
+            .flat_map(|(x, y)| in_block(op, lane, target, x, y))
+            .map(Some)
+            .collect(),
     }
 }
 
 /// On 128 bits.
-fn in_block(op: Binary, lane: Lane, target: Target, x: &[i128], y: &[i128]) -> Lanes {
+fn in_block(op: Binary, lane: Lane, target: Target, x: &[i128], y: &[i128]) -> Vec<i128> {
     let pairs = || x.iter().copied().zip(y.iter().copied());
     let halves = |half| half_of(x, half).iter().copied().zip(half_of(y, half).iter().copied());
     let sums = |count, term: &dyn Fn(i128, i128) -> i128| -> Vec<i128> {
         let terms = Vec::from_iter(pairs().map(|(x, y)| term(x, y)));
         terms.chunks(count).map(|terms| terms.iter().sum()).collect()
     };
-    let lanes: Vec<i128> = match op {
+    match op {
         Binary::MulWide { signed, half } => {
             halves(half).map(|(x, y)| read(signed, lane, x) * read(signed, lane, y)).collect()
         }
@@ -204,14 +207,11 @@ fn in_block(op: Binary, lane: Lane, target: Target, x: &[i128], y: &[i128]) -> L
         Binary::Unzip(half) => x.iter().chain(y).map(|x| x >> (half as u32 * lane.bits() / 2)).collect(),
         Binary::EvenOdd => pairs().enumerate().map(|(n, (x, y))| if n % 2 == 0 { x } else { y }).collect(),
         Binary::Lookup => {
-            return y
-                .iter()
-                .map(|&index| if index == 128 { Some(0) } else { x.get(index as usize).copied() })
-                .collect();
+            let first_zero = if target.is_x86() { 128 } else { 16 };
+            y.iter().map(|&index| if index < first_zero { x[index as usize % 16] } else { 0 }).collect()
         }
         _ => pairs()
             .map(|(x, y)| lanewise(op, lane, target, x, y).expect("every instruction has a meaning"))
             .collect(),
-    };
-    lanes.into_iter().map(Some).collect()
+    }
 }

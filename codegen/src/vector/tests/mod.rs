@@ -4,16 +4,20 @@
 //! |---|---|
 //! | `meaning` | what each instruction of a plan computes |
 //! | `interpret` | what each node of a graph computes |
-//! | `expressions`, `rewrites` | random small graphs, and the check of constructors and rules on them |
+//! | `expressions`, `inputs`, `rewrites` | random small graphs and their inputs, and the check of constructors and rules on them |
+//! | `simulate`, `selection` | a plan run by its instructions' meanings, and the check of those graphs' plans |
 //! | `instructions`, `layouts`, `native` | one-instruction kernels, and their run on each target |
 
 mod expressions;
+mod inputs;
 mod instructions;
 mod interpret;
 mod layouts;
 mod meaning;
 mod native;
 mod rewrites;
+mod selection;
+mod simulate;
 #[allow(dead_code)]
 #[path = "../../../../tests/src/tools.rs"]
 mod tools;

@@ -8,6 +8,7 @@ use cranelift_object::{ObjectBuilder, ObjectModule};
 use fastrand::Rng;
 
 use super::meaning::{Lanes, float, float_bits, read};
+use super::simulate::{to_bytes, to_lanes};
 use super::tools;
 use crate::machine::Machine;
 use crate::unit::Unit;
@@ -138,9 +139,7 @@ pub fn check(target: Target, cases: &[Case]) {
     for (number, case) in cases.iter().enumerate() {
         let set = inputs.iter().position(|(operands, _)| *operands == case.operands).unwrap_or_else(|| {
             inputs.push((case.operands, case.operands.columns()));
-            let size = case.operands.lane.bytes() as usize;
-            let values = inputs[inputs.len() - 1].1.iter().flatten();
-            let bytes = Vec::from_iter(values.flat_map(|value| value.to_le_bytes().into_iter().take(size)));
+            let bytes = to_bytes(case.operands.lane, inputs[inputs.len() - 1].1.concat());
             std::fs::write(path(&format!("input{}", inputs.len() - 1)), bytes).unwrap();
             inputs.len() - 1
         });
@@ -200,9 +199,7 @@ fn object(target: Target, cases: &[Case]) -> Vec<u8> {
 fn difference(case: &Case, inputs: &[Vec<i128>; 3], output: &[u8]) -> Option<String> {
     let (lane, wanted) = (case.output, (case.meaning)(inputs.each_ref().map(Vec::as_slice)));
     assert!(wanted.iter().any(Option::is_some) && wanted.len() * lane.bytes() as usize + 16 >= output.len());
-    let got = output
-        .chunks(lane.bytes() as usize)
-        .map(|bytes| bytes.iter().rfold(0, |x, &byte| x << 8 | i128::from(byte)));
+    let got = to_lanes(lane, output);
     let is_nan = |x| case.gives_floats && float(lane, x).is_nan();
     wanted.iter().zip(got).enumerate().find_map(|(at, (&wanted, got))| {
         let wanted = read(false, lane, wanted?);

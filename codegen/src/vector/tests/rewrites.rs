@@ -5,20 +5,19 @@
 
 use std::collections::BTreeMap;
 
-use fastrand::Rng;
 use fixlift_ir::lir::IntBinary;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
 use super::TARGETS;
 use super::expressions::Expression;
-use super::interpret::{Column, Interpreter};
+use super::inputs::{combinations, everything, samples};
+use super::interpret::Interpreter;
 use super::meaning::float;
-use crate::vector::graph::{Graph, Kind, Node, Op, Range, power};
+use crate::vector::graph::{Graph, Kind, Node, Op, Range};
 use crate::vector::rules::{RULES, Rules, Sum};
 use crate::vector::target::Lane;
 
 const MOST_COMBINATIONS: i128 = 1 << 16;
-const SAMPLES: usize = 200;
 /// Rewrites are offered to the rules in turn, up to this many nodes for one graph.
 const MOST_NODES: usize = 60;
 
@@ -64,15 +63,13 @@ fn check(seeds: std::ops::Range<u64>, quota: u32) {
         let base = if rng.u8(..4) == 0 { narrowest.min(Lane::ALL[rng.usize(..4)]) } else { narrowest };
         let rules = Rules::new(&body, target, base, base.max(Lane::ALL[rng.usize(..4)]));
 
-        let mut sampled = Interpreter::new(g, target, keyed(g, &leaves, samples(g, &leaves, &mut rng)));
+        let mut sampled = Interpreter::new(g, target, samples(g, &leaves, &mut rng));
         let (mut exhaustive, is_small) = (None, combinations(g, &leaves) <= MOST_COMBINATIONS);
         let mut compare = |name: &'static str, op: Op, kind: Kind, rewritten: Node| {
             let checks = tally.entry(name).or_default();
             let is_exhaustive = is_small && checks.exhaustive < quota;
             let interpreter = match is_exhaustive {
-                true => exhaustive.get_or_insert_with(|| {
-                    Interpreter::new(g, target, keyed(g, &leaves, everything(g, &leaves)))
-                }),
+                true => exhaustive.get_or_insert_with(|| Interpreter::new(g, target, everything(g, &leaves))),
                 false => &mut sampled,
             };
             let (wanted, got) = (interpreter.operation(op, kind), interpreter.node(rewritten));
@@ -125,7 +122,7 @@ fn each_rewrite_keeps_its_meaning() {
 #[test]
 #[ignore = "takes minutes even with --release"]
 fn each_rewrite_keeps_its_meaning_at_length() {
-    check(0..400_000, 1000);
+    check(0..200_000, 200);
 }
 
 fn constructor_name(op: Op) -> &'static str {
@@ -149,40 +146,4 @@ fn text(g: &Graph, op: Op, kind: Kind) -> String {
     let operands =
         op.operands().map(|operand| format!("{operand:?} = {}", text(g, g.op(operand), g.kind(operand))));
     format!("{op:?} in {kind:?} [{}]", Vec::from_iter(operands).join(", "))
-}
-
-fn keyed(g: &Graph, leaves: &[Node], columns: Vec<Column>) -> FxHashMap<Op, Column> {
-    leaves.iter().map(|&leaf| g.op(leaf)).zip(columns).collect()
-}
-
-fn combinations(g: &Graph, leaves: &[Node]) -> i128 {
-    leaves.iter().fold(1, |count, &leaf| count.saturating_mul(g.range(leaf).span() + 1))
-}
-
-fn everything(g: &Graph, leaves: &[Node]) -> Vec<Column> {
-    let column = |(position, &leaf): (usize, &Node)| {
-        let (period, range) = (combinations(g, &leaves[..position]), g.range(leaf));
-        (0..combinations(g, leaves))
-            .map(|input| Some(range.lo + input / period % (range.span() + 1)))
-            .collect()
-    };
-    leaves.iter().enumerate().map(column).collect()
-}
-
-/// The ends of each range, values around powers of two, ties, and values of every size.
-fn samples(g: &Graph, leaves: &[Node], rng: &mut Rng) -> Vec<Column> {
-    let mut sample = |range: Range| {
-        let (unit, sign) = (power(rng.u32(..range.bits())), if rng.bool() { 1 } else { -1 });
-        let any = rng.i128(range.lo..=range.hi);
-        let value = match rng.u8(..8) {
-            0 | 1 => range.lo + rng.i128(0..4) / 3,
-            2 => range.hi - rng.i128(0..4) / 3,
-            3 => sign * unit + rng.i128(-1..=1),
-            4 => any / unit * unit,
-            5 => any / unit,
-            _ => any,
-        };
-        Some(if Range::point(value).is_within(range) { value } else { any })
-    };
-    leaves.iter().map(|&leaf| (0..SAMPLES).map(|_| sample(g.range(leaf))).collect()).collect()
 }

@@ -1,7 +1,8 @@
 //! Checks the invariants that make a plan give the scalar loop's bits, and keep within its arrays.
 //!
 //! It runs on every plan, in time linear in its size. A plan that fails is never encoded: the loop
-//! stays scalar, and its report names the broken invariant.
+//! stays scalar, and its report names the broken invariant. It checks structure; what the arithmetic
+//! computes is for the tests of each rule and instruction.
 //!
 //! | invariant | module |
 //! |---|---|
@@ -10,6 +11,8 @@
 //! | every variable that scalar code can read is written back whole | `results` |
 //! | every element that an iteration sets is stored | `results` |
 //! | loads and stores keep to elements that exist, and a gather's indices are clamped | `memory` |
+//! | a call tests the addresses that are guarded or may meet | `memory` |
+//! | a step whose results are trusted loads each element once | `memory` |
 //! | a register is computed before it is used, in a block that its user can see | `order` |
 
 mod memory;
@@ -37,7 +40,9 @@ pub fn verify(
     order::effects_come_last(plan)?;
     results::variables_are_written_back(function, live, body, plan)?;
     results::elements_are_stored(body, plan)?;
-    memory::accesses_are_in_bounds(body, plan)
+    memory::accesses_are_in_bounds(body, plan)?;
+    memory::addresses_are_tested(body, plan)?;
+    if body.reads_once { memory::elements_are_read_once(body, plan) } else { Ok(()) }
 }
 
 fn require(holds: bool, otherwise: impl FnOnce() -> String) -> Verdict {

@@ -1,12 +1,12 @@
 //! From each assumption to a stop, and from each stop to an exit of the plan.
 
 use fixlift_ir::lir::IntBinary::{And, Or};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::{Verdict, require};
 use crate::vector::graph::{Graph, Node, Op};
 use crate::vector::import::Body;
-use crate::vector::plan::{self, Block, Plan};
+use crate::vector::plan::{self, Block, Plan, Reg};
 
 /// For each path that uses an assumption, `path && fails` must imply some stop.
 pub fn assumptions_are_checked(body: &Body) -> Verdict {
@@ -34,21 +34,35 @@ pub fn assumptions_are_checked(body: &Body) -> Verdict {
 /// One that is the same in all lanes must be tested in the prologue, and one that reads no element
 /// before the step's loads: either may be what keeps them in bounds.
 pub fn are_tested(body: &Body, plan: &Plan) -> Verdict {
-    let mut exits = FxHashMap::default();
+    let g = &body.graph;
+    let is_exit = |&&reg: &&Reg| plan.inst(reg).op == plan::Op::ExitIf;
+    let mut homes = FxHashMap::default();
     for (block, regs) in plan.blocks() {
-        exits.extend(
-            regs.iter().filter(|&&reg| plan.inst(reg).op == plan::Op::ExitIf).map(|&reg| (reg, block)),
-        );
+        homes.extend(regs.iter().filter(is_exit).map(|&exit| (exit, block)));
     }
-    let tested: FxHashSet<_> =
-        plan.stops.iter().filter_map(|&(stop, exit)| Some((stop, *exits.get(&exit)?))).collect();
-    body.stops.iter().filter(|&&stop| body.graph.constant(stop) != Some(0)).try_for_each(|&stop| {
-        let block = match body.graph.sources(stop) {
-            sources if !sources.varies => Block::Prologue,
-            sources if !sources.memory => Block::Guard,
-            _ => Block::Step,
+    let exits: FxHashMap<Node, Reg> = plan.stops.iter().copied().collect();
+    // The prologue is in the order of its registers' numbers.
+    let mut first_load = plan.prologue.iter().find(|&&reg| plan.inst(reg).op.address().is_some());
+    for &stop in body.stops.iter().filter(|&&stop| g.constant(stop) != Some(0)) {
+        let sources = g.sources(stop);
+        let block = match (sources.varies, sources.memory) {
+            (false, _) => Block::Prologue,
+            (true, false) => Block::Guard,
+            (true, true) => Block::Step,
         };
-        require(tested.contains(&(stop, block)), || format!("a stop has no exit in the {block}"))
+        let exit = exits.get(&stop).filter(|exit| homes.get(exit) == Some(&block));
+        let exit = exit.ok_or_else(|| format!("a stop has no exit in the {block}"))?;
+        if block == Block::Prologue {
+            first_load = first_load.filter(|_| !sources.memory);
+            require(first_load.is_none_or(|load| exit.index() < load.index()), || {
+                "the prologue loads an element before a stop that does not need it".into()
+            })?;
+        }
+    }
+    let [single, woven] = [&plan.step, &plan.unrolled].map(|block| block.iter().filter(is_exit).count());
+    let is_step_alone = plan.guard.is_empty() && plan.inner_loops.is_empty();
+    require(plan.unroll == 1 || (woven == single && is_step_alone), || {
+        "the unrolled step lacks an exit".into()
     })
 }
 

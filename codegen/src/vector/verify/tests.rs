@@ -7,7 +7,7 @@ use fixlift_ir::{elaborate, lower};
 use super::verify;
 use crate::vector::import::Body;
 use crate::vector::plan::{Op, Plan, Reg};
-use crate::vector::target::Target;
+use crate::vector::target::{Lane, Target};
 use crate::vector::{Liveness, Vectorised, select};
 
 const BRANCHES: &str = "export fn f(x: [q32.32; 64], mut a: [q32.32; 64], mut b: [q32.32; 64]) {
@@ -100,5 +100,30 @@ fn an_access_past_the_known_elements() {
 
 #[test]
 fn a_register_from_another_block() {
-    rejects(SEARCH, |_, plan| plan.guard.push(plan.step.remove(0)), "before it is computed");
+    rejects(SEARCH, |_, plan| plan.epilogue.push(plan.step.remove(0)), "before it is computed");
+}
+
+#[test]
+fn a_limit_or_a_distance_that_is_not_tested() {
+    let conditional =
+        "export fn f(x: [i32], mut y: [i32]) { for i in 0..len(x) { if x[i] > 0 { y[i] = 1; } } }";
+    let end = |plan: &Plan| find(plan, &plan.prologue, |op| op == Op::SetSlot(1));
+    rejects(conditional, |_, plan| _ = plan.prologue.remove(end(plan)), "limit of the call");
+    let distant = "export fn f(mut x: [i32; 512], n: u8) { for i in 0..256 { x[i + n] += x[i]; } }";
+    let without_exits = |body: &mut Body, plan: &mut Plan| {
+        body.stops.clear();
+        body.assumptions.clear();
+        plan.prologue.retain(|reg| plan.insts[reg.index()].op != Op::ExitIf);
+    };
+    rejects(distant, without_exits, "not compared");
+}
+
+#[test]
+fn a_second_load_under_a_reduction() {
+    let narrower = |_: &mut Body, plan: &mut Plan| {
+        let load = plan.step[find(plan, &plan.step, |op| matches!(op, Op::Load(_)))];
+        let address = plan.inst(load).op.address().unwrap();
+        plan.insts[load.index()].op = Op::LoadExtended { address, from: Lane::B16, signed: true };
+    };
+    rejects(SEARCH, narrower, "load an element twice");
 }

@@ -104,3 +104,19 @@ fn a_table_may_be_empty_or_too_short_for_the_lanes_that_skip_it() {
     assert_eq!(run(source, &[array(indices()), array([])]), [unchanged]);
     assert_eq!(run(source, &[array(indices()), array([16, 3])])[0][1..5], [-1, 2, 4, 2]);
 }
+
+/// In each, one side of a choice is 0 or 1 only where it is chosen.
+#[test]
+fn a_discarded_value_leaves_no_bits_in_a_condition() {
+    let masked = "export fn f(k: u8, x: [u8]) -> [u8] = [if k > 1 { 1u8 } else { u8(k & v) } for v in x];";
+    assert_eq!(run(masked, &[scalar(6), array([14; 40])]), [[1; 40]]);
+    let counted = "export fn f(all: bool, x: [u8]) -> i32 {
+        var count = 0;
+        for v in x { count += if all { 1 } else { if v > 1 { break; } i32(v) }; }
+        count
+    }";
+    assert_eq!(run(counted, &[scalar(1), array([6; 64])]), [[64]]);
+    let checked = "export fn f(w: [u8], x: [u8]) -> [u8] =
+        [u8(a & 1 == 1 || u1(v, checked) == 1) for (a, v) in zip(w, x)];";
+    assert_eq!(run(checked, &[array([1; 64]), array([13; 64])]), [[1; 64]]);
+}

@@ -18,7 +18,7 @@ fn race(source: &str, results: usize, allowed: &[i32]) {
     let lowered = lower::function(Compiled::expect(source).function("f"), &Form::Call, true).unwrap();
     for cpu in [Cpu::Baseline, Cpu::Native] {
         let code = Code::compile(&lowered, &Options { cpu, ..Options::default() }).unwrap();
-        assert!(code.loops()[0].outcome.is_ok(), "{}", code.loops()[0]);
+        assert!(code.loops().iter().any(|report| report.outcome.is_ok()), "{source}");
         let (x, is_done) = ([const { AtomicI32::new(1) }; LENGTH], AtomicBool::new(false));
         let (table, mut result) = (2_i32.to_le_bytes().repeat(100), vec![0; 4 * results]);
         let is_right = std::thread::scope(|scope| {
@@ -45,13 +45,31 @@ fn an_index_that_changes_after_its_check_stays_in_the_table() {
     race("export fn f(x: [i32], t: [i32]) -> [i32] = [t[v] * t[v + 1] * t[v] + 1 for v in x];", LENGTH, &[9]);
 }
 
-/// The optimiser knows that `top` is below 100, so the last index has no check.
+/// In each, the optimiser proves the last index from a test of an element, and leaves it unchecked.
 #[test]
 fn a_variable_comes_back_within_its_range() {
-    let source = "export fn f(x: [i32], t: [i32; 100]) -> i32 {
+    let greatest = "export fn f(x: [i32], t: [i32; 100]) -> i32 {
         var top = 0;
         for v in x { if v >= 100 { break; } top = max(top, v); }
         t[top]
+    }";
+    race(greatest, 1, &[2]);
+    let total = "export fn f(x: [i32; 64], t: [i32; 100]) -> i32 {
+        var s = 0i64;
+        for v in x { if v >= 0 && v < 2 { s += i64(v) << 32; } }
+        let entry = t[s >> 32];
+        for v in x { s += v * s; }
+        if s == 7 { 0 } else { entry }
+    }";
+    race(total, 1, &[0, 2]);
+}
+
+#[test]
+fn a_local_array_is_filled_within_its_type() {
+    let source = "export fn f(x: [i32; 64], t: [i32; 100]) -> i32 {
+        var a = [u34(0); 64];
+        for i in 0..64 { let v = x[i]; a[i] = if v >= 0 && v < 4 { u34(i64(v) << 32) } else { u34(0) }; }
+        t[a[x[1] & 62] >> 32]
     }";
     race(source, 1, &[2]);
 }
