@@ -43,13 +43,22 @@ impl Backend {
     }
 
     pub(super) fn prepare(self, lowered: &lir::Function) -> Result<Runner<'_>, String> {
+        self.runner(lowered, true)
+    }
+
+    /// Without Cranelift's verifier, which is slow.
+    pub(super) fn prepare_unverified(self, lowered: &lir::Function) -> Result<Runner<'_>, String> {
+        self.runner(lowered, false)
+    }
+
+    fn runner(self, lowered: &lir::Function, verify: bool) -> Result<Runner<'_>, String> {
         let (cpu, vectorise) = match self {
             Backend::Lowered | Backend::Optimised => return Ok(Runner::Interpreter(lowered)),
             Backend::Unoptimised => (Cpu::Baseline, false),
             Backend::Scalar => (Cpu::Native, false),
             Backend::Vector(cpu) => (cpu, true),
         };
-        let options = Options { optimise: self.optimises(), cpu, vectorise, verify: true };
+        let options = Options { optimise: self.optimises(), cpu, vectorise, verify };
         Code::compile(lowered, &options).map(Runner::Machine).map_err(|error| error.to_string())
     }
 }
@@ -125,7 +134,7 @@ pub fn expected(function: &typed::Function, form: &Form, arguments: &[Datum]) ->
     Ok(columns.into_iter().map(Datum::Array).collect())
 }
 
-fn evaluate(function: &typed::Function, arguments: &[Datum]) -> Observed {
+pub(super) fn evaluate(function: &typed::Function, arguments: &[Datum]) -> Observed {
     observe(function, arguments, |arguments| {
         eval::run(function, arguments, eval::Options::default()).map_err(|stop| match stop {
             eval::Stop::Fault(fault) => fault,

@@ -6,6 +6,7 @@ mod memory;
 mod report;
 mod shrink;
 mod trials;
+mod turning;
 
 use std::ops::AddAssign;
 
@@ -18,6 +19,7 @@ pub use long::compare_long;
 pub use report::Mismatch;
 pub use shrink::shrink;
 pub use trials::Trial;
+pub use turning::compare_turning;
 
 use crate::Compiled;
 use backend::Runner;
@@ -42,26 +44,36 @@ impl AddAssign for Tally {
     }
 }
 
+/// Compares some back ends on inputs that a seed chooses: [`compare_randomly`] or [`compare_turning`].
+pub type Method = fn(&typed::Function, &[Backend], u64) -> Result<Tally, Mismatch>;
+
 /// Compares the export `f` of `source` on random inputs. A failure is described with the smallest
 /// program found that still shows it.
 pub fn check(source: &str, seed: u64) -> Result<Tally, String> {
-    let attempt = |source: &str, backends: &[Backend]| {
-        catching(None, || match Compiled::new(source) {
-            Ok(compiled) => compare_randomly(compiled.function("f"), backends, seed).map(Ok),
-            Err(errors) => Ok(Err(errors)),
-        })
+    let compiled = catching(None, || Ok(Compiled::new(source)));
+    let outcome = match compiled {
+        Ok(compiled) => attempt(compare_randomly, compiled?.function("f"), seed),
+        Err(mismatch) => Err(mismatch),
     };
-    attempt(source, &Backend::ALL).unwrap_or_else(|mut mismatch| {
-        let backends = Vec::from_iter(mismatch.backend);
-        let smallest = shrink(source, |candidate| match attempt(candidate, &backends) {
-            Err(smaller) if smaller.is_like(&mismatch) => {
-                mismatch = smaller;
-                true
-            }
-            _ => false,
+    outcome.map_err(|mismatch| smallest_failure(compare_randomly, source, seed, mismatch))
+}
+
+/// Compares all back ends. A panic is a mismatch too.
+pub fn attempt(method: Method, function: &typed::Function, seed: u64) -> Result<Tally, Mismatch> {
+    catching(None, || method(function, &Backend::ALL, seed))
+}
+
+/// Describes a mismatch with the smallest program found that still shows one like it.
+pub fn smallest_failure(method: Method, source: &str, seed: u64, mut mismatch: Mismatch) -> String {
+    let backends = Vec::from_iter(mismatch.backend);
+    let smallest = shrink(source, |candidate| {
+        let outcome = catching(None, || match Compiled::new(candidate) {
+            Ok(compiled) => method(compiled.function("f"), &backends, seed).map(drop),
+            Err(_) => Ok(()),
         });
-        Err(format!("{smallest}\n{mismatch}"))
-    })
+        outcome.err().filter(|smaller| smaller.is_like(&mismatch)).map(|smaller| mismatch = smaller).is_some()
+    });
+    format!("{smallest}\n{mismatch}")
 }
 
 /// What every back end gives for these arguments.
@@ -79,7 +91,11 @@ pub fn agreed(function: &typed::Function, form: &Form, arguments: &[Datum]) -> O
 }
 
 /// Calls the function, whole and in shares, and if it is scalar maps it with and without broadcast.
-fn compare_randomly(function: &typed::Function, backends: &[Backend], seed: u64) -> Result<Tally, Mismatch> {
+pub fn compare_randomly(
+    function: &typed::Function,
+    backends: &[Backend],
+    seed: u64,
+) -> Result<Tally, Mismatch> {
     let rng = &mut Rng::with_seed(seed);
     let calls = trials::of_calls(rng, function);
     let mut tally = compare_trials(function, &Form::Call, backends, &calls.short, &calls.long)?;

@@ -10,6 +10,9 @@ use fixlift_ir::{Datum, Value};
 
 use super::backend::{Backend, Outcome, row, values};
 
+/// How many elements of a result are shown.
+const EXCERPT: usize = 12;
+
 #[derive(Debug)]
 pub struct Mismatch {
     /// `None` for the stages up to the evaluator.
@@ -35,13 +38,15 @@ impl Mismatch {
         got: &Outcome,
     ) -> Mismatch {
         let position = first_difference(wanted, got);
-        let mut detail = format!("as {form:?}\n  arguments {}", show(arguments, 0));
+        // Any element of a call's arguments may matter, but only one row of a map's.
+        let most = if matches!(form, Form::Map { .. }) { EXCERPT } else { usize::MAX };
+        let mut detail = format!("as {form:?}\n  arguments {}", show(arguments, 0, most));
         if let (Form::Map { .. }, Some(index)) = (form, position) {
-            detail += &format!("\n  at {index}: {}", show(&row(arguments, index), 0));
+            detail += &format!("\n  at {index}: {}", show(&row(arguments, index), 0, EXCERPT));
         }
         for (label, outcome) in [("wanted", wanted), ("got", got)] {
             detail += &match outcome {
-                Ok(results) => format!("\n  {label} {}", show(results, position.unwrap_or(0))),
+                Ok(results) => format!("\n  {label} {}", show(results, position.unwrap_or(0), EXCERPT)),
                 Err(fault) => format!("\n  {label} {fault:?}"),
             };
         }
@@ -70,8 +75,8 @@ fn first_difference(wanted: &Outcome, got: &Outcome) -> Option<usize> {
     wanted.iter().zip(got).filter_map(differs).min()
 }
 
-/// Stored values. Of an array, only some from index `from` on.
-fn show(data: &[Datum], from: usize) -> String {
+/// Stored values. Of an array, at `most` so many from index `from` on.
+fn show(data: &[Datum], from: usize, most: usize) -> String {
     let value = |value: &Value| match value {
         Value::Int(stored) => stored.to_string(),
         float => format!("{float:?}"),
@@ -79,7 +84,7 @@ fn show(data: &[Datum], from: usize) -> String {
     let datum = |datum: &Datum| match datum {
         Datum::Scalar(scalar) => value(scalar),
         Datum::Array(array) => {
-            let shown: Vec<_> = array.iter().skip(from).take(12).map(value).collect();
+            let shown: Vec<_> = array.iter().skip(from).take(most).map(value).collect();
             format!("[{}; from {from} of {}]", shown.join(", "), array.len())
         }
     };

@@ -1,15 +1,16 @@
 //! Writes whole programs: helpers and tables, then the exported function `f`.
 
+use super::free::LoopWriter;
 use super::statement::Exits;
 use super::writer::{Array, Class, Variable, Writer};
 use super::{Profile, inputs, kernel};
 
 impl Writer {
     pub fn program(mut self) -> String {
-        if self.chance(30) {
+        let profile = self.profile;
+        if profile != Profile::FreeLoops && self.chance(30) {
             self.helper();
         }
-        let profile = self.profile;
         let function = match profile {
             Profile::NarrowMap if self.chance(25) => self.kernel(kernel::MAPS),
             Profile::NarrowLoops if self.chance(35) => self.kernel(kernel::LOOPS),
@@ -17,6 +18,7 @@ impl Writer {
             Profile::Scalar | Profile::Math | Profile::NarrowMap => self.scalar_function(),
             Profile::Arrays => self.array_function(),
             Profile::NarrowLoops => self.narrow_loop_function(),
+            Profile::FreeLoops => LoopWriter::new(&mut self).function(),
         };
         self.items.push(format!("export fn f{function}"));
         indent(&self.items.join("\n"))

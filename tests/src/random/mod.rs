@@ -4,6 +4,7 @@
 //! exponents to the compiler, and draws again if that refuses the program.
 
 mod expression;
+mod free;
 mod function;
 mod idiom;
 mod inputs;
@@ -19,6 +20,7 @@ use fastrand::Rng;
 use fixlift_ir::lir::Form;
 use fixlift_ir::{lower, typed};
 
+pub use free::turning_arguments;
 pub use inputs::{arguments, arguments_of_length, map_arguments, value};
 
 use crate::Compiled;
@@ -36,14 +38,22 @@ pub enum Profile {
     NarrowMap,
     /// Comprehensions, windows, reductions, searches and updates on 8 to 64 bits. They rarely fault.
     NarrowLoops,
+    /// One loop of freely composed statements, most often vector code. It wants [`turning_arguments`].
+    FreeLoops,
 }
 
 impl Profile {
-    pub const ALL: [Profile; 5] =
-        [Profile::Scalar, Profile::Math, Profile::Arrays, Profile::NarrowMap, Profile::NarrowLoops];
+    pub const ALL: [Profile; 6] = [
+        Profile::Scalar,
+        Profile::Math,
+        Profile::Arrays,
+        Profile::NarrowMap,
+        Profile::NarrowLoops,
+        Profile::FreeLoops,
+    ];
 
     pub fn is_narrow(self) -> bool {
-        matches!(self, Profile::NarrowMap | Profile::NarrowLoops)
+        matches!(self, Profile::NarrowMap | Profile::NarrowLoops | Profile::FreeLoops)
     }
 }
 

@@ -1,35 +1,48 @@
 //! Random programs give the same bits and faults on every back end.
 //!
-//! `FIXLIFT_SEEDS=2000` or `FIXLIFT_SEEDS=500..501` chooses other seeds than the first few.
+//! `FIXLIFT_SEEDS=2000` or `FIXLIFT_SEEDS=500..501` chooses other seeds than the first few. A sweep prints each
+//! failing seed and goes on, and ranges can be shared out among processes:
+//!
+//! ```sh
+//! FIXLIFT_SEEDS=0..100000 cargo test --release --test suite -- --exact random::free_loops --nocapture
+//! ```
 
 use fixlift_tests::Compiled;
-use fixlift_tests::differential::{self, Tally, shrink};
+use fixlift_tests::differential::{self, Method, Tally, compare_randomly, compare_turning, shrink};
 use fixlift_tests::random::{self, Profile, Program};
 
-/// Stops after this many, since shrinking is slow and failures come in families.
-const MOST_FAILURES: usize = 5;
+/// Later failures are only named, since shrinking is slow and failures come in families.
+const MOST_SHRUNK: usize = 5;
+
+fn check(profile: Profile, default_seeds: u64) -> (f64, f64) {
+    check_by(compare_randomly, profile, default_seeds)
+}
 
 /// Returns the share of runs that faulted, and of programs that ran as vector code.
-fn check(profile: Profile, default_seeds: u64) -> (f64, f64) {
+fn check_by(method: Method, profile: Profile, default_seeds: u64) -> (f64, f64) {
     let (mut total, mut vectorised, mut failures) = (Tally::default(), 0, Vec::new());
     let seeds = random::seeds(default_seeds);
     for seed in seeds.clone() {
         // Under `--nocapture`, this names the program that crashes or hangs.
         eprint!("{profile:?} {seed}\r");
-        match differential::check(&Program::generate(profile, seed).source, seed) {
+        let program = Program::generate(profile, seed);
+        match differential::attempt(method, program.function(), seed) {
             Ok(tally) => {
                 total += tally;
                 vectorised += u32::from(tally.vectorised > 0);
             }
-            Err(report) => failures.push(format!("{profile:?}, seed {seed}:\n{report}\n")),
-        }
-        if failures.len() == MOST_FAILURES {
-            break;
+            Err(mismatch) => {
+                println!("{profile:?}, seed {seed} fails");
+                if failures.len() < MOST_SHRUNK {
+                    println!("{}\n", differential::smallest_failure(method, &program.source, seed, mismatch));
+                }
+                failures.push(seed);
+            }
         }
     }
-    assert!(failures.is_empty(), "\n{}", failures.join("\n"));
     let shares = (total.faults as f64 / total.runs as f64, f64::from(vectorised) / seeds.count() as f64);
     println!("{profile:?}: {} runs; shares that faulted and were vectorised: {shares:.2?}", total.runs);
+    assert!(failures.is_empty(), "{profile:?} fails for the seeds {failures:?}");
     shares
 }
 
@@ -61,6 +74,19 @@ fn narrow_maps() {
 fn narrow_loops() {
     let (faulted, vectorised) = check(Profile::NarrowLoops, 60);
     assert!(faulted < 0.2 && vectorised > 0.4);
+}
+
+#[test]
+fn free_loops() {
+    let (faulted, vectorised) = check_by(compare_turning, Profile::FreeLoops, 1200);
+    assert!(faulted < 0.4 && vectorised > 0.5);
+}
+
+/// With edge values throughout, the interpreters, `-O0` and Cranelift's verifier.
+#[test]
+fn free_loops_on_every_back_end() {
+    let (_, vectorised) = check(Profile::FreeLoops, 10);
+    assert!(vectorised > 0.3);
 }
 
 #[test]

@@ -50,6 +50,18 @@ static RANDOM_PROGRAMS: LazyLock<Batch> = LazyLock::new(|| {
     batch
 });
 
+static FREE_LOOPS: LazyLock<Batch> = LazyLock::new(|| {
+    let mut batch = Batch::default();
+    for seed in random::seeds(40) {
+        let (program, rng) = (Program::generate(Profile::FreeLoops, seed), &mut Rng::with_seed(seed));
+        batch.add(program.function(), &format!("FreeLoops, seed {seed}:\n{}", program.source));
+        for length in [16, 33, 48, 64, 67, 130] {
+            batch.call(&random::turning_arguments(rng, &program.function().signature, length));
+        }
+    }
+    batch
+});
+
 fn options(cpu: Cpu) -> Options {
     Options { cpu, ..Options::default() }
 }
@@ -131,6 +143,16 @@ fn random_programs_on_aarch64_unoptimised() {
 #[test]
 fn random_programs_with_the_windows_convention() {
     check_random_programs(Target::X86_64Coff, options(cpus(Target::X86_64Coff).pop().unwrap()));
+}
+
+#[test]
+fn free_loops_on_each_instruction_set() {
+    for target in [Target::Aarch64Elf, Target::X86_64Elf] {
+        let Some(platform) = Platform::find(target) else { continue };
+        for cpu in cpus(target) {
+            FREE_LOOPS.check(&platform, options(cpu));
+        }
+    }
 }
 
 /// AArch64 has its own code for dividing two words by one.
