@@ -14,7 +14,7 @@ use fixlift_ir::{Datum, Signature, lir, typed};
 
 pub use platform::Platform;
 
-use crate::differential::expected;
+use crate::differential::{Outcome, expected};
 use trial::Trial;
 
 const PREFIX: &str = "test_";
@@ -53,12 +53,17 @@ impl Batch {
     }
 
     fn add_trials(&mut self, form: &lir::Form, arguments: &[Datum]) {
+        let outcome = expected(&self.functions[self.functions.len() - 1], form, arguments);
+        self.expect(form, arguments, &outcome);
+    }
+
+    /// A call, or a map without broadcast, whose outcome is known already.
+    pub fn expect(&mut self, form: &lir::Form, arguments: &[Datum], outcome: &Outcome) {
         let number = self.functions.len() - 1;
-        let (function, signature) = (&self.functions[number], &self.functions[number].signature);
-        let outcome = expected(function, form, arguments);
+        let signature = &self.functions[number].signature;
         for prototype in object::prototypes(signature, PREFIX) {
             if (prototype.form == Form::Map) != (*form == lir::Form::Call)
-                && let Some(trial) = Trial::new(signature, &prototype, arguments, &outcome)
+                && let Some(trial) = Trial::new(signature, &prototype, arguments, outcome)
             {
                 let variants = [trial.in_place(signature), trial.without_room(), Some(trial)];
                 self.trials.extend(variants.into_iter().flatten().map(|trial| (number, trial)));

@@ -7,11 +7,20 @@ use fixlift_ir::{Datum, Value};
 use fixlift_tests::differential::{compare, expected};
 use fixlift_tests::{Compiled, random};
 
-use super::{EMITTERS, Objects, native};
+use super::objects::Objects;
+use super::{EMITTERS, native};
+
+/// Compares the `f` of each source, in memory and as an object.
+#[track_caller]
+pub fn agree(sources: &[impl AsRef<str>]) -> Vec<Compiled> {
+    let mut objects = Objects::default();
+    let compiled = sources.iter().map(|source| agree_in_memory(source.as_ref(), &mut objects)).collect();
+    objects.check();
+    compiled
+}
 
 /// Compares `f` at many lengths. A slice called `h` stays short, and a number called `n` small.
-#[track_caller]
-pub fn agree(source: &str) -> Compiled {
+fn agree_in_memory(source: &str, objects: &mut Objects) -> Compiled {
     let compiled = Compiled::expect(source);
     let function = compiled.function("f");
     let rng = &mut Rng::with_seed(1);
@@ -30,9 +39,8 @@ pub fn agree(source: &str) -> Compiled {
         let outcome = expected(function, &Form::Call, &arguments);
         (arguments, outcome)
     });
-    let (trials, mut objects) = (Vec::from_iter(trials), Objects::default());
+    let trials = Vec::from_iter(trials);
     objects.add(function, source, &trials);
-    objects.check();
     if let Err(mismatch) = compare(function, &Form::Call, &EMITTERS, &trials) {
         panic!("{source}\n{mismatch}");
     }
@@ -40,20 +48,20 @@ pub fn agree(source: &str) -> Compiled {
 }
 
 #[track_caller]
-fn first_loop(source: &str) -> Result<Shape, Reason> {
-    native(agree(source).function("f")).loops()[0].outcome.clone()
+fn first_loops(sources: &[&str]) -> Vec<Result<Shape, Reason>> {
+    agree(sources).iter().map(|compiled| native(compiled.function("f")).loops()[0].outcome.clone()).collect()
 }
 
 #[track_caller]
 pub fn vectorised(sources: &[&str]) {
-    let report = |source: &&str| (source.to_string(), first_loop(source));
-    let scalar: Vec<_> = sources.iter().map(report).filter(|(_, outcome)| outcome.is_err()).collect();
+    let scalar: Vec<_> =
+        sources.iter().zip(first_loops(sources)).filter(|(_, outcome)| outcome.is_err()).collect();
     assert!(scalar.is_empty(), "{scalar:#?}");
 }
 
 #[track_caller]
 fn scalar(reason: Reason, source: &str) {
-    assert_eq!(first_loop(source), Err(reason), "{source}");
+    assert_eq!(first_loops(&[source]), [Err(reason)], "{source}");
 }
 
 #[test]
@@ -92,7 +100,7 @@ fn a_sum_saturates_and_comes_back() {
     let samples = [vec![Value::int(32767); 5000], vec![Value::int(-32768); 3000]].concat();
     let total = Value::int((1 << 27) - 1 - 3000 * 32768);
     let trial = (vec![Datum::Array(samples)], Ok(vec![Datum::Scalar(total)]));
-    assert!(first_loop(source).is_ok());
+    vectorised(&[source]);
     compare(Compiled::expect(source).function("f"), &Form::Call, &EMITTERS, &[trial]).unwrap();
 }
 
@@ -267,11 +275,13 @@ fn counters_and_phases() {
 #[test]
 fn a_table_read_both_in_pairs_and_singly() {
     let table = "const T = [i16(j * 500) for j in 0..64];";
-    agree(&format!("{table} export fn f(x: [u8]) -> [i32] = [T[clamp(v, 0, 62)] + T[v & 63] for v in x];"));
-    agree(&format!(
-        "{table} fn g(a) {{ let p = a + 1; if p > 62 {{ return 0; }} T[p] + T[p + 1] }}
+    agree(&[
+        format!("{table} export fn f(x: [u8]) -> [i32] = [T[clamp(v, 0, 62)] + T[v & 63] for v in x];"),
+        format!(
+            "{table} fn g(a) {{ let p = a + 1; if p > 62 {{ return 0; }} T[p] + T[p + 1] }}
         export fn f(x: [u6]) -> [i32] = [g(v) for v in x];"
-    ));
+        ),
+    ]);
 }
 
 #[test]
@@ -281,10 +291,8 @@ fn tables_from_the_caller() {
             [{ let i = v >> 8; q15(t[i] + (t[i + 1] - t[i]) * uq8::from_rep(u8(v)), ties_ceil) } for v in x];",
         "export fn f(x: [u8], t: [u16; 65]) -> [i32] = [t[v & 63] * t[v & 63] - t[(v & 63) + 1] * v for v in x];",
     ]);
-    agree(
-        "export fn f(x: [i64], t: [i32; 64]) -> [f64] =
-            [sqrt(f64(t[v & 63])) / sqrt(f64(v & 4095)) for v in x];",
-    );
+    agree(&["export fn f(x: [i64], t: [i32; 64]) -> [f64] =
+            [sqrt(f64(t[v & 63])) / sqrt(f64(v & 4095)) for v in x];"]);
 }
 
 #[test]

@@ -8,7 +8,8 @@ use fixlift_ir::{Datum, Rounding, typed};
 use fixlift_tests::differential::{compare, expected, values};
 use fixlift_tests::{Compiled, random};
 
-use super::{EMITTERS, Objects, form_of};
+use super::objects::Objects;
+use super::{EMITTERS, form_of};
 
 /// Passes an unrolled step of byte lanes, a single step and a tail.
 const LENGTH: usize = 171;

@@ -28,6 +28,7 @@ fn interleaved_arrays() {
 #[test]
 fn every_stride_and_width() {
     let types = ["u8", "i16", "i32", "i64"];
+    let mut grouped = Vec::new();
     for (number, stride) in [2, 3, 4, 5, 8, 2, 3, 4].into_iter().enumerate() {
         for (other, ty) in types.into_iter().enumerate() {
             let plain = types[(number + other) % 4];
@@ -36,11 +37,12 @@ fn every_stride_and_width() {
                     format!("z[{stride} * i + {k}] = y[i] ^ x[{stride} * i + {}] ^ {k};", (k + 1) % stride)
                 })
                 .collect();
-            agree(&format!(
+            grouped.push(format!(
                 "export fn f(x: [{ty}], y: [{plain}], mut z: [{ty}]) {{ for i in 0..len(x) / {stride} {{ {members} }} }}"
             ));
         }
     }
+    agree(&grouped);
     for (ty, other) in types.into_iter().zip(types.into_iter().cycle().skip(1)) {
         vectorised(&[&format!(
             "export fn f(x: [{ty}], y: [{other}], mut z: [{other}]) {{
