@@ -60,7 +60,7 @@ impl LoopWriter<'_> {
     /// Stores most of the locals from this one on, since a value that reaches no store is optimised away.
     fn store_locals(&mut self, first: usize) -> String {
         let mut stores = String::new();
-        for Named { name, .. } in self.locals[first..].to_vec() {
+        for Named { name, .. } in self.locals.clone().into_iter().skip(first) {
             if self.chance(90) {
                 stores += &format!("{} = {name};\n", self.destination().0);
                 self.has_stored = true;
