@@ -5,6 +5,7 @@ mod benchmarks;
 mod cases;
 mod check;
 mod commands;
+mod compatibility;
 mod examples;
 mod float_conversions;
 mod language;

@@ -3,6 +3,7 @@
 mod arguments;
 mod build;
 mod check;
+mod compatibility;
 mod eval;
 #[cfg(unix)]
 mod manual;
