@@ -3,6 +3,9 @@
 //! The length of a slice result is only known once the code runs. The call is tried with a guess,
 //! and again with the length that it asked for if the guess was short. Compiled code writes
 //! nothing, not even `mut` state, when it asks for more room.
+//!
+//! A length may come from data that another thread is writing, so no two runs of the code are
+//! trusted to agree on it.
 
 use std::ops::Range;
 
@@ -49,6 +52,8 @@ impl Kernel {
         let hints = self.check_arguments(arguments)?;
         let results = &self.signature().results;
         let mut needed: PerPort<_> = results.iter().map(|port| fixed_length(port.shape)).collect();
+        // Each try finds at least one more length for good, unless the data change.
+        let mut retries = 0..results.len();
         loop {
             let mut rooms = PerPort::new();
             for ((port, sink), needed) in results.iter().zip(&mut *sinks).zip(&needed) {
@@ -71,7 +76,11 @@ impl Kernel {
                     }
                     return Ok(());
                 }
-                Err(fault) if fault.kind == FaultKind::Capacity && (0..results.len()).any(is_short) => {
+                Err(fault)
+                    if fault.kind == FaultKind::Capacity
+                        && (0..results.len()).any(is_short)
+                        && retries.next().is_some() =>
+                {
                     for number in (0..results.len()).filter(|&number| is_short(number)) {
                         needed[number] = Some(lengths[number]);
                     }
@@ -156,7 +165,14 @@ impl Kernel {
         };
         // A share of no elements only finds the length.
         let (sized, lengths) = share(0..0);
-        let run = |()| threads::run(lengths[0], self.options.threads, &|elements| share(elements).0);
+        // A share that finds a shorter length leaves elements unwritten, which must not be kept.
+        let fill = |elements| match share(elements) {
+            (Ok(()), found) if found != lengths => {
+                Err(Fault { kind: FaultKind::LengthMismatch, span: self.signature().span, index: None })
+            }
+            (outcome, _) => outcome,
+        };
+        let run = |()| threads::run(lengths[0], self.options.threads, &fill);
         (sized.and_then(run), lengths)
     }
 }
