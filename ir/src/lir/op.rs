@@ -14,6 +14,9 @@ pub enum Op {
     Counter,
     Get(VarId),
     /// An element as stored. The index is in bounds.
+    ///
+    /// Another thread may be writing a caller's array, so two loads of one element can differ. What a
+    /// check shows holds for this node alone: a pass may merge loads, but never load again in its place.
     Load(ArrayId, NodeId),
     /// The number of elements the caller gave for a slice port: for a result, its capacity.
     Length(usize),

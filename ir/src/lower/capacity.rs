@@ -2,6 +2,7 @@
 //!
 //! Where a function stores to the caller's memory before its last length is known, a dry run goes
 //! first: just the statements that the lengths depend on, working on copies of `mut` arrays.
+//! The real run checks each length again, since another thread may have changed the data meanwhile.
 
 use fixlift_frontend::Diagnostic;
 use rustc_hash::{FxHashMap, FxHashSet};

@@ -135,6 +135,7 @@ impl Lowering<'_> {
         let stored = self.b.push(lir::Op::Load(self.arrays[array.index()], index));
         let array = &self.source.arrays[array];
         match (&array.place, kind_of(array.element)) {
+            // Not even a declared range is assumed: the element may have changed since it was checked.
             (Place::Port(_), _) => self.read_stored(stored, array.element),
             (_, Kind::Int(range)) => self.b.assume(stored, range),
             (_, Kind::Float(_)) => stored,

@@ -14,6 +14,8 @@ mod math;
 mod objects;
 mod optimiser;
 mod quotients;
+#[cfg(unix)]
+mod races;
 mod random;
 mod recurrences;
 mod regressions;
