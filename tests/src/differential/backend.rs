@@ -4,6 +4,7 @@ use std::fmt;
 
 use fastrand::Rng;
 use fixlift_codegen::jit::Code;
+use fixlift_codegen::vector::Reason;
 use fixlift_codegen::{Cpu, Options};
 use fixlift_ir::lir::{self, Form};
 use fixlift_ir::{Datum, Fault, Value, eval, typed};
@@ -59,7 +60,12 @@ impl Backend {
             Backend::Vector(cpu) => (cpu, true),
         };
         let options = Options { optimise: self.optimises(), cpu, vectorise, verify };
-        Code::compile(lowered, &options).map(Runner::Machine).map_err(|error| error.to_string())
+        let code = Code::compile(lowered, &options).map_err(|error| error.to_string())?;
+        // Such a loop runs as scalar code, which would hide the bug.
+        match code.loops().iter().find(|report| matches!(report.outcome, Err(Reason::Unverified(_)))) {
+            Some(report) => Err(report.to_string()),
+            None => Ok(Runner::Machine(code)),
+        }
     }
 }
 

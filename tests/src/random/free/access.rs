@@ -69,8 +69,11 @@ impl LoopWriter<'_> {
         let (ty, bits) = (self.element_type(), self.base.rng.u32(2..=5));
         // A table that lacks its last entry faults for some data.
         let length = (1 << bits) - usize::from(self.chance(15));
-        let table = if ty.1 >= 32 && self.depth == 0 && self.chance(50) {
-            self.parameter("table", format!("[{ty}; {length}]"))
+        let table = if ty.1 >= 32 && self.chance(50) {
+            self.parameter(
+                "table",
+                if bits % 2 == 0 { format!("[{ty}]") } else { format!("[{ty}; {length}]") },
+            )
         } else {
             self.constant_table(ty, length)
         };

@@ -290,6 +290,8 @@ fn tables_from_the_caller() {
         "export fn f(x: [u16], t: [q15; 257]) -> [q15] =
             [{ let i = v >> 8; q15(t[i] + (t[i + 1] - t[i]) * uq8::from_rep(u8(v)), ties_ceil) } for v in x];",
         "export fn f(x: [u8], t: [u16; 65]) -> [i32] = [t[v & 63] * t[v & 63] - t[(v & 63) + 1] * v for v in x];",
+        "export fn f(x: [i32], h: [i32]) -> [i32] =
+            [if v >= 0 && v < len(h) { h[v] * h[v] * v + (h[v] >> 3) - 5 * v } else { v } for v in x];",
     ]);
     agree(&["export fn f(x: [i64], t: [i32; 64]) -> [f64] =
             [sqrt(f64(t[v & 63])) / sqrt(f64(v & 4095)) for v in x];"]);

@@ -5,7 +5,7 @@ use fixlift_ir::{Datum, Value};
 use fixlift_tests::Compiled;
 use fixlift_tests::differential::{self, values};
 
-use super::Objects;
+use super::objects::Objects;
 
 /// The results and then the `mut` arrays, on which every back end and object agrees, between guard pages.
 #[track_caller]
