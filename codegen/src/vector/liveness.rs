@@ -13,18 +13,15 @@ pub const MAX_VARS: u32 = u64::BITS;
 
 pub struct Liveness<'a> {
     function: &'a lir::Function,
-    /// By variable: how many places in the function read it.
-    reads: Vec<u32>,
+    /// By variable: how many places in the function read it. A fallback loop does not count, as it
+    /// reads just what the loop that it copies does, and runs in its place.
+    reads: Vec<i32>,
 }
 
 impl<'a> Liveness<'a> {
     pub fn of(function: &'a lir::Function) -> Self {
         let mut reads = vec![0; function.vars.len()];
-        lir::walk(&function.body, &mut |stmt| {
-            if let Some(var) = read_by(function, stmt) {
-                reads[var.index()] += 1;
-            }
-        });
+        visit_reads(function, &function.body, |var, weight| reads[var.index()] += weight);
         Liveness { function, reads }
     }
 
@@ -32,12 +29,27 @@ impl<'a> Liveness<'a> {
     /// something outside the loop reads.
     pub fn between_iterations(&self, source: &lir::Loop) -> Result<Vec<VarId>, Reason> {
         let vars = assigned_vars(&source.body)?;
-        let reads_left = vars.iter().map(|var| self.reads[var.index()]).collect();
-        let mut walk = Walk { function: self.function, vars, reads_left, exposed: 0, scopes: Vec::new() };
+        let mut reads_outside = Vec::from_iter(vars.iter().map(|var| self.reads[var.index()]));
+        visit_reads(self.function, &source.body, |var, weight| {
+            vars.binary_search(&var).into_iter().for_each(|number| reads_outside[number] -= weight);
+        });
+        let mut walk = Walk { function: self.function, vars: &vars, exposed: 0, scopes: Vec::new() };
         walk.block(&source.body, u64::MAX);
-        let is_live = |&number: &usize| walk.exposed & (1 << number) != 0 || walk.reads_left[number] > 0;
-        Ok((0..walk.vars.len()).filter(is_live).map(|number| walk.vars[number]).collect())
+        let is_live = |&number: &usize| walk.exposed & (1 << number) != 0 || reads_outside[number] > 0;
+        Ok((0..vars.len()).filter(is_live).map(|number| vars[number]).collect())
     }
+}
+
+/// Gives each read the weight 1, and takes that back for those in fallback loops.
+fn visit_reads(function: &lir::Function, block: &[Stmt], mut visit: impl FnMut(VarId, i32)) {
+    lir::walk(block, &mut |stmt| match stmt {
+        Stmt::For(each) if each.is_fallback => {
+            lir::walk(&each.body, &mut |stmt| {
+                read_by(function, stmt).into_iter().for_each(|var| visit(var, -1))
+            });
+        }
+        _ => read_by(function, stmt).into_iter().for_each(|var| visit(var, 1)),
+    });
 }
 
 /// The variables that a block sets, sorted.
@@ -67,9 +79,7 @@ fn read_by(function: &lir::Function, stmt: &Stmt) -> Option<VarId> {
 /// A forward pass over one iteration that finds its upward-exposed uses. Sets have a bit for each of `vars`.
 struct Walk<'a> {
     function: &'a lir::Function,
-    vars: Vec<VarId>,
-    /// The function's reads that the pass has not met.
-    reads_left: Vec<u32>,
+    vars: &'a [VarId],
     exposed: u64,
     /// The open scopes, each with what may be unset at an exit from it.
     scopes: Vec<(LabelId, u64)>,
@@ -84,7 +94,6 @@ impl Walk<'_> {
     fn stmt(&mut self, stmt: &Stmt, unset: u64) -> u64 {
         if let Some(Ok(number)) = read_by(self.function, stmt).map(|var| self.vars.binary_search(&var)) {
             self.exposed |= unset & (1 << number);
-            self.reads_left[number] -= 1;
         }
         match stmt {
             Stmt::Set(var, _) => self.vars.binary_search(var).map_or(unset, |number| unset & !(1 << number)),

@@ -236,6 +236,9 @@ fn accesses_that_only_some_iterations_make() {
         "export fn f(x: [i16], y: [i16]) -> [i16] = [if x[i] > 0 { x[i] } else { y[i] } for i in 0..len(x)];",
         "export fn f(x: [i16], mut y: [i16]) { for i in 0..len(x) { if x[i] > 0 { y[i] += x[i]; } } }",
         "export fn f(x: [i8], y: [i8]) = sum(i32(x[i] > 0 && y[i] > 0) for i in 0..len(x));",
+        "export fn f(x: [i32], z: [i32], mut y: [i32], mut w: [i32]) {
+            for i in 0..len(x) { y[i] = 4; if x[i] > 0 || z[i] < 5 { w[i] = 2; } }
+        }",
         "export fn f(x: [i16], y: [i16], n: u8) = sum(if x[i] > 32000 { y[i + n] } else { 0 } for i in 0..len(x));",
         "export fn f(x: [i16], y: [i16], n: i64) = sum(if x[i] == 77 { y[n - i] } else { 0 } for i in 0..len(x));",
         "export fn f(x: [i16], y: [i16]) = sum(if x[i] == 77 { y[3 * i + 1] * y[2] } else { 0 } for i in 0..len(x));",
