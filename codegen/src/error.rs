@@ -12,6 +12,8 @@ pub enum Error {
     Options(String),
     /// The program passes a limit of the machine code, or the system refused memory for it.
     Limit(String),
+    /// The system does not let this process run code that it has made.
+    NoExecutableMemory,
     /// A compiler bug.
     Internal(String),
 }
@@ -33,6 +35,7 @@ impl fmt::Display for Error {
         match self {
             Error::Source(diagnostic) => f.write_str(&diagnostic.message),
             Error::Options(message) | Error::Limit(message) => f.write_str(message),
+            Error::NoExecutableMemory => f.write_str("the system forbids this process to make memory executable, so compiled code cannot run in it"),
             Error::Internal(cause) => write!(f, "compiler bug, please report it: {cause}"),
         }
     }

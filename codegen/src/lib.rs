@@ -6,6 +6,7 @@
 
 pub mod emit;
 mod error;
+pub mod floats;
 pub mod header;
 pub mod jit;
 mod limbs;

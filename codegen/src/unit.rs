@@ -10,15 +10,19 @@ use cranelift_module::{DataDescription, FuncId, Linkage, Module, ModuleReloc, Mo
 use rustc_hash::FxHashMap;
 
 use crate::Error;
-use crate::limbs::Helper;
 use crate::machine::Machine;
 use crate::vector::Code;
 
-/// The most stack that one call may use. It leaves room for the caller on a 2 MB thread.
+/// The most stack that one routine's own frame may take. It leaves room for the caller on a 2 MB thread.
 pub const MAX_FRAME_BYTES: usize = 1280 << 10;
 
 /// Enough for the widest vector load and for a cache line.
-const ALIGNMENT: u64 = Code::ALIGNMENT;
+pub const ALIGNMENT: u64 = Code::ALIGNMENT;
+
+/// A return address and a frame pointer. Every target also keeps its stack aligned to this.
+const FRAME_RECORD_BYTES: usize = 16;
+/// Cranelift probes a frame of this size or more in whole steps, and so may touch past its end.
+const PROBE_BYTES: usize = 4096;
 
 /// Cranelift's namespaces.
 const ROUTINES: u32 = 0;
@@ -30,7 +34,7 @@ pub struct Unit {
     /// Whether the reports on its loops hold their plans.
     pub lists_plans: bool,
     tables: FxHashMap<Vec<u8>, u32>,
-    helpers: FxHashMap<Helper, ir::UserExternalName>,
+    helpers: FxHashMap<&'static str, ir::UserExternalName>,
 }
 
 pub struct Routine<Body> {
@@ -44,6 +48,8 @@ pub struct MachineCode {
     /// Instructions, then their constants.
     pub bytes: Vec<u8>,
     pub relocations: Vec<ModuleReloc>,
+    /// The most stack that a call touches, with those that it makes.
+    pub stack_bytes: usize,
 }
 
 pub struct CompiledUnit {
@@ -83,29 +89,46 @@ impl Unit {
         ir::UserExternalName::new(TABLES, *self.tables.entry(bytes).or_insert(next))
     }
 
-    pub fn helper(&mut self, helper: Helper) -> ir::UserExternalName {
-        if let Some(name) = self.helpers.get(&helper) {
-            return name.clone();
+    /// The unit's one copy of a local routine, which is written when it is first asked for.
+    pub fn helper(
+        &mut self,
+        name: &'static str,
+        write: impl FnOnce(&mut Unit) -> Code,
+    ) -> ir::UserExternalName {
+        if let Some(routine) = self.helpers.get(name) {
+            return routine.clone();
         }
-        let body = helper.code(self);
-        let name = self.add_routine(helper.name().to_owned(), Linkage::Local, body);
-        self.helpers.insert(helper, name.clone());
-        name
+        let body = write(self);
+        let routine = self.add_routine(name.to_owned(), Linkage::Local, body);
+        self.helpers.insert(name, routine.clone());
+        routine
+    }
+
+    /// The routines that a function of this unit calls.
+    pub fn callees(&self, function: &ir::Function) -> impl Iterator<Item = &Code> {
+        callees(function).map(|position| &self.routines[position].body)
     }
 
     pub fn compile(self) -> Result<CompiledUnit, Error> {
         let mut context = Context::new();
-        let mut routines = Vec::with_capacity(self.routines.len());
+        let mut routines: Vec<Routine<MachineCode>> = Vec::with_capacity(self.routines.len());
         for Routine { name, linkage, body, is_kernel } in self.routines {
             let body = match body {
-                Code::Avx2 { bytes, .. } => MachineCode { bytes, relocations: Vec::new() },
+                Code::Encoded { bytes, frame_bytes, .. } => {
+                    MachineCode { bytes, relocations: Vec::new(), stack_bytes: stack_use(frame_bytes) }
+                }
                 Code::Cranelift(function) => {
                     context.clear();
                     context.func = *function;
                     if is_kernel {
                         optimise(&mut context, &self.machine)?;
                     }
-                    compile(&mut context, &self.machine, &name, FuncId::from_u32(routines.len() as u32))?
+                    // A routine comes after all that it calls.
+                    let below = callees(&context.func).map(|callee| routines[callee].body.stack_bytes).max();
+                    let mut code =
+                        compile(&mut context, &self.machine, &name, FuncId::from_u32(routines.len() as u32))?;
+                    code.stack_bytes += below.unwrap_or(0);
+                    code
                 }
             };
             routines.push(Routine { name, linkage, body, is_kernel });
@@ -115,6 +138,20 @@ impl Unit {
         let tables = tables.into_iter().map(|(bytes, _)| bytes).collect();
         Ok(CompiledUnit { machine: self.machine, routines, tables })
     }
+}
+
+/// By position in the unit.
+fn callees(function: &ir::Function) -> impl Iterator<Item = usize> {
+    let names = function.params.user_named_funcs().values();
+    names.filter(|name| name.namespace == ROUTINES).map(|name| name.index as usize)
+}
+
+/// The most stack that a routine with this frame touches, apart from its callees.
+fn stack_use(frame_bytes: usize) -> usize {
+    // The probes also cover the record of a callee.
+    let probed = frame_bytes + FRAME_RECORD_BYTES;
+    let touched = if probed < PROBE_BYTES { frame_bytes } else { probed.next_multiple_of(PROBE_BYTES) };
+    FRAME_RECORD_BYTES + touched.next_multiple_of(FRAME_RECORD_BYTES)
 }
 
 /// Runs Cranelift's optimiser, which only vector kernels need. Scalar code has been through ours;
@@ -132,7 +169,8 @@ fn compile(context: &mut Context, machine: &Machine, name: &str, id: FuncId) -> 
         bug => Error::internal(bug),
     })?;
     let buffer = &context.compiled_code().expect("it was just compiled").buffer;
-    check_frame(name, buffer.frame_layout().map_or(0, |layout| layout.frame_to_fp_offset as usize))?;
+    let frame_bytes = buffer.frame_layout().map_or(0, |layout| layout.frame_to_fp_offset as usize);
+    check_frame(name, frame_bytes)?;
     let mut relocations: Vec<_> =
         buffer.relocs().iter().map(|reloc| ModuleReloc::from_mach_reloc(reloc, &context.func, id)).collect();
     if let Some(call) = relocations.iter().find(|reloc| matches!(reloc.name, ModuleRelocTarget::LibCall(_))) {
@@ -146,7 +184,7 @@ fn compile(context: &mut Context, machine: &Machine, name: &str, id: FuncId) -> 
             reloc.kind = Reloc::X86PCRel4;
         }
     }
-    Ok(MachineCode { bytes: buffer.data().to_vec(), relocations })
+    Ok(MachineCode { bytes: buffer.data().to_vec(), relocations, stack_bytes: stack_use(frame_bytes) })
 }
 
 pub fn check_frame(function: &str, bytes: usize) -> Result<(), Error> {
@@ -181,11 +219,6 @@ impl CompiledUnit {
             module.define_data(id, &data).map_err(Error::internal)?;
         }
         Ok(())
-    }
-
-    /// The size of each routine and table.
-    pub fn sizes(&self) -> impl Iterator<Item = usize> {
-        self.routines.iter().map(|routine| routine.body.bytes.len()).chain(self.tables.iter().map(Vec::len))
     }
 
     pub fn name_of(&self, target: &ModuleRelocTarget) -> String {

@@ -51,6 +51,17 @@ pub fn word_signature(unit: &Unit, parameters: usize, results: usize) -> ir::Sig
     }
 }
 
+/// Lets a function call a routine of its unit.
+pub fn import(
+    function: &mut ir::Function,
+    routine: ir::UserExternalName,
+    signature: ir::Signature,
+) -> ir::FuncRef {
+    let signature = function.import_signature(signature);
+    let name = ir::ExternalName::user(function.declare_imported_user_function(routine));
+    function.import_function(ir::ExtFuncData { name, signature, colocated: true, patchable: false })
+}
+
 impl<'a> Writer<'a> {
     pub fn ins<'short>(&'short mut self) -> FuncInstBuilder<'short, 'a> {
         self.builder.ins()
@@ -141,15 +152,7 @@ impl<'a> Writer<'a> {
     /// Calls a routine of the unit that has a [`word_signature`].
     pub fn call(&mut self, routine: ir::UserExternalName, arguments: &[Value], results: usize) -> &[Value] {
         let callee = *self.callees.entry(routine.index).or_insert_with(|| {
-            let signature =
-                self.builder.import_signature(word_signature(self.unit, arguments.len(), results));
-            let name = ir::ExternalName::user(self.builder.func.declare_imported_user_function(routine));
-            self.builder.import_function(ir::ExtFuncData {
-                name,
-                signature,
-                colocated: true,
-                patchable: false,
-            })
+            import(self.builder.func, routine, word_signature(self.unit, arguments.len(), results))
         });
         let call = self.ins().call(callee, arguments);
         self.builder.inst_results(call)

@@ -48,7 +48,8 @@ pub fn x86() -> Decode {
 pub fn aarch64() -> Decode {
     Box::new(|code, offset| {
         let instruction = InstDecoder::default().decode(&mut U8Reader::new(&code[offset..])).ok()?;
-        let mut text = instruction.to_string();
+        // The decoder knows this system register only by its number.
+        let mut text = instruction.to_string().replace("s3_3_c4_c4_0", "fpcr");
         let distance = instruction.operands.iter().find_map(|operand| match operand {
             Operand::PCOffset(distance) => Some(*distance as isize),
             _ => None,

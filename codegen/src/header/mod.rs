@@ -5,6 +5,7 @@ mod parameters;
 
 use fixlift_ir::types::{Float, Storage};
 use fixlift_ir::{FaultKind, Signature, typed};
+use rustc_hash::FxHashMap;
 
 use crate::Target;
 use crate::object::{Arguments, Parameter, Prototype, Returns, prototypes};
@@ -27,8 +28,16 @@ __attribute__((unavailable(\"clang before 20 misplaces these arguments; put the 
 #endif
 ";
 
-/// Declares what `object::build` defines with the same prefix. `source_name` is only for a comment.
-pub fn generate(functions: &[typed::Function], prefix: &str, source_name: &str) -> String {
+/// The most bytes of stack that a call uses, by symbol.
+type Stacks<'a> = FxHashMap<&'a str, usize>;
+
+/// Declares what an object with the same prefix defines. `source_name` is only for a comment.
+pub(crate) fn generate(
+    functions: &[typed::Function],
+    prefix: &str,
+    source_name: &str,
+    stacks: &Stacks<'_>,
+) -> String {
     let signatures = || functions.iter().map(|function| &function.signature);
     let declarations: Vec<_> = signatures().map(|signature| declare(signature, prefix)).collect();
     let guard = format!("FIXLIFT_{:016X}_H", fingerprint(&declarations));
@@ -41,7 +50,8 @@ pub fn generate(functions: &[typed::Function], prefix: &str, source_name: &str) 
     ];
     sections.extend(signatures().any(needs_wide_types).then(|| WIDE_TYPES.to_owned()));
     sections.push("#ifdef __cplusplus\nextern \"C\" {\n#endif\n".to_owned());
-    sections.extend(declarations);
+    let with_stacks = |(text, signature): (String, _)| text + &stack_macros(signature, prefix, stacks);
+    sections.extend(declarations.into_iter().zip(signatures()).map(with_stacks));
     sections.push("#ifdef __cplusplus\n}\n#endif\n\n#endif\n".to_owned());
     sections.join("\n")
 }
@@ -75,6 +85,14 @@ fn declare(signature: &Signature, prefix: &str) -> String {
         text += &declaration(&prototype, signature, &names);
     }
     if needs_wide_types(signature) { format!("#ifdef __SIZEOF_INT128__\n{text}#endif\n") } else { text }
+}
+
+fn stack_macros(signature: &Signature, prefix: &str, stacks: &Stacks<'_>) -> String {
+    let mut text = String::from("/* The most bytes of stack that a call uses: */\n");
+    for Prototype { symbol, .. } in prototypes(signature, prefix) {
+        text += &format!("#define FIXLIFT_STACK_{symbol} {}\n", stacks[symbol.as_str()]);
+    }
+    text
 }
 
 fn declaration(prototype: &Prototype, signature: &Signature, names: &Names) -> String {

@@ -18,13 +18,32 @@ use crate::scalar::{Binding, Convention};
 use crate::unit::Unit;
 use crate::writer::{Writer, word_signature};
 
-pub const REGISTER_INPUTS: usize = 4;
+const REGISTER_INPUTS: usize = 4;
 
 /// The System V convention, even on Windows, because it returns two words in registers.
 #[cfg(target_arch = "x86_64")]
 pub type Entry = unsafe extern "sysv64" fn(u64, u64, u64, u64, *const u64, *mut u64) -> Outcome;
 #[cfg(not(target_arch = "x86_64"))]
 pub type Entry = unsafe extern "C" fn(u64, u64, u64, u64, *const u64, *mut u64) -> Outcome;
+
+/// The arguments of an [`Entry`].
+pub struct Registers {
+    pub first: [u64; REGISTER_INPUTS],
+    pub inputs: *const u64,
+    pub outputs: *mut u64,
+}
+
+impl Registers {
+    #[inline(always)]
+    pub fn new(inputs: &[u64], outputs: *mut u64) -> Registers {
+        let word = |position: usize| inputs.get(position).copied().unwrap_or(0);
+        Registers {
+            first: [word(0), word(1), word(2), word(3)],
+            inputs: if inputs.len() > REGISTER_INPUTS { inputs.as_ptr() } else { std::ptr::null() },
+            outputs,
+        }
+    }
+}
 
 #[repr(C)]
 #[derive(Clone, Copy)]

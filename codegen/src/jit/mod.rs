@@ -3,6 +3,7 @@
 mod buffer;
 mod convention;
 mod executable;
+mod pages;
 mod values;
 
 use std::sync::Arc;
@@ -20,21 +21,29 @@ use crate::unit::{CompiledUnit, Unit};
 use crate::vector::LoopReport;
 use crate::{Error, Options, scalar};
 use buffer::Usage;
-use convention::{Entry, JitConvention, Outcome, REGISTER_INPUTS, Site, input_words, output_words};
-use executable::Executable;
+use convention::{Entry, JitConvention, Outcome, Registers, Site, input_words, output_words};
+use pages::Pages;
 
 type Words = SmallVec<[u64; 16]>;
+
+/// Code that takes no more stack than this is called like any function, without a look at what is left.
+const SMALL_STACK_BYTES: usize = 4 << 10;
+/// What other code must leave free, for a signal handler.
+const SPARE_STACK_BYTES: usize = 32 << 10;
 
 /// One compiled function. It is `Send + Sync`, and frees its memory when dropped.
 pub struct Code {
     entry: Entry,
     /// The [`word_counts`] of a function without arrays; otherwise a value that no call matches.
     scalar_words: u64,
+    /// The same if it also needs little stack, so that the usual call has one thing to compare.
+    small_scalar_words: u64,
+    stack_bytes: usize,
     ports: Vec<Port>,
     is_map: bool,
     sites: Vec<Site>,
     loops: Vec<LoopReport>,
-    _memory: Executable,
+    _memory: Pages,
     _interrupt: Option<Arc<AtomicBool>>,
 }
 
@@ -59,16 +68,19 @@ impl Code {
         interrupt: Option<Arc<AtomicBool>>,
     ) -> Result<Code, Error> {
         let (unit, sites, loops) = compile_unit(function, options, interrupt.as_deref())?;
-        let (memory, address) = Executable::load(&unit)?;
+        let (memory, address) = executable::load(&unit)?;
         let ports = function.ports.clone();
         let scalar_words = match ports.iter().all(|port| port.shape == Shape::Scalar) {
             true => word_counts(ports.iter().map(input_words).sum(), ports.iter().map(output_words).sum()),
             false => u64::MAX,
         };
+        let stack_bytes = unit.routines.last().expect("the function is there").body.stack_bytes;
         Ok(Code {
             // SAFETY: the routine was compiled with the signature that `Entry` spells out.
             entry: unsafe { std::mem::transmute::<*const u8, Entry>(address) },
             scalar_words,
+            small_scalar_words: if stack_bytes <= SMALL_STACK_BYTES { scalar_words } else { u64::MAX },
+            stack_bytes,
             ports,
             is_map: function.is_map,
             sites,
@@ -95,7 +107,7 @@ impl Code {
         let (inputs, mut outputs) = self.checked_words(buffers);
         // SAFETY: `checked_words` has matched each buffer to its port, and the borrows that the
         // buffers hold keep what is written apart from all else.
-        let outcome = unsafe { self.enter(&inputs, outputs.as_mut_ptr()) };
+        let outcome = unsafe { self.enter_with_room(Registers::new(&inputs, outputs.as_mut_ptr())) };
         if convention::returns_first_output(&self.ports) {
             outputs[0] = outcome.value;
         }
@@ -126,14 +138,18 @@ impl Code {
     /// If the function has an array port, or the numbers of words are wrong.
     #[inline(always)]
     pub fn call_scalar(&self, arguments: &[u64], results: &mut [u64]) -> Result<(), Fault> {
-        assert!(
-            self.scalar_words == word_counts(arguments.len(), results.len()),
-            "the words do not match the ports"
-        );
         // Keeping an unused pointer from the code lets the caller keep the slice in a register.
         let outputs = if results.len() > 1 { results.as_mut_ptr() } else { std::ptr::null_mut() };
-        // SAFETY: the function has no array, and reads and writes just this many words.
-        let outcome = unsafe { self.enter(arguments, outputs) };
+        let counts = word_counts(arguments.len(), results.len());
+        let outcome = if self.small_scalar_words == counts {
+            // SAFETY: the function has no array, and reads and writes just this many words.
+            unsafe { self.enter(Registers::new(arguments, outputs)) }
+        } else {
+            std::hint::cold_path();
+            assert!(self.scalar_words == counts, "the words do not match the ports");
+            // SAFETY: as above.
+            unsafe { self.enter_with_room(Registers::new(arguments, outputs)) }
+        };
         if outcome.status >= convention::FIRST_FAULT {
             return Err(self.located_fault(outcome));
         }
@@ -147,11 +163,26 @@ impl Code {
     ///
     /// The words must be those that the convention lays down for the ports, with valid addresses.
     #[inline(always)]
-    unsafe fn enter(&self, inputs: &[u64], outputs: *mut u64) -> Outcome {
-        let word = |position: usize| inputs.get(position).copied().unwrap_or(0);
-        let rest = if inputs.len() > REGISTER_INPUTS { inputs.as_ptr() } else { std::ptr::null() };
+    unsafe fn enter(&self, Registers { first: [a, b, c, d], inputs, outputs }: Registers) -> Outcome {
         // SAFETY: the caller's promise, and `self` keeps the code in memory.
-        unsafe { (self.entry)(word(0), word(1), word(2), word(3), rest, outputs) }
+        unsafe { (self.entry)(a, b, c, d, inputs, outputs) }
+    }
+
+    /// Moves to a new stack if the thread's own has too little left.
+    ///
+    /// # Safety
+    ///
+    /// As for [`Code::enter`].
+    #[inline(never)]
+    unsafe fn enter_with_room(&self, registers: Registers) -> Outcome {
+        // SAFETY: the caller's promise.
+        let enter = || unsafe { self.enter(registers) };
+        let needed = self.stack_bytes + SPARE_STACK_BYTES;
+        if self.stack_bytes <= SMALL_STACK_BYTES {
+            enter()
+        } else {
+            stacker::maybe_grow(needed, needed, enter)
+        }
     }
 
     fn fault(&self, outcome: Outcome) -> Option<Fault> {

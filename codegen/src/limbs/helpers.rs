@@ -11,7 +11,7 @@ use crate::unit::Unit;
 use crate::vector::Code;
 use crate::writer::{self, MEMORY, Writer};
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Helper {
     /// `(base, n)`. Memory holds two factors of `n` limbs, then room for their product's low `n`.
     Multiply,
@@ -23,7 +23,7 @@ pub enum Helper {
 }
 
 impl Helper {
-    pub fn name(self) -> &'static str {
+    fn name(self) -> &'static str {
         match self {
             Helper::Multiply => "fixlift.multiply",
             Helper::DivideWords => "fixlift.divide_words",
@@ -31,12 +31,12 @@ impl Helper {
         }
     }
 
-    pub fn code(self, unit: &mut Unit) -> Code {
+    fn code(self, unit: &mut Unit) -> Code {
         let (parameters, write): (usize, fn(&mut Writer<'_>, &[Value])) = match self {
             Helper::Multiply => (2, multiply),
             Helper::DivideWords if unit.machine.target.is_x86() => {
                 let bytes = divide_words_x86(unit.machine.target).expect("these instructions exist");
-                return Code::Avx2 { text_len: bytes.len(), bytes };
+                return Code::Encoded { bytes, frame_bytes: 0, uses_floats: false };
             }
             Helper::DivideWords => (3, divide_words),
             Helper::Divide => (3, divide),
@@ -51,7 +51,7 @@ impl Helper {
 
 impl Writer<'_> {
     pub(super) fn call_helper(&mut self, helper: Helper, arguments: &[Value]) -> &[Value] {
-        let routine = self.unit.helper(helper);
+        let routine = self.unit.helper(helper.name(), |unit| helper.code(unit));
         self.call(routine, arguments, helper.results())
     }
 

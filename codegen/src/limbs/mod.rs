@@ -18,7 +18,7 @@ use num_traits::Signed;
 use smallvec::SmallVec;
 
 pub use divide::Division;
-pub use helpers::Helper;
+use helpers::Helper;
 
 use crate::writer::Writer;
 

@@ -17,9 +17,9 @@ pub(crate) use names::is_reserved;
 pub use prototype::{Form, Parameter, Prototype, Returns, prototypes};
 
 use crate::machine::Machine;
-use crate::unit::Unit;
+use crate::unit::{CompiledUnit, Unit};
 use crate::vector::LoopReport;
-use crate::{Cpu, Error, Target, scalar};
+use crate::{Cpu, Error, Target, header, scalar};
 use convention::CConvention;
 
 #[derive(Clone, Debug)]
@@ -42,7 +42,22 @@ impl Options {
 }
 
 pub fn build(functions: &[typed::Function], options: &Options) -> Result<Vec<u8>, Error> {
+    write(&make_unit(functions, options)?.compile()?)
+}
+
+/// The object, and a C header that declares it. `source_name` is only for a comment.
+pub fn build_with_header(
+    functions: &[typed::Function],
+    options: &Options,
+    source_name: &str,
+) -> Result<(Vec<u8>, String), Error> {
     let unit = make_unit(functions, options)?.compile()?;
+    let stacks =
+        unit.routines.iter().map(|routine| (routine.name.as_str(), routine.body.stack_bytes)).collect();
+    Ok((write(&unit)?, header::generate(functions, &options.prefix, source_name, &stacks)))
+}
+
+fn write(unit: &CompiledUnit) -> Result<Vec<u8>, Error> {
     let builder = ObjectBuilder::new(unit.machine.isa.clone(), "fixlift", default_libcall_names());
     let mut module = ObjectModule::new(builder.map_err(Error::internal)?);
     unit.define_in(&mut module)?;

@@ -24,11 +24,11 @@ use rustc_hash::FxHashMap;
 
 pub use memory::store_scalar;
 
-use crate::Error;
 use crate::limbs::{Division, Int, Limbs};
 use crate::unit::Unit;
 use crate::vector::{Liveness, LoopReport};
 use crate::writer::{self, Writer};
+use crate::{Error, floats};
 use demand::Demand;
 use recurrence::Cycles;
 use variables::{Cell, Cells, read};
@@ -72,10 +72,11 @@ pub fn compile(
     convention: &mut dyn Convention,
 ) -> Result<Vec<LoopReport>, Error> {
     memory::check_local_arrays(function)?;
-    let (code, loops) = writer::function(unit, convention.signature(unit), |writer, parameters| {
+    let (mut code, loops) = writer::function(unit, convention.signature(unit), |writer, parameters| {
         let ports = convention.enter(writer, parameters);
         Emitter::new(writer, function, symbol, convention, ports).body()
     });
+    floats::generated::isolate(unit, &mut code);
     unit.add_routine(symbol.to_owned(), Linkage::Export, code);
     Ok(loops)
 }

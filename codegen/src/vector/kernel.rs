@@ -31,10 +31,13 @@ pub const SCALAR_BURST: u32 = 256;
 
 pub enum Code {
     Cranelift(Box<ir::Function>),
-    /// Instructions up to `text_len`, then their constants. To be aligned to [`Code::ALIGNMENT`].
-    Avx2 {
+    /// Instructions, then their constants. It calls nothing. To be aligned to [`Code::ALIGNMENT`].
+    Encoded {
         bytes: Vec<u8>,
-        text_len: usize,
+        /// The most stack that it uses, below its return address and frame pointer.
+        frame_bytes: usize,
+        /// Whether any instruction depends on the floating-point environment.
+        uses_floats: bool,
     },
 }
 

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use fixlift::{Cpu, Module};
 use fixlift_codegen::vector::LoopReport;
-use fixlift_codegen::{Target, header, object};
+use fixlift_codegen::{Target, object};
 use fixlift_ir::typed;
 
 use crate::args::CodeArgs;
@@ -52,16 +52,14 @@ pub fn run(args: &Args) -> Result<()> {
     output::check_distinct(&args.file, [args.output.as_path()].into_iter().chain(args.header.as_deref()))?;
     let (module, options) = args.object.load(&args.file)?;
     let functions = &module.program().exports;
-    let object = module.generate(|| object::build(functions, &options))?;
+    let source_name = args.file.file_name().unwrap_or_default().to_string_lossy();
+    let (object, header) =
+        module.generate(|| object::build_with_header(functions, &options, &source_name))?;
     args.object.report_loops(&module, functions, &options)?;
 
     let mut outputs = vec![Output::holding(&args.output, &object)?];
     if let Some(path) = &args.header {
-        let source_name = args.file.file_name().unwrap_or_default().to_string_lossy();
-        outputs.push(Output::holding(
-            path,
-            header::generate(functions, &options.prefix, &source_name).as_bytes(),
-        )?);
+        outputs.push(Output::holding(path, header.as_bytes())?);
     }
     output::commit(outputs)
 }

@@ -5,7 +5,8 @@
  *
  * A trial is a function's number, a count of slots, and the slots. A slot is a size and that many
  * bytes, or the complement of an earlier slot's number to share its memory. Each trial runs twice:
- * with every slot just after a guard page, and with every slot just before one.
+ * with every slot just after a guard page, and with every slot just before one. The second run is
+ * in a floating-point environment that differs from the default in every way.
  *
  * With LOAD_IMAGE, the code is in a Mach-O or PE file that needs no loader but mmap.
  */
@@ -34,6 +35,18 @@ static void require(int holds, const char *what) {
         exit(1);
     }
 }
+
+#ifdef __aarch64__
+/* Flush to zero, default NaN, and every trap that the processor has. */
+enum { USUAL = 0, HOSTILE = 0x3009F00, ROUNDING_SHIFT = 22 };
+#define float_settings() __builtin_aarch64_get_fpcr()
+#define set_float_settings(bits) __builtin_aarch64_set_fpcr(bits)
+#else
+/* Flush to zero, subnormals are zero, and no exception masked. */
+enum { USUAL = 0x1F80, HOSTILE = 0x8040, ROUNDING_SHIFT = 13 };
+#define float_settings() (__builtin_ia32_stmxcsr() & 0xFFC0)
+#define set_float_settings(bits) __builtin_ia32_ldmxcsr(bits)
+#endif
 
 static entry_point *find_entry(char **argv) {
 #ifdef LOAD_IMAGE
@@ -64,7 +77,13 @@ static void run(entry_point *entry, int64_t function, int count, const int64_t *
             slots[i] = memcpy(pages[i] + (at_end ? SLOT_BYTES - sizes[i] : 0), contents[i], sizes[i]);
         }
     }
-    require(entry(function, slots), "a callee-saved register was changed");
+    static unsigned runs;
+    set_float_settings(at_end ? HOSTILE | (1 + runs++ % 3) << ROUNDING_SHIFT : USUAL);
+    unsigned before = float_settings(), damage = entry(function, slots), after = float_settings();
+    set_float_settings(USUAL);
+    require(damage != 1, "a callee-saved register was changed");
+    require(damage != 2, "more stack was used than the header states");
+    require(before == after, "the floating-point environment was changed");
     for (int i = 0; i < count; i++) {
         fwrite(slots[i], 1, sizes[i] < 0 ? sizes[~sizes[i]] : sizes[i], results);
     }

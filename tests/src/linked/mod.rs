@@ -1,7 +1,8 @@
 //! Runs functions as linked objects, called from C through their header, against the evaluator.
 //!
 //! Many functions go into one object and many calls into one run of a generic driver. The driver
-//! puts every buffer against a guard page, first at its start and then at its end.
+//! puts every buffer against a guard page, first at its start and then at its end. The second
+//! call is also made in a hostile floating-point environment, and both are held to the header's stack.
 
 mod platform;
 mod trial;
@@ -24,7 +25,7 @@ pub struct Batch {
     functions: Vec<typed::Function>,
     /// What to show of each function when it fails.
     descriptions: Vec<String>,
-    /// The body of each `case` of the caller, by symbol.
+    /// The stack that each call may use, and its statement, as C. By symbol.
     calls: Vec<(String, String)>,
     /// With the number of the function.
     trials: Vec<(usize, Trial)>,
@@ -36,7 +37,11 @@ impl Batch {
         let mut function = function.clone();
         function.signature.name += &format!("_{}", self.functions.len());
         for prototype in object::prototypes(&function.signature, PREFIX) {
-            self.calls.push((prototype.symbol.clone(), call_statement(&function.signature, &prototype)));
+            let (stack, call) = (
+                stack_bound(&function.signature, &prototype),
+                call_statement(&function.signature, &prototype),
+            );
+            self.calls.push((prototype.symbol, format!("{stack}, {call}")));
         }
         self.functions.push(function);
         self.descriptions.push(description.to_owned());
@@ -81,13 +86,13 @@ impl Batch {
     pub fn check(&self, platform: &Platform, options: Options) {
         let directory = tempfile::tempdir().unwrap();
         let write = |name: &str, contents: &[u8]| fs::write(directory.path().join(name), contents).unwrap();
-        write("object.o", &object::build(&self.functions, &object_options(platform, options)).unwrap());
-        write("object.h", header::generate(&self.functions, PREFIX, "test.fix").as_bytes());
-        let cases = self
-            .calls
-            .iter()
-            .enumerate()
-            .map(|(number, (_, call))| format!("case {number}: {call}; break;\n"));
+        let (object, header) =
+            object::build_with_header(&self.functions, &object_options(platform, options), "test.fix")
+                .unwrap();
+        write("object.o", &object);
+        write("object.h", header.as_bytes());
+        let cases =
+            self.calls.iter().enumerate().map(|(number, (_, call))| format!("CASE({number}, {call})\n"));
         write("calls.inc", String::from_iter(cases).as_bytes());
         write("trials", &self.trial_file());
 
@@ -119,6 +124,17 @@ impl Batch {
 
 fn object_options(platform: &Platform, options: Options) -> object::Options {
     object::Options { target: platform.target, prefix: PREFIX.to_owned(), options }
+}
+
+/// The header's bound, and room for any arguments that the caller itself may push.
+fn stack_bound(signature: &Signature, prototype: &Prototype) -> String {
+    const REGISTERS_ON_EVERY_TARGET: usize = 4;
+    let words = prototype.parameters.iter().map(|parameter| match *parameter {
+        Parameter::Value(port) => signature.params[port].element.storage().bytes().div_ceil(8),
+        _ => 1,
+    });
+    let pushed = 16 * words.sum::<usize>().saturating_sub(REGISTERS_ON_EVERY_TARGET);
+    format!("FIXLIFT_STACK_{} + {pushed}", prototype.symbol)
 }
 
 /// C that takes each argument from its slot, and puts what is returned in the slot after them.

@@ -62,8 +62,8 @@ impl Assembler {
         self.items.extend(rest);
     }
 
-    /// The bytes, and how many of them are instructions.
-    pub fn finish(self) -> (Vec<u8>, usize) {
+    /// The instructions, then their constants.
+    pub fn finish(self) -> Vec<u8> {
         let mut encoder =
             Encoder::try_with_capacity(64, 8 * self.items.len() + self.data.len()).expect(INVALID);
         let (mut end, mut labels) = (0_usize, vec![0; self.labels]);
@@ -97,7 +97,7 @@ impl Assembler {
         }
         bytes.resize(data_start, 0xCC);
         bytes.extend(self.data);
-        (bytes, end)
+        bytes
     }
 }
 

@@ -12,7 +12,8 @@ const PAGE: u32 = 4096;
 const FIRST_SAVED_VECTOR: u32 = 6;
 
 /// Surrounds the assembled body with code that gives it `stack_bytes` at a 32-byte aligned `rsp`.
-pub fn wrap(assembler: &mut Assembler, is_windows: bool, pointers: Vec<Register>, stack_bytes: u32) {
+/// Returns the most stack that this takes below the frame pointer.
+pub fn wrap(assembler: &mut Assembler, is_windows: bool, pointers: Vec<Register>, stack_bytes: u32) -> usize {
     let is_saved = |register: &Register| !matches!(register, Register::R8 | Register::R9 | Register::R10);
     let mut saved: Vec<_> = pointers.into_iter().filter(is_saved).collect();
     let mut vectors = Vec::new();
@@ -29,7 +30,8 @@ pub fn wrap(assembler: &mut Assembler, is_windows: bool, pointers: Vec<Register>
     let size = stack_bytes + 16 * vectors.len() as u32;
     if size == 0 && saved.is_empty() {
         asm!(assembler, Code::VEX_Vzeroupper);
-        return asm!(assembler, Code::Retnq);
+        asm!(assembler, Code::Retnq);
+        return 0;
     }
 
     assembler.prepend(|entry| {
@@ -57,4 +59,5 @@ pub fn wrap(assembler: &mut Assembler, is_windows: bool, pointers: Vec<Register>
     saved.iter().rev().for_each(|&register| asm!(assembler, Code::Pop_r64, register));
     asm!(assembler, Code::Pop_r64, Register::RBP);
     asm!(assembler, Code::Retnq);
+    8 * saved.len() + size as usize + 32
 }

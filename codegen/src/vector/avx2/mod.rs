@@ -71,9 +71,8 @@ pub fn emit(plan: &Plan, is_windows: bool) -> Code {
     };
     emitter.kernel();
     let saved = emitter.pointers.iter().flatten().copied().collect();
-    frame::wrap(&mut emitter.asm, is_windows, saved, emitter.registers.stack_bytes());
-    let (bytes, text_len) = emitter.asm.finish();
-    Code::Avx2 { bytes, text_len }
+    let frame_bytes = frame::wrap(&mut emitter.asm, is_windows, saved, emitter.registers.stack_bytes());
+    Code::Encoded { bytes: emitter.asm.finish(), frame_bytes, uses_floats: plan.uses_floats() }
 }
 
 struct Emitter<'a> {

@@ -174,6 +174,13 @@ impl Plan {
         self.pointers[stream].expect("a stream in use has a pointer")
     }
 
+    /// Whether any instruction that runs depends on the floating-point environment.
+    pub fn uses_floats(&self) -> bool {
+        let inner = self.inner_loops.iter().map(|inner| &inner.body);
+        let blocks = [&self.prologue, &self.guard, &self.step, &self.epilogue].into_iter().chain(inner);
+        blocks.flatten().any(|&reg| self.inst(reg).op.uses_floats())
+    }
+
     /// How many streams move with inner loops.
     pub fn inner_pointers(&self) -> usize {
         self.pointers.iter().flatten().filter(|pointer| pointer.inner.is_some()).count()

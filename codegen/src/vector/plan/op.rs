@@ -93,6 +93,16 @@ impl Op {
         matches!(self, ExitIf | Store(_) | Update(_) | SetSlot(_) | AddToSlots(..))
     }
 
+    pub fn uses_floats(self) -> bool {
+        use {Binary as B, Unary as U};
+        matches!(
+            self,
+            Op::Unary(U::Float(_) | U::IntToFloat | U::FloatToInt | U::Promote { .. })
+                | Op::Binary(B::Float(_) | B::FloatLesser | B::FloatGreater | B::FloatCompare(_))
+                | Op::Binary(B::Demote { .. })
+        )
+    }
+
     pub fn address(mut self) -> Option<Address> {
         self.address_mut().copied()
     }

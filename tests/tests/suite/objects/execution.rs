@@ -24,7 +24,7 @@ fn add(batch: &mut Batch, function: &typed::Function, description: &str, lengths
     }
 }
 
-fn batch_of(source: &str, lengths: &[usize], calls: usize) -> Batch {
+pub fn batch_of(source: &str, lengths: &[usize], calls: usize) -> Batch {
     let mut batch = Batch::default();
     for function in &Compiled::expect(source).program.exports {
         add(&mut batch, function, &function.signature.name, lengths, calls);
@@ -62,12 +62,12 @@ static FREE_LOOPS: LazyLock<Batch> = LazyLock::new(|| {
     batch
 });
 
-fn options(cpu: Cpu) -> Options {
+pub fn options(cpu: Cpu) -> Options {
     Options { cpu, ..Options::default() }
 }
 
 /// The baseline and, where this machine can run it, the CPU of the AVX2 emitter.
-fn cpus(target: Target) -> Vec<Cpu> {
+pub fn cpus(target: Target) -> Vec<Cpu> {
     #[cfg(target_arch = "x86_64")]
     if target.is_x86() && is_x86_feature_detected!("avx2") {
         return vec![Cpu::Baseline, Cpu::X86_64V3];

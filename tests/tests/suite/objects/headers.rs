@@ -1,6 +1,6 @@
 //! Headers have the documented declarations, and compile whatever the source calls things.
 
-use fixlift_codegen::{Target, header};
+use fixlift_codegen::{Target, object};
 use fixlift_tests::Compiled;
 use fixlift_tests::tools::{self, CLANG, GCC};
 
@@ -22,11 +22,15 @@ fn declarations_and_formats() {
         export fn gain(x: q15 in -0.5..=0.5, g: q4.12) -> q15 = x * g;
         export fn smooth(x: [q15], mut state: [i24; 2]) -> [q15] = [v for v in x];
         export fn split(price: dec<2>, step: scaled<u12, milli>, out: i128) = (price > 0, f32(step));";
-    insta::assert_snapshot!(header::generate(
-        &Compiled::expect(source).program.exports,
-        "audio_",
-        "audio.fix"
-    ));
+    let options = object::Options::new(Target::X86_64Elf, "audio_");
+    let (_, header) =
+        object::build_with_header(&Compiled::expect(source).program.exports, &options, "audio.fix").unwrap();
+    // The sizes of frames change with the code, and other tests measure them.
+    let without_size = |line: &str| match line.starts_with("#define FIXLIFT_STACK_") {
+        true => format!("{}BYTES\n", line.trim_end_matches(|c: char| c.is_ascii_digit())),
+        false => format!("{line}\n"),
+    };
+    insta::assert_snapshot!(String::from_iter(header.lines().map(without_size)));
 }
 
 #[test]

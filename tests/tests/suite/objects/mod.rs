@@ -1,12 +1,12 @@
 //! Object files and their headers, as C compilers and linkers see them.
 
+mod environment;
 mod execution;
 mod headers;
 mod linking;
 mod listings;
 
-use fixlift_codegen::object;
-use fixlift_codegen::{Target, header};
+use fixlift_codegen::{Target, object};
 use fixlift_tests::Compiled;
 
 /// A directory for the files of one test.
@@ -25,8 +25,9 @@ impl Project {
     fn build(&self, stem: &str, source: &str, target: Target) {
         let exports = Compiled::expect(source).program.exports;
         let options = object::Options::new(target, object::default_prefix(stem));
-        self.write(&format!("{stem}.o"), object::build(&exports, &options).unwrap());
-        self.write(&format!("{stem}.h"), header::generate(&exports, &options.prefix, &format!("{stem}.fix")));
+        let (object, header) = object::build_with_header(&exports, &options, &format!("{stem}.fix")).unwrap();
+        self.write(&format!("{stem}.o"), object);
+        self.write(&format!("{stem}.h"), header);
     }
 
     fn command(&self, tool: impl AsRef<std::ffi::OsStr>, arguments: &str) -> std::process::Command {
