@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::fmt;
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 /// Names one text of a [`Sources`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -29,18 +29,14 @@ pub struct Source {
     pub id: SourceId,
     pub name: String,
     pub text: String,
-    /// Where each line starts, found when a place is first shown.
-    line_starts: OnceLock<Vec<u32>>,
+    line_starts: Vec<u32>,
 }
 
 impl Source {
     pub(crate) fn new(id: SourceId, name: String, text: String) -> Source {
-        Source { id, name, text, line_starts: OnceLock::new() }
-    }
-
-    fn line_starts(&self) -> &[u32] {
-        let after_newlines = self.text.match_indices('\n').map(|(newline, _)| newline as u32 + 1);
-        self.line_starts.get_or_init(|| std::iter::once(0).chain(after_newlines).collect())
+        let after_newlines = text.match_indices('\n').map(|(newline, _)| newline as u32 + 1);
+        let line_starts = std::iter::once(0).chain(after_newlines).collect();
+        Source { id, name, text, line_starts }
     }
 
     pub(crate) fn span(&self, start: u32, end: u32) -> Span {
@@ -97,8 +93,8 @@ impl Sources {
     pub fn locate(&self, span: Span) -> Option<Location> {
         let source = self.get(span.source)?;
         let before = source.text.get(..span.start as usize)?;
-        let line = source.line_starts().partition_point(|&start| start <= span.start);
-        let line_start = source.line_starts()[line - 1] as usize;
+        let line = source.line_starts.partition_point(|&start| start <= span.start);
+        let line_start = source.line_starts[line - 1] as usize;
         Some(Location { file: source.name.clone(), line, column: before[line_start..].chars().count() + 1 })
     }
 }

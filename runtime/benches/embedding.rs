@@ -19,6 +19,7 @@ const COMPUTE_BOUND: &str = "
 fn main() -> Result<(), Error> {
     first_call();
     scalar_call()?;
+    float_call()?;
     small_maps()?;
     two_threads()?;
     let compile_and_drop = |n: usize| {
@@ -72,6 +73,28 @@ fn scalar_call() -> Result<(), Error> {
     assert_eq!(typed_total, plain_total);
     let [typed, plain] = times.map(|time| time * 1e9 / f64::from(CALLS));
     println!("scalar call: typed {typed:.2} ns, function pointer {plain:.2} ns, ratio {:.2}", typed / plain);
+    Ok(())
+}
+
+/// A function with float instructions also looks at the floating-point environment.
+fn float_call() -> Result<(), Error> {
+    const CALLS: u16 = 20_000;
+    extern "C" fn twin(x: f32, g: f32) -> f32 {
+        x * g
+    }
+    fn digest(call: impl Fn(f32) -> f32) -> u32 {
+        (0..CALLS).fold(0, |digest, x| digest ^ call(x.into()).to_bits())
+    }
+
+    let scale = Module::compile("export fn f(x: f32, g: f32) = x * g;")?.function::<(f32, f32), f32>("f")?;
+    let (pointer, g) = black_box((twin as extern "C" fn(f32, f32) -> f32, 0.7));
+    let (mut typed_digest, mut plain_digest) = (0, 0);
+    let times = race([&mut || typed_digest = digest(|x| scale.call((x, g)).unwrap()), &mut || {
+        plain_digest = digest(|x| pointer(x, g));
+    }]);
+    assert_eq!(typed_digest, plain_digest);
+    let [typed, plain] = times.map(|time| time * 1e9 / f64::from(CALLS));
+    println!("float call: typed {typed:.2} ns, function pointer {plain:.2} ns");
     Ok(())
 }
 

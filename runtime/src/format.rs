@@ -9,6 +9,7 @@ use fixlift_ir::{Overflow, Rounding, Value, eval};
 use num_rational::BigRational;
 
 use crate::element::rust_name;
+use crate::host::with_default_floats;
 use crate::{DynFunction, Element, Error, Module};
 
 /// A scalar type such as `q15`, `dec<2>` or `f32`, which turns values into stored integers and back.
@@ -78,9 +79,10 @@ impl Format {
     /// What [`Format::encode`] stores, at the low end.
     #[doc(hidden)]
     pub fn bits_of(self, value: f64) -> Result<u128, ReadError> {
-        if let Some(bits) = self.bits_by_scaling(value) {
-            return Ok(bits);
-        }
+        with_default_floats(|| self.bits_by_scaling(value).map_or_else(|| self.bits_exactly(value), Ok))
+    }
+
+    fn bits_exactly(self, value: f64) -> Result<u128, ReadError> {
         let number = match BigRational::from_float(value) {
             _ if value == 0.0 && value.is_sign_negative() => Number::NegativeZero,
             Some(exact) => Number::Finite(exact),
@@ -94,12 +96,17 @@ impl Format {
     /// What [`Format::encode_str`] stores, at the low end.
     #[doc(hidden)]
     pub fn bits_of_text(self, value: &str) -> Result<u128, ReadError> {
-        let (value, _) = text::read_value(value.trim(), self.scalar, self.rounding, self.saturate)?;
+        let read = || text::read_value(value.trim(), self.scalar, self.rounding, self.saturate);
+        let (value, _) = with_default_floats(read)?;
         Ok(self.bits(&value))
     }
 
     /// The nearest `f64` to a stored value.
     pub fn decode<T: Element>(self, stored: T) -> Result<f64, Error> {
+        with_default_floats(|| self.nearest_float(stored))
+    }
+
+    fn nearest_float<T: Element>(self, stored: T) -> Result<f64, Error> {
         let storage = self.check_element::<T>()?;
         if let (Some(fixed), Some(step)) = (self.scalar.as_fixed(), self.binary_step())
             && storage.bytes() <= 8
@@ -120,7 +127,7 @@ impl Format {
 
     /// A stored value as exact text.
     pub fn decode_str<T: Element>(self, stored: T) -> Result<String, Error> {
-        Ok(text::format(&self.load(stored)?, self.scalar))
+        with_default_floats(|| Ok(text::format(&self.load(stored)?, self.scalar)))
     }
 
     /// [`Format::encode`] for many values. Each call compiles a conversion, so give it large slices.
@@ -182,7 +189,7 @@ impl Format {
 
     fn store<T: Element>(self, bits: Result<u128, ReadError>, given: &dyn fmt::Debug) -> Result<T, Error> {
         self.check_element::<T>()?;
-        bits.map(T::from_bits).map_err(|why| Error::Value(format!("{given:?} {why}")))
+        bits.map(T::from_bits).map_err(|why| Error::Value(with_default_floats(|| format!("{given:?} {why}"))))
     }
 
     fn load<T: Element>(self, stored: T) -> Result<Value, Error> {

@@ -28,6 +28,8 @@ mod dynamic;
 mod element;
 mod error;
 mod format;
+#[doc(hidden)]
+pub mod host;
 mod kernel;
 mod module;
 mod options;

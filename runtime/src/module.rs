@@ -4,12 +4,13 @@ use std::fmt;
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use fixlift_frontend::{Source, Sources};
-use fixlift_ir::elaborate::{self, Program};
+use fixlift_ir::elaborate::{self, Environment, Program};
 use fixlift_ir::{check, typed};
 
+use crate::host::{self, Lazy};
 use crate::kernel::Kernel;
 use crate::{CompileError, Diagnostic, DynFunction, Error, Options, pipeline};
 
@@ -30,7 +31,17 @@ struct Inner {
     program: Program,
     warnings: Vec<Diagnostic>,
     /// One for each export.
-    kernels: Vec<OnceLock<Arc<Kernel>>>,
+    kernels: Vec<Lazy<Arc<Kernel>>>,
+}
+
+impl Drop for Inner {
+    fn drop(&mut self) {
+        // Freeing recurses as deep as the program is nested.
+        host::with_stack(|| {
+            self.program.exports.clear();
+            self.program.environment = Environment::default();
+        });
+    }
 }
 
 impl Module {
@@ -46,7 +57,7 @@ impl Module {
         let sources = Arc::new(sources);
         let program = pipeline::file(&source, &sources)?;
         let warnings = Diagnostic::all(program.warnings.clone(), &sources);
-        let kernels = program.exports.iter().map(|_| OnceLock::new()).collect();
+        let kernels = program.exports.iter().map(|_| Lazy::default()).collect();
         Ok(Module(Arc::new(Inner { source, sources, options: *options, program, warnings, kernels })))
     }
 
@@ -86,7 +97,7 @@ impl Module {
         let position =
             self.exports().position(|export| export == name).ok_or_else(|| self.no_export(name))?;
         let function = &self.0.program.exports[position];
-        Ok(DynFunction::new(self.0.kernels[position].get_or_init(|| self.kernel(function.clone())).clone()))
+        Ok(DynFunction::new(self.0.kernels[position].get_or_make(|| self.kernel(function.clone())).clone()))
     }
 
     /// Like [`Module::dyn_function`], but also for a `fn` that types its parameters and is not exported.
@@ -95,10 +106,10 @@ impl Module {
         if self.exports().any(|export| export == name) || !self.defines(name) {
             return self.dyn_function(name);
         }
-        let function = pipeline::front_stage(pipeline::start_of(&self.0.source), self.sources(), || {
-            elaborate::function(&self.0.program.environment, name)
+        let kernel = pipeline::front_stage(pipeline::start_of(&self.0.source), self.sources(), || {
+            elaborate::function(&self.0.program.environment, name).map(|function| self.kernel(function))
         })?;
-        Ok(DynFunction::new(self.kernel(function)))
+        Ok(DynFunction::new(kernel))
     }
 
     /// The report of `fixlift check` on the named functions. With no names it covers the exports,

@@ -1,6 +1,7 @@
 //! The compiler's stages, joined: text, syntax tree, typed IR, lowered IR, machine code.
 //!
-//! Nothing here panics: a stage that does becomes an error that says it is a compiler bug.
+//! Nothing here panics: a stage that does becomes an error that says it is a compiler bug. Each
+//! stage is also sheltered from the state of the caller's thread.
 
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::Arc;
@@ -12,7 +13,10 @@ use fixlift_ir::elaborate::{self, Environment, Input, Program};
 use fixlift_ir::lir::Form;
 use fixlift_ir::{lower, typed};
 
-use crate::{CompileError, Options};
+use crate::{CompileError, Options, host};
+
+const WITHOUT_A_JIT: &str = "a policy such as systemd's MemoryDenyWriteExecute or SELinux does this; \
+    `fixlift build` compiles ahead of time, to an object file that needs no such memory";
 
 /// Parses and types a file.
 pub fn file(source: &Arc<Source>, sources: &Arc<Sources>) -> Result<Program, CompileError> {
@@ -70,6 +74,10 @@ pub fn back_stage<T>(
     without_panic(span, sources, stage)?.map_err(|error| match error {
         fixlift_codegen::Error::Source(diagnostic) => CompileError::new(vec![*diagnostic], sources),
         fixlift_codegen::Error::Internal(cause) => CompileError::bug(&cause, span, sources),
+        fixlift_codegen::Error::NoExecutableMemory => CompileError::new(
+            vec![Diagnostic::error(span, error.to_string()).with_note(WITHOUT_A_JIT)],
+            sources,
+        ),
         other => CompileError::new(vec![Diagnostic::error(span, other.to_string())], sources),
     })
 }
@@ -80,7 +88,7 @@ fn without_panic<T>(
     stage: impl FnOnce() -> T,
 ) -> Result<T, CompileError> {
     // Stages only read what they are given, so a panic leaves nothing half changed.
-    panic::catch_unwind(AssertUnwindSafe(stage)).map_err(|payload| {
+    panic::catch_unwind(AssertUnwindSafe(|| host::sheltered(stage))).map_err(|payload| {
         let text = payload.downcast_ref::<String>().map(String::as_str);
         let cause = text.or(payload.downcast_ref::<&str>().copied()).unwrap_or("a panic");
         CompileError::bug(cause, span, sources)

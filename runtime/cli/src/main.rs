@@ -17,10 +17,17 @@ mod words;
 
 use std::process::ExitCode;
 
+use fixlift::host;
+
 use args::Command;
 use failure::Failure;
 
 fn main() -> ExitCode {
+    // `ulimit -s` may be small, and a preloaded library may have changed how floats round.
+    host::with_stack(|| host::with_default_floats(run_command))
+}
+
+fn run_command() -> ExitCode {
     let outcome = match args::parse() {
         Command::Eval(args) => eval::run(&args),
         Command::Repl { files, json, code } => repl::run(code.options(), json, &files),

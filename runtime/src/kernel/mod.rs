@@ -6,10 +6,11 @@
 mod call;
 mod cost;
 mod map;
+mod pool;
 mod sink;
 mod threads;
 
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use fixlift_codegen::jit::Code;
 use fixlift_frontend::Sources;
@@ -20,6 +21,7 @@ pub use call::Argument;
 pub use map::Operand;
 pub use sink::{Room, Sink};
 
+use crate::host::{self, Lazy};
 use crate::{CompileError, Error, Fault, Options, pipeline};
 use cost::Cost;
 
@@ -35,17 +37,17 @@ pub struct Kernel {
     call: LazyCode,
     /// `None` if threads cannot share a call.
     share: Option<LazyCode>,
-    maps: OnceLock<Box<MapForm>>,
+    maps: Lazy<Box<MapForm>>,
 }
 
-type LazyCode = OnceLock<Result<Code, CompileError>>;
+type LazyCode = Lazy<Result<Code, CompileError>>;
 
 /// A link in the list of broadcast patterns seen so far.
 #[derive(Default)]
 struct MapForm {
     broadcast: Vec<bool>,
     code: LazyCode,
-    next: OnceLock<Box<MapForm>>,
+    next: Lazy<Box<MapForm>>,
 }
 
 impl Kernel {
@@ -54,9 +56,9 @@ impl Kernel {
         Kernel {
             cost: Cost::of(&function),
             is_mappable: function.signature.is_scalar() && !function.signature.results.is_empty(),
-            call: OnceLock::new(),
-            share: (can_share && cost::has_short_prelude(&function)).then(OnceLock::new),
-            maps: OnceLock::new(),
+            call: Lazy::default(),
+            share: (can_share && cost::has_short_prelude(&function)).then(Lazy::default),
+            maps: Lazy::default(),
             function,
             sources,
             options,
@@ -93,7 +95,7 @@ impl Kernel {
         let new = || MapForm { broadcast: broadcast.clone().collect(), ..MapForm::default() };
         let mut link = &self.maps;
         loop {
-            let form = link.get_or_init(|| Box::new(new()));
+            let form = link.get_or_make(|| Box::new(new()));
             if broadcast.clone().eq(form.broadcast.iter().copied()) {
                 return self.code(&form.code, || Form::Map { broadcast: form.broadcast.clone() });
             }
@@ -104,7 +106,7 @@ impl Kernel {
     #[inline]
     fn code<'a>(&self, slot: &'a LazyCode, form: impl FnOnce() -> Form) -> Result<&'a Code, Error> {
         let compile = || pipeline::machine_code(&self.function, &form(), &self.options, None, &self.sources);
-        slot.get_or_init(compile).as_ref().map_err(refusal)
+        slot.get_or_make(compile).as_ref().map_err(refusal)
     }
 
     #[cold]
@@ -157,6 +159,13 @@ impl Kernel {
     #[cold]
     fn misuse(&self, complaint: &str) -> Error {
         Error::Usage(format!("`{}` {complaint}", self.signature().name))
+    }
+}
+
+impl Drop for Kernel {
+    fn drop(&mut self) {
+        // Freeing recurses as deep as the blocks are nested.
+        host::with_stack(|| self.function.body.clear());
     }
 }
 

@@ -5,13 +5,14 @@
 //! call has been measured to be long enough to repay waking it.
 
 use std::ops::Range;
-use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
-use std::sync::atomic::{AtomicPtr, AtomicUsize};
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
-use std::{process, ptr};
 
 use fixlift_ir::Fault;
+
+use super::pool::Pool;
 
 /// Calls estimated at fewer operations than this run at once, without a look at the clock.
 const MIN_OPERATIONS: usize = 1 << 20;
@@ -43,65 +44,25 @@ pub fn run(length: usize, threads: usize, task: &Task<'_>) -> Result<(), Fault> 
         task(done..end)?;
         (done, chunk) = (end, chunk * 4 + 1);
         let spent = began.elapsed();
-        let seconds_left = spent.as_secs_f64() * (length - done) as f64 / done as f64;
-        if spent >= MIN_SAMPLE && seconds_left >= MIN_TIME.as_secs_f64() {
-            return match Pool::of_this_process() {
-                Some(pool) => pool.share(done..length, threads, task),
-                None => task(done..length),
-            };
+        // In integers, as the caller may have unmasked floating-point exceptions.
+        let nanos_left = spent.as_nanos() * (length - done) as u128 / done as u128;
+        if spent >= MIN_SAMPLE && nanos_left >= MIN_TIME.as_nanos() {
+            return share(done..length, threads, task);
         }
     }
     Ok(())
 }
 
+fn share(elements: Range<usize>, threads: usize, task: &Task<'_>) -> Result<(), Fault> {
+    let Some(pool) = Pool::of_this_process() else { return task(elements) };
+    let helpers = pool.claim(threads);
+    let queue = Queue::new(elements, helpers.count + 1);
+    helpers.run(&|| queue.drain(task));
+    queue.finish()
+}
+
 fn in_steps(elements: usize) -> usize {
     if elements < STEP { elements.next_power_of_two() } else { elements - elements % STEP }
-}
-
-struct Pool {
-    /// `fork` copies a pool without its threads, so a child process must make its own.
-    process: u32,
-    threads: rayon::ThreadPool,
-    /// Threads that no call has claimed. A call never queues behind another's work.
-    idle: AtomicUsize,
-}
-
-impl Pool {
-    /// `None` if the system refuses threads. This takes no lock, which a `fork` could leave held.
-    fn of_this_process() -> Option<&'static Pool> {
-        static POOL: AtomicPtr<Pool> = AtomicPtr::new(ptr::null_mut());
-        loop {
-            let current = POOL.load(Acquire);
-            // SAFETY: `POOL` is null or holds a pointer from `Box::into_raw` that is never freed.
-            if let Some(pool) = unsafe { current.as_ref() }.filter(|pool| pool.process == process::id()) {
-                return Some(pool);
-            }
-            let new = Box::into_raw(Box::new(Pool::new()?));
-            if POOL.compare_exchange(current, new, Release, Relaxed).is_err() {
-                // SAFETY: another thread's pool was published instead, so this one is still ours alone.
-                drop(unsafe { Box::from_raw(new) });
-            }
-        }
-    }
-
-    fn new() -> Option<Pool> {
-        let threads = rayon::ThreadPoolBuilder::new().thread_name(|n| format!("fixlift-{n}")).build().ok()?;
-        Some(Pool { process: process::id(), idle: threads.current_num_threads().into(), threads })
-    }
-
-    fn share(&self, elements: Range<usize>, threads: usize, task: &Task<'_>) -> Result<(), Fault> {
-        let wanted = if threads == 0 { self.threads.current_num_threads() } else { threads } - 1;
-        let helpers = self.idle.update(Relaxed, Relaxed, |idle| idle.saturating_sub(wanted)).min(wanted);
-        let queue = Queue::new(elements, helpers + 1);
-        self.threads.in_place_scope(|scope| {
-            for _ in 0..helpers {
-                scope.spawn(|_| queue.drain(task));
-            }
-            queue.drain(task);
-        });
-        self.idle.fetch_add(helpers, Relaxed);
-        queue.finish()
-    }
 }
 
 /// The elements that no thread has taken yet.

@@ -13,6 +13,8 @@ mod npy;
 #[cfg(unix)]
 mod outputs;
 mod recording;
+#[cfg(target_os = "linux")]
+mod restrictions;
 mod run;
 mod sandbox;
 #[cfg(unix)]

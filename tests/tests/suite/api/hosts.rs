@@ -5,30 +5,12 @@
 
 use std::path::Path;
 use std::process::Command;
-use std::{env, fs, thread};
+use std::{env, fs};
 
 use fixlift_codegen::Target;
 use fixlift_tests::repository_path;
 
-const IS_CHILD: &str = "FIXLIFT_TEST_CHILD";
-
-/// A command that runs the current test again, in which this function runs `main` and gives `None`.
-fn in_child(main: fn() -> Result<(), fixlift::Error>) -> Option<Command> {
-    if env::var_os(IS_CHILD).is_some() {
-        println!();
-        main().unwrap();
-        return None;
-    }
-    let mut command = Command::new(env::current_exe().unwrap());
-    command.args(["--exact", thread::current().name().unwrap(), "--nocapture"]).env(IS_CHILD, "1");
-    Some(command)
-}
-
-fn output(command: &mut Command) -> String {
-    let output = command.output().unwrap();
-    assert!(output.status.success(), "{command:?}\n{}", String::from_utf8_lossy(&output.stderr));
-    String::from_utf8(output.stdout).unwrap()
-}
+use super::child::{in_child, output};
 
 /// Does cargo's part for a crate with a build script, and returns what the crate's program prints.
 fn build_and_run(mut build_script: Command, folder: &Path) -> String {

@@ -1,10 +1,16 @@
 //! The `fixlift` crate, as a Rust program uses it.
 
+mod child;
 mod dynamic;
+#[cfg(target_arch = "x86_64")]
+mod floats;
 mod formats;
 mod hosts;
 mod modules;
+#[cfg(target_os = "linux")]
+mod processes;
 mod sessions;
+mod stacks;
 mod threads;
 mod typed;
 
