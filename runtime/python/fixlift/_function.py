@@ -7,6 +7,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from fixlift import _call, _map, _native
+from fixlift._floats import with_default_floats
 from fixlift._port import Port, check_outs, split_parts
 from fixlift._storage import Array
 from fixlift._type import Type
@@ -103,6 +104,7 @@ class Function:
     def _maps(self, inputs: list[Array]) -> bool:
         return self._is_map and any(x.ndim for x in inputs)
 
+    @with_default_floats
     def _accept(self, args: tuple[Any, ...], kwargs: dict[str, Any]) -> list[Array]:
         """An array for each port. The keywords that name parameters are removed."""
         if len(args) > len(self._declared):

@@ -1,13 +1,16 @@
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from os import PathLike
-from typing import Any, TypeAlias, final
+from typing import Any, TypeAlias, TypeVar, final
 
 from numpy.typing import NDArray
 
 _Settings: TypeAlias = tuple[bool, str, int]
 _Port: TypeAlias = tuple[str, Format, list[int | None], bool]
+_R = TypeVar("_R")
 
 version: str
+
+def call_with_default_floats(work: Callable[[], _R]) -> _R: ...
 
 @final
 class Module:

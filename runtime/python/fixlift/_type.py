@@ -13,8 +13,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+# NumPy would import this on first use, under a lock that a fork could leave held.
+from numpy import ma
+
 from fixlift import _native
 from fixlift._errors import Fault, RangeError
+from fixlift._floats import with_default_floats
 from fixlift._storage import Array, Storage, StoredInt
 
 _ROUNDINGS = _native.Format.roundings()
@@ -48,6 +52,7 @@ class Type:
         """The dtype of an array of stored values: `object` for a type wider than 64 bits."""
         return self._storage.public_dtype
 
+    @with_default_floats
     def encode(self, values: Any, rounding: str = "ties_even", *, saturate: bool = False) -> Any:
         """Stored integers for values, which here include integer arrays.
 
@@ -58,6 +63,7 @@ class Type:
         reading = _Reading(rounding, bool(saturate), integers_are_values=True)
         return self._storage.publish(self._to_memory(values, reading))[()]
 
+    @with_default_floats
     def to_float(self, stored: Any) -> Any:
         """The nearest `float64` to each stored value."""
         memory = self._stored_to_memory(stored)
@@ -88,6 +94,7 @@ class Type:
     def __reduce__(self) -> tuple[type["Type"], tuple[str]]:
         return Type, (str(self),)
 
+    @with_default_floats
     def _to_objects(
         self, stored: Any, from_text: Callable[[str], Any], from_float: Callable[[float], Any]
     ) -> Any:
@@ -122,7 +129,7 @@ class Type:
         if isinstance(given, list | tuple | range):
             # NumPy would make an integer array of `[1, 2]`, and so turn values into stored integers.
             return self._each_to_memory(given, reading)
-        if np.ma.isMaskedArray(given):
+        if ma.isMaskedArray(given):
             raise TypeError("a mask would be ignored; pass `array.filled(0)` or `array.compressed()`")
         array = np.asarray(given)
         if array.dtype == object and array.ndim == 0 and array[()] is given:

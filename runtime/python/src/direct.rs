@@ -5,10 +5,10 @@
 //! mistake, is declined before it has an effect: `_function.py` then handles or explains it.
 
 use fixlift::{DynFunction, Shape};
-use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::PyTuple;
 
+use crate::constants::constants;
 use crate::format::{Format, plain_bits};
 use crate::kernel::{Axes, axes_of_parts};
 use crate::memory::{Contiguous, Input};
@@ -149,7 +149,7 @@ impl Direct {
                 1 => Ok(flat),
                 _ => {
                     let shape = port.axes.iter().map(|axis| axis.map_or(-1, |length| length as isize));
-                    flat.call_method1(intern!(py, "reshape"), (PyTuple::new(py, shape)?,))
+                    flat.call_method1(&constants(py).reshape, (PyTuple::new(py, shape)?,))
                 }
             }
         };
@@ -171,7 +171,7 @@ impl Direct {
 
     fn array(&self, port: &Port, given: &Object<'_>) -> Option<Contiguous> {
         let dtype =
-            given.get_type().is(&self.ndarray).then(|| given.getattr(intern!(given.py(), "dtype")))?.ok()?;
+            given.get_type().is(&self.ndarray).then(|| given.getattr(&constants(given.py()).dtype))?.ok()?;
         (dtype.is(&port.dtype) || dtype.eq(&port.dtype).ok()?).then(|| given.extract().ok())?
     }
 }

@@ -6,6 +6,7 @@ use pyo3::prelude::*;
 
 pyo3::import_exception!(fixlift._errors, CompileError);
 pyo3::import_exception!(fixlift._errors, Fault);
+pyo3::import_exception!(fixlift._errors, RangeError);
 
 pub fn raise(error: Error) -> PyErr {
     let message = error.to_string();

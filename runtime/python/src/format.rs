@@ -5,13 +5,11 @@ use fixlift_ir::types::Storage;
 use fixlift_ir::{FaultKind, Rounding, Value};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use pyo3::sync::PyOnceLock;
-use pyo3::types::{PyBool, PyFloat, PyInt, PyString, PyType};
+use pyo3::types::{PyBool, PyFloat, PyInt, PyString};
 
-use crate::errors::raise;
+use crate::constants::constants;
+use crate::errors::{RangeError, raise};
 use crate::memory::Bytes;
-
-pyo3::import_exception!(fixlift._errors, RangeError);
 
 #[pyclass(frozen, module = "fixlift._native")]
 pub struct Format(pub fixlift::Format);
@@ -95,13 +93,12 @@ impl Format {
 /// The stored form of a `float`, `int`, `bool`, `str` or `Decimal` that fits. All else, and every
 /// error, is left to `_type.py`.
 pub fn plain_bits(format: fixlift::Format, number: &Bound<'_, PyAny>) -> Option<u128> {
-    static DECIMAL: PyOnceLock<Py<PyType>> = PyOnceLock::new();
     if let Ok(float) = number.cast::<PyFloat>() {
         format.bits_of(float.value()).ok()
     } else if number.is_exact_instance_of::<PyInt>() || number.is_exact_instance_of::<PyBool>() {
         format.bits_of_text(&number.extract::<i64>().ok()?.to_string()).ok()
     } else if number.is_exact_instance_of::<PyString>()
-        || number.is_exact_instance(DECIMAL.import(number.py(), "decimal", "Decimal").ok()?)
+        || number.is_exact_instance(constants(number.py()).decimal.bind(number.py()))
     {
         format.bits_of_text(number.str().ok()?.to_str().ok()?).ok()
     } else {

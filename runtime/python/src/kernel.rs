@@ -2,10 +2,10 @@
 
 use fixlift::DynFunction;
 use fixlift_ir::types::Type;
-use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyTuple};
 
+use crate::constants::constants;
 use crate::direct::Direct;
 use crate::errors::raise;
 use crate::format::Format;
@@ -65,7 +65,7 @@ impl Kernel {
         keywords: &Bound<'py, PyDict>,
     ) -> PyResult<Bound<'py, PyAny>> {
         let py = args.py();
-        let out = if keywords.is_empty() { None } else { keywords.get_item(intern!(py, "out"))? };
+        let out = if keywords.is_empty() { None } else { keywords.get_item(&constants(py).out)? };
         let results = match &self.direct {
             Some(direct) if keywords.len() == usize::from(out.is_some()) => {
                 direct.run(&self.function, args, out.filter(|out| !out.is_none()))?

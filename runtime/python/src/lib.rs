@@ -1,6 +1,7 @@
 //! `fixlift._native`: the compiler, and calls on contiguous buffers. Broadcasting, layouts and
 //! the explaining of mistakes are in Python.
 
+mod constants;
 mod direct;
 mod errors;
 mod format;
@@ -19,12 +20,24 @@ use kernel::Kernel;
 
 #[pymodule]
 mod _native {
+    use pyo3::prelude::*;
+
     #[pymodule_export]
     #[allow(non_upper_case_globals)]
     const version: &str = env!("CARGO_PKG_VERSION");
 
     #[pymodule_export]
-    use super::{Module, format::Format, kernel::Kernel};
+    use super::{Module, call_with_default_floats, format::Format, kernel::Kernel};
+
+    #[pymodule_init]
+    fn init(module: &Bound<'_, PyModule>) -> PyResult<()> {
+        crate::constants::prepare(module.py())
+    }
+}
+
+#[pyfunction]
+fn call_with_default_floats<'py>(work: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyAny>> {
+    fixlift::host::with_default_floats(|| work.call0())
 }
 
 /// `optimise`, `cpu` and `threads`.

@@ -1,5 +1,7 @@
 """What the tests share."""
 
+import subprocess
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +17,13 @@ AUDIO = fixlift.load(REPOSITORY / "examples/audio.fix")
 def function(source: str) -> fixlift.Function:
     """The function `f` of a source."""
     return fixlift.compile(source).f
+
+
+def run_script(script: str) -> str:
+    command = [sys.executable, "-c", script]
+    child = subprocess.run(command, cwd=REPOSITORY, capture_output=True, text=True, check=False)
+    assert child.returncode == 0, child.stderr
+    return child.stdout
 
 
 def noise(*shape: int) -> NDArray[np.int16]:

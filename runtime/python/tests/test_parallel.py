@@ -2,7 +2,6 @@
 
 import os
 import re
-import subprocess
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
@@ -12,16 +11,9 @@ import dask.array as da
 import numpy as np
 import pytest
 from distributed import Client, LocalCluster
-from helpers import AUDIO, REPOSITORY, assert_same, function, gain, noise
+from helpers import AUDIO, REPOSITORY, assert_same, function, gain, noise, run_script
 
 import fixlift
-
-
-def run_script(script: str) -> str:
-    command = [sys.executable, "-c", script]
-    child = subprocess.run(command, cwd=REPOSITORY, capture_output=True, text=True, check=False)
-    assert child.returncode == 0, child.stderr
-    return child.stdout
 
 
 @pytest.mark.parametrize("steps", [10**6, np.full(4, 250_000)], ids=["call", "map"])
