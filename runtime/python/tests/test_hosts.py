@@ -100,27 +100,34 @@ warnings.simplefilter("ignore")
 module = fixlift.compile("export fn f(x: q16.16, y: q16.16) -> q16.16 = q16.16(exp(x - x)) / y;")
 x = np.full(64, 1 << 16, np.int32)
 
-def work():
-    assert (module.f(x, decimal.Decimal(1), out=x.copy()) == x).all()
-    assert module.f(1, np.float32(1)) == 1 << 16
-    for mistake in [lambda: module.f(1, 0), lambda: module.f(1, 1e9), lambda: fixlift.compile(0)]:
-        try:
-            mistake()
-        except (fixlift.Error, TypeError):
-            continue
-        raise AssertionError
+def refused(call, *args):
+    try:
+        call(*args)
+    except (fixlift.Error, TypeError):
+        return True
 
-# The main thread now runs, and forks, just when the other gives up the GIL.
-sys.setswitchinterval(1000)
-first_use, children = threading.Thread(target=work), []
-first_use.start()
-while len(children) < 40 and (first_use.is_alive() or not children):
-    if not (child := os.fork()):
-        signal.alarm(120)
-        work()
-        os._exit(0)
-    children.append(child)
-    first_use.join(0.0001)
+def fork_during(first_use):
+    thread = threading.Thread(target=first_use)
+    thread.start()
+    for _ in range(8):
+        if not (child := os.fork()):
+            signal.alarm(120)
+            os._exit(not first_use())
+        children.append(child)
+        thread.join(0.0001)
+        if not thread.is_alive():
+            break
+    thread.join()
+
+# Whenever one thread gives up the GIL, the other is then waiting to take it.
+sys.setswitchinterval(1e-6)
+children = []
+fork_during(lambda: refused(fixlift.compile, 0))
+fork_during(lambda: refused(fixlift.compile, "?"))
+fork_during(lambda: (module.f(x, decimal.Decimal(1), out=x.copy()) == x).all())
+fork_during(lambda: module.f(1, np.float32(1)) == 1 << 16)
+fork_during(lambda: refused(module.f, 1, 0))
+fork_during(lambda: refused(module.f, 1, 1e9))
 print({os.waitpid(child, 0)[1] for child in children})
 """
 
