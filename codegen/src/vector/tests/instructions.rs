@@ -140,7 +140,7 @@ fn unary_cases(target: Target) -> Vec<Case> {
             case(name, meaning::unary_lanes(op, lane), build, move |_, [x, ..]| meaning::unary(op, lane, x));
         case.operands.are_floats =
             matches!(op, Unary::Float(_) | Unary::FloatToInt | Unary::Promote { from_integer: false, .. });
-        case.gives_floats = matches!(op, Unary::Float(_) | Unary::Promote { .. });
+        case.gives_floats = matches!(op, Unary::Float(_) | Unary::IntToFloat | Unary::Promote { .. });
         case
     };
     all.filter(|&(op, lane)| has_unary(target, op, lane)).map(make).collect()

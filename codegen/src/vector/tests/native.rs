@@ -32,9 +32,11 @@ pub struct Case {
     pub output: Lane,
     /// Whether any NaN stands for any other in the output.
     pub gives_floats: bool,
-    /// The whole output from the whole inputs, and after that perhaps the frame's two words.
-    pub meaning: Box<dyn Fn([&[i128]; 3]) -> Lanes>,
+    pub meaning: Box<Meaning>,
 }
+
+/// The whole output from the whole inputs, and after that perhaps the frame's two words.
+type Meaning = dyn Fn([&[i128]; 3]) -> Lanes;
 
 /// Which values a case gets.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -137,6 +139,8 @@ pub fn check(target: Target, cases: &[Case]) {
     let (mut inputs, mut calls) = (Vec::<(Operands, [Vec<i128>; 3])>::new(), String::new());
     let mut numbers = Vec::new();
     for (number, case) in cases.iter().enumerate() {
+        // The caller's floating-point environment is set aside only for plans that say so.
+        assert_eq!(case.plan.uses_floats(), case.operands.are_floats || case.gives_floats, "{}", case.name);
         let set = inputs.iter().position(|(operands, _)| *operands == case.operands).unwrap_or_else(|| {
             inputs.push((case.operands, case.operands.columns()));
             let bytes = to_bytes(case.operands.lane, inputs[inputs.len() - 1].1.concat());
