@@ -10,7 +10,8 @@
 //! ```
 //!
 //! Cranelift has no instruction for that register, so two tiny routines copy it to and from memory.
-//! They change no other register, which keeps the body's values where they are.
+//! They change no other register, which keeps the body's values where they are. No float instruction
+//! moves across those calls, because Cranelift's optimiser is never run on an exported function.
 
 use cranelift_codegen::cursor::{Cursor, FuncCursor};
 use cranelift_codegen::ir::condcodes::IntCC;

@@ -157,7 +157,7 @@ impl Emitter<'_, '_> {
     }
 
     fn make_home(&mut self, array: ArrayId) -> Home {
-        let lir::Array { storage, ref place } = self.function.arrays[array];
+        let lir::Array { storage, ref place, .. } = self.function.arrays[array];
         let builder = &mut self.writer.builder;
         match place {
             Place::Port(port) => Home::At(self.ports[*port].address.expect("an array port has an address")),

@@ -188,7 +188,14 @@ impl Builder {
     }
 
     pub fn array(&mut self, storage: Storage, place: Place) -> ArrayId {
-        self.function.arrays.push(Array { storage, place })
+        self.function.arrays.push(Array { storage, place, is_trusted: false })
+    }
+
+    /// An element of an array that only the program writes, and only with values in `range`.
+    pub fn load_within(&mut self, array: ArrayId, index: NodeId, range: Interval) -> NodeId {
+        let stored = self.push(Op::Load(array, index));
+        self.function.arrays[array].is_trusted |= !self.range(stored).is_within(&range);
+        self.assume(stored, range)
     }
 
     pub fn label(&mut self) -> LabelId {

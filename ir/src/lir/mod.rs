@@ -99,6 +99,8 @@ pub enum Kind {
 pub struct Array {
     pub storage: Storage,
     pub place: Place,
+    /// Whether loads take its elements to be narrower than their storage, on the word of its stores.
+    pub is_trusted: bool,
 }
 
 #[derive(Clone, Debug)]

@@ -132,13 +132,15 @@ impl Lowering<'_> {
 
     fn load(&mut self, array: ArrayId, index: NodeId) -> NodeId {
         let index = self.checked_index(array, index);
-        let stored = self.b.push(lir::Op::Load(self.arrays[array.index()], index));
-        let array = &self.source.arrays[array];
+        let (lowered, array) = (self.arrays[array.index()], &self.source.arrays[array]);
         match (&array.place, kind_of(array.element)) {
             // Not even a declared range is assumed: the element may have changed since it was checked.
-            (Place::Port(_), _) => self.read_stored(stored, array.element),
-            (_, Kind::Int(range)) => self.b.assume(stored, range),
-            (_, Kind::Float(_)) => stored,
+            (Place::Port(_), _) => {
+                let stored = self.b.push(lir::Op::Load(lowered, index));
+                self.read_stored(stored, array.element)
+            }
+            (_, Kind::Int(range)) => self.b.load_within(lowered, index, range),
+            (_, Kind::Float(_)) => self.b.push(lir::Op::Load(lowered, index)),
         }
     }
 

@@ -31,6 +31,7 @@ mod _native {
 
     #[pymodule_init]
     fn init(module: &Bound<'_, PyModule>) -> PyResult<()> {
+        fixlift::host::watch_forks();
         crate::constants::prepare(module.py())
     }
 }

@@ -19,6 +19,12 @@ pub(crate) fn sheltered<T>(work: impl FnOnce() -> T) -> T {
     with_default_floats(|| with_stack(work))
 }
 
+/// Makes every later `fork` wait for the compiler. Its first stage does that too, but may miss a fork that
+/// another thread has just begun.
+pub fn watch_forks() {
+    fork::Postponement::new();
+}
+
 /// Runs `work` with the stack that any stage may need, which is the thread's own if that has room.
 pub fn with_stack<T>(work: impl FnOnce() -> T) -> T {
     stacker::maybe_grow(STAGE_STACK_BYTES, NEW_STACK_BYTES, work)

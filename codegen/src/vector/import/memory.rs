@@ -100,6 +100,8 @@ impl Memory {
     pub(super) fn note_check(&mut self, stop: Sources) {
         self.has_counter_check |= stop.counter;
         self.has_late_check |= stop.varies && stop.memory && (stop.counter || stop.invariant);
+        // A variable's range may rest on any stop of an earlier iteration, and so of another lane.
+        self.has_late_check |= stop.carried != 0;
     }
 
     /// What a store that is skipped leaves in its element.

@@ -133,17 +133,11 @@ impl Body {
         self.delays.iter().map(|delay| delay.depth).max().unwrap_or(0)
     }
 
-    /// Variables have proven ranges, and so have the elements of a local array whose type does not fill
-    /// its storage. Those of the caller's arrays are never taken on trust.
+    /// Any variable may have a proven range, which may rest on the stops as well as on its terms.
     fn has_trusted_result(&self, function: &lir::Function) -> bool {
-        let g = &self.graph;
-        let is_data = |node| g.sources(node).memory || g.sources(node).carried != 0;
-        let is_trusted = |(element, &value): (&Element, &Node)| {
-            let stream = &self.memory.streams[element.stream];
-            matches!(function.arrays[stream.array].place, lir::Place::Local(_))
-                && g.range(value).bits() < stream.lane.bits()
-        };
-        self.reductions.iter().any(|reduction| is_data(reduction.term)) || self.stores.iter().any(is_trusted)
+        let is_trusted =
+            |store: &Element| function.arrays[self.memory.streams[store.stream].array].is_trusted;
+        !self.reductions.is_empty() || self.stores.keys().any(is_trusted)
     }
 
     fn slot(&mut self, slot: Slot) -> usize {

@@ -38,7 +38,10 @@ impl Selector<'_> {
     /// Brings the call's end forward, and leaves if not one step is left. The margin must be final.
     pub(super) fn end_before(&self, ends: Vec<Node>) {
         let g = self.g;
-        let Some(limit) = ends.into_iter().reduce(|x, y| g.min(x, y)) else { return };
+        // In registers, where the verifier can see each end take part.
+        let least = |x, y| self.b.binary(plan::Binary::Min { signed: true }, Lane::B64, x, y);
+        let Some(limit) = ends.into_iter().map(|end| self.control(end)).reduce(least) else { return };
+        let limit = self.word(Op::Planned(limit, Lane::B64));
         let step = i128::from(self.lanes() + self.margin.get());
         self.leave_if(g.less(limit, g.add(self.position(), step)));
         let end = self.control(g.min(limit, self.word(Op::Input(1))));

@@ -95,6 +95,25 @@ fn nothing_is_read_ahead_of_a_test_on_the_data_that_keeps_it_in_bounds() {
     assert_eq!(run(each, &[array([64; 64]), array([5; 64])]), [[320]]);
 }
 
+/// `n` stays below 102, and so does `i`, only because of the last `break` in earlier iterations.
+#[test]
+fn nothing_is_read_ahead_of_an_earlier_iteration_that_keeps_it_in_bounds() {
+    let source = "export fn f(x: [i16], y: [i16; 102]) -> i32 {
+        var n = 0;
+        for i in 0..len(x) { if i > n { break; } if y[i] == 7 { break; } if n > min(x[i], 100) { break; } n += 1; }
+        n
+    }";
+    assert_eq!(run(source, &[array([100; 300]), array([0; 102])]), [[101]]);
+}
+
+#[test]
+fn a_limit_that_another_always_undercuts_is_no_error() {
+    let source = "export fn f(x: [i32], y: [i32; 1], mut w: [i32]) {
+        for i in 0..len(x) { if x[i] > 0 { w[i] = 1; } if x[i] > 5 { if y[i] > 0 { break; } } }
+    }";
+    assert_eq!(run(source, &[array([2; 20]), array([0]), array([0; 20])]), [[1; 20]]);
+}
+
 #[test]
 fn a_table_may_be_empty_or_too_short_for_the_lanes_that_skip_it() {
     let source = "export fn f(x: [i32], t: [i32]) -> [i32] =

@@ -62,13 +62,19 @@ fn a_variable_comes_back_within_its_range() {
         if s == 7 { 0 } else { entry }
     }";
     race(total, 1, &[0, 2]);
+    let count = "export fn f(x: [i32], t: [i32; 100]) -> i32 {
+        var n = 0i64;
+        for v in x { if v < 0 || v > 1 { break; } if n > i64(v) << 32 { break; } n += 1i64 << 28; }
+        t[n >> 26]
+    }";
+    race(count, 1, &[2]);
 }
 
 #[test]
 fn a_local_array_is_filled_within_its_type() {
     let source = "export fn f(x: [i32; 64], t: [i32; 100]) -> i32 {
         var a = [u34(0); 64];
-        for i in 0..64 { let v = x[i]; a[i] = if v >= 0 && v < 4 { u34(i64(v) << 32) } else { u34(0) }; }
+        for i in 0..64 { let v = x[i]; if v >= 0 && v < 4 { a[i] = u34(v) << 32; } }
         t[a[x[1] & 62] >> 32]
     }";
     race(source, 1, &[2]);
