@@ -112,3 +112,24 @@ fn forbidden_executable_memory_is_explained_and_objects_still_build() {
         Ok(())
     });
 }
+
+/// Thread-locals are dropped in the reverse order of their first use, so the compiler's own are gone by then.
+#[test]
+fn code_is_made_while_a_thread_ends() {
+    struct Flush(std::sync::mpsc::Sender<Result<Vec<i16>, String>>, fixlift::Function<i16, i16>);
+    impl Drop for Flush {
+        fn drop(&mut self) {
+            self.0.send(self.1.map(&[300; 40]).map_err(|error| error.to_string())).unwrap();
+        }
+    }
+    thread_local!(static AT_EXIT: RefCell<Option<Flush>> = const { RefCell::new(None) });
+    let (sender, receiver) = std::sync::mpsc::channel();
+    std::thread::spawn(|| {
+        AT_EXIT.with_borrow_mut(|at_exit| {
+            let half = super::function::<i16, i16>("export fn f(x: q15) -> q15 = x >> 1;");
+            assert_eq!(half.call(8).unwrap(), 4);
+            *at_exit = Some(Flush(sender, half));
+        });
+    });
+    assert_eq!(receiver.recv().unwrap(), Ok(vec![150; 40]));
+}
