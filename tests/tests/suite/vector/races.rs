@@ -4,7 +4,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicI32};
 
 use fixlift_codegen::jit::{Buffer, Code};
-use fixlift_codegen::{Cpu, Options};
+use fixlift_codegen::{Cpu, Options, Target, object};
 use fixlift_ir::lir::Form;
 use fixlift_ir::lower;
 use fixlift_tests::Compiled;
@@ -40,6 +40,14 @@ fn race(source: &str, results: usize, allowed: &[i32]) {
     }
 }
 
+/// A race is met only by luck, so this also asks for the promise that the verifier holds a plan to.
+fn race_for_entry(source: &str, allowed: &[i32]) {
+    let options = object::Options::new(Target::X86_64Elf, "");
+    let (_, first) = object::loops(&Compiled::expect(source).program.exports, &options).unwrap().remove(0);
+    assert!(first.plan.is_some_and(|plan| plan.contains("each element is loaded once")), "{source}");
+    race(source, 1, allowed);
+}
+
 #[test]
 fn an_index_that_changes_after_its_check_stays_in_the_table() {
     race("export fn f(x: [i32], t: [i32]) -> [i32] = [t[v] * t[v + 1] * t[v] + 1 for v in x];", LENGTH, &[9]);
@@ -53,7 +61,7 @@ fn a_variable_comes_back_within_its_range() {
         for v in x { if v >= 100 { break; } top = max(top, v); }
         t[top]
     }";
-    race(greatest, 1, &[2]);
+    race_for_entry(greatest, &[2]);
     let total = "export fn f(x: [i32; 64], t: [i32; 100]) -> i32 {
         var s = 0i64;
         for v in x { if v >= 0 && v < 2 { s += i64(v) << 32; } }
@@ -61,13 +69,13 @@ fn a_variable_comes_back_within_its_range() {
         for v in x { s += v * s; }
         if s == 7 { 0 } else { entry }
     }";
-    race(total, 1, &[0, 2]);
+    race_for_entry(total, &[0, 2]);
     let count = "export fn f(x: [i32], t: [i32; 100]) -> i32 {
         var n = 0i64;
         for v in x { if v < 0 || v > 1 { break; } if n > i64(v) << 32 { break; } n += 1i64 << 28; }
         t[n >> 26]
     }";
-    race(count, 1, &[2]);
+    race_for_entry(count, &[2]);
 }
 
 #[test]
@@ -77,5 +85,5 @@ fn a_local_array_is_filled_within_its_type() {
         for i in 0..64 { let v = x[i]; if v >= 0 && v < 4 { a[i] = u34(v) << 32; } }
         t[a[x[1] & 62] >> 32]
     }";
-    race(source, 1, &[2]);
+    race_for_entry(source, &[2]);
 }
