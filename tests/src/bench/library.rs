@@ -35,6 +35,16 @@ impl Library {
         Library::link(kernel, "fixlift", "gcc", &path)
     }
 
+    /// As another build of the `fixlift` command compiles it.
+    pub fn by_command(kernel: &Kernel, command: &Path, cpu: Cpu) -> Result<Library> {
+        let folder = TempDir::new()?;
+        let path = folder.path().join("kernel.o");
+        let mut build = Command::new(command);
+        build.arg("build").arg(kernel.twin.with_extension("fix")).args(["--prefix=", "--cpu", cpu.name()]);
+        run(build.arg("-o").arg(&path))?;
+        Library::link(kernel, &command.display().to_string(), "gcc", &path)
+    }
+
     fn link(kernel: &Kernel, label: &str, compiler: &str, input: &Path) -> Result<Library> {
         let folder = TempDir::new()?;
         let path = folder.path().join("kernel.so");

@@ -1,6 +1,7 @@
 //! The benchmark's tables, printed as Markdown.
 
 use std::hint::black_box;
+use std::path::Path;
 use std::process::Command;
 use std::time::{Duration, Instant};
 
@@ -68,6 +69,23 @@ pub fn speed(kernels: &[Kernel], cpu: Cpu) -> Result<String> {
     }
     let bars: Vec<_> = rows.iter().map(|(kernel, ratios)| (kernel.name.clone(), ratios[2])).collect();
     Ok(chart::bars("Speed over the faster of gcc and clang, 4,096 elements, one thread", &bars))
+}
+
+/// Speed over that of another build. The two take turns, so a change of a percent shows on a noisy machine.
+pub fn against(kernels: &[Kernel], cpu: Cpu, command: &Path) -> Result<()> {
+    header(&format!("Speed over that of {}", command.display()), &["kernel", "4 Ki elements", "64 Ki"]);
+    let mut rows = Vec::new();
+    for kernel in kernels {
+        let libraries = [Library::fixlift(kernel, cpu)?, Library::by_command(kernel, command, cpu)?];
+        let ratio =
+            |size| race(kernel, &libraries, &mut Buffers::new(kernel, size)).map(|each| each[1] / each[0]);
+        let ratios = [ratio(SMALL)?, ratio(MEDIUM)?];
+        println!("| {} | {:.3} | {:.3} |", kernel.name, ratios[0], ratios[1]);
+        rows.push(ratios);
+    }
+    let [small, medium] = [0, 1].map(|column| geometric_mean(rows.iter().map(|row| row[column])));
+    println!("| **geometric mean** | {small:.3} | {medium:.3} |");
+    Ok(())
 }
 
 /// Speed from memory, and with two threads.

@@ -21,6 +21,9 @@ struct Arguments {
     /// Where to write the speed table as an SVG chart
     #[arg(long)]
     chart: Option<PathBuf>,
+    /// Instead of the tables, races this build's objects against those of another `fixlift` command
+    #[arg(long, value_name = "COMMAND", conflicts_with_all = ["tables", "chart"])]
+    against: Option<PathBuf>,
     /// Compiles one generated source and prints its cost, for the growth table
     #[arg(long, hide = true, num_args = 2)]
     cost_of: Vec<String>,
@@ -48,6 +51,9 @@ fn run(arguments: Arguments) -> Result<()> {
     for selection in &arguments.suites {
         let (suite, name) = selection.split_once('/').unwrap_or((selection, ""));
         kernels.extend(Kernel::suite(suite)?.into_iter().filter(|kernel| kernel.name.starts_with(name)));
+    }
+    if let Some(command) = &arguments.against {
+        return report::against(&kernels, arguments.cpu, command);
     }
     let this_program = std::env::current_exe()?;
     for table in arguments.tables {
