@@ -9,7 +9,7 @@ use crate::vector::target::Lane;
 
 /// The result of one instruction.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Reg(pub(super) u32);
+pub struct Reg(pub(in crate::vector) u32);
 
 impl Reg {
     pub fn index(self) -> usize {

@@ -27,7 +27,8 @@ impl Selector<'_> {
         let can_extend =
             wanted > stream.lane && (self.target == Target::Avx2 || wanted == stream.lane.wider());
         match stream.stride {
-            0 | 1 if self.body.reads_once => stream.lane,
+            0 if self.body.reads_once => stream.lane,
+            1 if let Some(&only) = self.load_lanes.borrow().get(&element.stream) => only,
             0 => stream.lane.min(wanted),
             1 if can_extend && self.b.is_in_order(wanted) => wanted,
             _ => wanted.clamp(stream.lane, stream.group_lane()),
@@ -39,6 +40,9 @@ impl Selector<'_> {
         let signed = stream.kind.is_signed();
         if stream.inner.is_none() && stream.stride != 0 {
             self.note_step_load();
+        }
+        if self.body.reads_once {
+            self.load_lanes.borrow_mut().insert(element.stream, lane);
         }
         match stream.stride {
             0 => self.load_splat(element, lane),

@@ -106,6 +106,8 @@ struct Selector<'a> {
     values: RefCell<FxHashMap<Key, (Reg, u32)>>,
     masks: RefCell<FxHashMap<(Key, bool), Reg>>,
     mask_lanes: RefCell<FxHashMap<Node, Option<Lane>>>,
+    /// Where each element is loaded once: the lane that a stream was first loaded in, by its number.
+    load_lanes: RefCell<FxHashMap<usize, Lane>>,
     failure: OnceCell<Reason>,
 
     /// The body's slots that the frame has, in its order.
@@ -134,6 +136,7 @@ impl<'a> Selector<'a> {
             values: RefCell::default(),
             masks: RefCell::default(),
             mask_lanes: RefCell::default(),
+            load_lanes: RefCell::default(),
             failure: OnceCell::new(),
             frame: RefCell::new([0, 1].into_iter().chain(set_slots).collect()),
             pointers: RefCell::new(vec![None; body.memory.streams.len()]),

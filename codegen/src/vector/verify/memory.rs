@@ -103,19 +103,20 @@ pub fn addresses_are_tested(body: &Body, plan: &Plan) -> Verdict {
     require(are_apart, || "two accesses that may meet are not compared".into())
 }
 
-/// Each element must reach all its users from one register, in the one form that arrays are loaded in.
+/// Each element must reach all its users from one register, so a stream is loaded in one lane only, and
+/// in an inner loop only if it is that loop's.
 pub fn elements_are_read_once(body: &Body, plan: &Plan) -> Verdict {
+    let mut lanes = FxHashMap::default();
     for (block, regs) in plan.blocks() {
-        let is_in_inner_loop = matches!(block, Block::Inner(_));
-        let is_first = |inst: Inst| match (inst.op, inst.op.address()) {
-            (Op::Store(_), _) | (_, None) => true,
-            (Op::LoadExtended { .. }, _) => false,
-            (_, Some(address)) => {
-                let stream = &body.memory.streams[address.stream];
-                inst.lane == stream.group_lane() && stream.inner.is_some() == is_in_inner_loop
-            }
-        };
-        require(plan.reads_once && regs.iter().all(|&reg| is_first(plan.inst(reg))), || {
+        let loads = regs.iter().map(|&reg| plan.inst(reg)).filter(|inst| !inst.op.is_effect());
+        let is_once =
+            loads.filter_map(|inst| Some((inst.op.address()?.stream, inst.lane))).all(|(stream, lane)| {
+                // The epilogue loads a delay afresh, as the next iteration would.
+                block == Block::Epilogue
+                    || (*lanes.entry(stream).or_insert(lane) == lane
+                        && body.memory.streams[stream].inner.is_some() == matches!(block, Block::Inner(_)))
+            });
+        require(plan.reads_once && is_once, || {
             format!("the {block} may load an element twice, and leaves a value whose range is trusted")
         })?;
     }

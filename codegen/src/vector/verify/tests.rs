@@ -6,7 +6,7 @@ use fixlift_ir::{elaborate, lower};
 
 use super::verify;
 use crate::vector::import::Body;
-use crate::vector::plan::{Op, Plan, Reg};
+use crate::vector::plan::{Inst, Op, Plan, Reg};
 use crate::vector::target::{Lane, Target};
 use crate::vector::{Liveness, Vectorised, select};
 
@@ -123,7 +123,8 @@ fn a_second_load_under_a_reduction() {
     let narrower = |_: &mut Body, plan: &mut Plan| {
         let load = plan.step[find(plan, &plan.step, |op| matches!(op, Op::Load(_)))];
         let address = plan.inst(load).op.address().unwrap();
-        plan.insts[load.index()].op = Op::LoadExtended { address, from: Lane::B16, signed: true };
+        plan.insts.push(Inst { op: Op::LoadSplat(address), lane: Lane::B16, operands: [None; 3] });
+        plan.step.insert(0, Reg(plan.insts.len() as u32 - 1));
     };
     rejects(SEARCH, narrower, "load an element twice");
 }
