@@ -64,17 +64,26 @@ fn write(unit: &CompiledUnit) -> Result<Vec<u8>, Error> {
     module.finish().emit().map_err(Error::internal)
 }
 
-/// What becomes of each loop in the object, with its plan and the symbol that holds it.
+/// What becomes of each loop in the object, with the symbol that holds it.
 pub fn loops(functions: &[typed::Function], options: &Options) -> Result<Vec<(String, LoopReport)>, Error> {
-    let mut unit = Unit::new(Machine::for_object(options.target, &options.options)?);
+    add_functions(&mut empty_unit(options)?, functions, options)
+}
+
+/// Like [`loops`], with the text of each plan.
+pub fn plans(functions: &[typed::Function], options: &Options) -> Result<Vec<(String, LoopReport)>, Error> {
+    let mut unit = empty_unit(options)?;
     unit.lists_plans = true;
     add_functions(&mut unit, functions, options)
 }
 
 pub(crate) fn make_unit(functions: &[typed::Function], options: &Options) -> Result<Unit, Error> {
-    let mut unit = Unit::new(Machine::for_object(options.target, &options.options)?);
+    let mut unit = empty_unit(options)?;
     add_functions(&mut unit, functions, options)?;
     Ok(unit)
+}
+
+fn empty_unit(options: &Options) -> Result<Unit, Error> {
+    Ok(Unit::new(Machine::for_object(options.target, &options.options)?))
 }
 
 fn add_functions(

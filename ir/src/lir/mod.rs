@@ -25,6 +25,7 @@ use fixlift_frontend::Span;
 pub use builder::{Builder, Operand, exact_log2};
 pub use interpret::interpret;
 pub use op::{FloatBinary, FloatUnary, IntBinary, Op};
+pub use print::integer_name;
 pub use visit::walk;
 pub(crate) use visit::{edit_blocks, walk_mut};
 

@@ -134,6 +134,7 @@ fn storage_name(storage: Storage) -> String {
     }
 }
 
-fn integer_name(signed: bool, bits: u32) -> String {
+/// Such as `i16` or `u1`.
+pub fn integer_name(signed: bool, bits: u32) -> String {
     format!("{}{bits}", if signed { 'i' } else { 'u' })
 }

@@ -90,25 +90,20 @@ impl ObjectArgs {
         if !self.loops {
             return Ok(());
         }
-        let lines = module.generate(|| describe_loops(module, functions, options))?;
-        lines.iter().for_each(|(line, _)| console::message(format_args!("{line}")));
+        let loops = module.generate(|| object::loops(functions, options))?;
+        describe_loops(module, loops).iter().for_each(|(line, _)| console::message(format_args!("{line}")));
         Ok(())
     }
 }
 
-/// A line on each loop of the object, with its plan if it is vectorised.
-pub fn describe_loops(
-    module: &Module,
-    functions: &[typed::Function],
-    options: &object::Options,
-) -> std::result::Result<Vec<(String, Option<String>)>, fixlift_codegen::Error> {
-    let loops = object::loops(functions, options)?;
+/// A line on each loop of an object, with its plan if the report holds one.
+pub fn describe_loops(module: &Module, loops: Vec<(String, LoopReport)>) -> Vec<(String, Option<String>)> {
     if loops.is_empty() {
-        return Ok(vec![(format!("{}: there are no loops", module.name()), None)]);
+        return vec![(format!("{}: there are no loops", module.name()), None)];
     }
     let describe = |(symbol, report): (String, LoopReport)| {
         let place = module.sources().locate(report.span).map_or(module.name().into(), |at| at.to_string());
         (format!("{place}: in {symbol}: {report}"), report.plan)
     };
-    Ok(loops.into_iter().map(describe).collect())
+    loops.into_iter().map(describe).collect()
 }

@@ -52,11 +52,10 @@ pub fn run(args: &Args) -> Result<()> {
     let text = module.generate(|| match args.stage {
         Stage::Typed => Ok(paragraphs(functions.iter().map(ToString::to_string))),
         Stage::Ir => lowered(&functions, &options),
-        Stage::Plan => describe_loops(&module, &functions, &options).map(|loops| {
-            paragraphs(
-                loops.into_iter().map(|(line, plan)| format!("; {line}\n{}", plan.unwrap_or_default())),
-            )
-        }),
+        Stage::Plan => {
+            let loops = describe_loops(&module, object::plans(&functions, &options)?).into_iter();
+            Ok(paragraphs(loops.map(|(line, plan)| format!("; {line}\n{}", plan.unwrap_or_default()))))
+        }
         Stage::Clif => emit::clif(&functions, &options),
         Stage::Asm => emit::asm(&functions, &options),
     })?;

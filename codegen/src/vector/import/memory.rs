@@ -56,7 +56,7 @@ pub struct Memory {
     /// Whether a stop so far looks at the counter, so that it may be what keeps later indices in bounds.
     pub has_counter_check: bool,
     /// Likewise, for one that cannot come before the loads, as it compares elements with the counter or
-    /// with an invariant. After `x[i] < n`, for instance, the optimiser knows that `n` is not 0.
+    /// with an invariant: after `x[i] < n`, the optimiser knows that `n` is not 0. One on a variable counts too.
     pub(super) has_late_check: bool,
     /// Elements that every iteration reads or writes, or that are guarded.
     pub in_bounds: FxHashSet<Element>,

@@ -147,7 +147,7 @@ impl Body {
         })
     }
 
-    pub fn input(&mut self, slot: Slot, kind: Kind) -> Node {
+    fn input(&mut self, slot: Slot, kind: Kind) -> Node {
         let number = self.slot(slot);
         self.graph.node(Op::Input(number), kind)
     }

@@ -176,9 +176,7 @@ impl Plan {
 
     /// Whether any instruction that runs depends on the floating-point environment.
     pub fn uses_floats(&self) -> bool {
-        let inner = self.inner_loops.iter().map(|inner| &inner.body);
-        let blocks = [&self.prologue, &self.guard, &self.step, &self.epilogue].into_iter().chain(inner);
-        blocks.flatten().any(|&reg| self.inst(reg).op.uses_floats())
+        self.blocks().flat_map(|(_, regs)| regs).any(|&reg| self.inst(reg).op.uses_floats())
     }
 
     /// How many streams move with inner loops.

@@ -3,7 +3,9 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::{self, Formatter};
 
-use super::{listed, mnemonic, width_name};
+use fixlift_ir::lir::integer_name;
+
+use super::{listed, mnemonic};
 use crate::vector::graph::{Element, Kind, Node, Op};
 use crate::vector::import::{Body, Combine};
 
@@ -51,7 +53,7 @@ pub fn write(f: &mut Formatter<'_>, body: &Body) -> fmt::Result {
     for reduction in &body.reductions {
         let combine = match reduction.combine {
             Combine::Sum(None) => "sum".into(),
-            Combine::Sum(Some((signed, bits))) => format!("sum wrapped to {}", width_name(signed, bits)),
+            Combine::Sum(Some((signed, bits))) => format!("sum wrapped to {}", integer_name(signed, bits)),
             Combine::Other(op) => mnemonic(op),
             Combine::FloatExtreme(op) => format!("f{}", mnemonic(op)),
         };
@@ -121,11 +123,11 @@ impl<'a> Names<'a> {
             Op::Abs(_) => format!("abs {operands}"),
             Op::Shr(_, count, rounding) => format!("shr {operands}, {count}, {}", rounding.name()),
             Op::Clamp(_, bounds) => format!("clamp {operands}, {bounds}"),
-            Op::Wrap { signed, bits, .. } => format!("wrap {operands}, {}", width_name(signed, bits)),
+            Op::Wrap { signed, bits, .. } => format!("wrap {operands}, {}", integer_name(signed, bits)),
             Op::BitLength(_) => format!("bit_length {operands}"),
             Op::Less(..) => format!("lt {operands}"),
             Op::Equal(..) => format!("eq {operands}"),
-            Op::Outside { signed, bits, .. } => format!("outside {operands}, {}", width_name(signed, bits)),
+            Op::Outside { signed, bits, .. } => format!("outside {operands}, {}", integer_name(signed, bits)),
             Op::Select(..) => format!("select {operands}"),
             Op::Pair(lane, ..) => format!("pair:{} {operands}", lane.bits()),
             Op::Machine(op, lane, ..) => format!("{}:{} {operands}", mnemonic(op), lane.bits()),

@@ -75,10 +75,6 @@ fn snake_case(word: &str) -> String {
     text
 }
 
-fn width_name(signed: bool, bits: u32) -> String {
-    format!("{}{bits}", if signed { 'i' } else { 'u' })
-}
-
 fn listed(items: impl Iterator<Item = String>) -> String {
     items.collect::<Vec<_>>().join(", ")
 }

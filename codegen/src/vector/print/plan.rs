@@ -2,9 +2,10 @@
 
 use std::fmt::{self, Formatter};
 
+use fixlift_ir::lir::integer_name;
 use rustc_hash::FxHashMap;
 
-use super::{listed, mnemonic, width_name};
+use super::{listed, mnemonic};
 use crate::vector::plan::{Address, Inst, Op, Plan, Reg, Table};
 
 pub fn write(f: &mut Formatter<'_>, plan: &Plan) -> fmt::Result {
@@ -29,7 +30,7 @@ pub fn write(f: &mut Formatter<'_>, plan: &Plan) -> fmt::Result {
         match *table {
             Table::Embedded(ref bytes) => writeln!(f, "  table{number} = {} constant bytes", bytes.len())?,
             Table::Memory { base, unit, element, signed } => {
-                let element = width_name(signed, element.bits());
+                let element = integer_name(signed, element.bits());
                 writeln!(f, "  table{number} = {element} at {} + {} * index", name(base), unit.bytes())?;
             }
         }
@@ -72,7 +73,7 @@ fn instruction(plan: &Plan, inst: Inst, operands: &str) -> String {
         Op::Load(address) => format!("load {}", at(address)),
         Op::LoadHalves(address, gap) => format!("load_halves {}, {}", at(address), at(address.plus(gap))),
         Op::LoadExtended { address, from, signed } => {
-            format!("load_extended:{bits} {} {}", width_name(signed, from.bits()), at(address))
+            format!("load_extended:{bits} {} {}", integer_name(signed, from.bits()), at(address))
         }
         Op::LoadSplat(address) => format!("splat:{bits} {}", at(address)),
         Op::Gather(table) => format!("gather:{bits} table{table}[{operands}]"),

@@ -9,7 +9,7 @@ use fixlift_ir::Rounding;
 use fixlift_ir::lir::IntBinary;
 use rustc_hash::FxHashMap;
 
-use super::meaning::{self, float, float_bits, read};
+use super::meaning::{self, float, float_bits, read, wrap};
 use crate::vector::graph::{Graph, Kind, Node, Op, Range};
 use crate::vector::target::{Lane, Target};
 
@@ -122,11 +122,6 @@ fn binary(op: IntBinary, x: i128, y: i128) -> Option<i128> {
         IntBinary::ShlBy => x.checked_mul(2_i128.checked_pow(y.try_into().ok()?)?),
         IntBinary::ShrBy => Some(x >> u128::try_from(y).ok()?.min(127)),
     }
-}
-
-fn wrap(x: i128, signed: bool, bits: u32) -> i128 {
-    let top = x << (128 - bits);
-    if signed { top >> (128 - bits) } else { (top as u128 >> (128 - bits)) as i128 }
 }
 
 /// Chooses between the integers on either side of `x / 2^count`.

@@ -12,10 +12,15 @@ use crate::vector::target::{Lane, Target};
 
 pub type Lanes = Vec<Option<i128>>;
 
+/// The number of this width that has the same low bits.
+pub fn wrap(x: i128, signed: bool, bits: u32) -> i128 {
+    let top = x << (128 - bits);
+    if signed { top >> (128 - bits) } else { (top as u128 >> (128 - bits)) as i128 }
+}
+
 /// A lane's low bits as a number.
 pub fn read(signed: bool, lane: Lane, x: i128) -> i128 {
-    let spare = 128 - lane.bits();
-    if signed { x << spare >> spare } else { x & ((1 << lane.bits()) - 1) }
+    wrap(x, signed, lane.bits())
 }
 
 pub fn float(lane: Lane, x: i128) -> f64 {

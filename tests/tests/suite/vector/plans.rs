@@ -6,7 +6,7 @@ use fixlift_tests::Compiled;
 fn plan(source: &str, target: Target, cpu: Cpu) -> String {
     let mut options = object::Options::new(target, "");
     options.options.cpu = cpu;
-    let (_, report) = object::loops(&Compiled::expect(source).program.exports, &options).unwrap().remove(0);
+    let (_, report) = object::plans(&Compiled::expect(source).program.exports, &options).unwrap().remove(0);
     format!("{source}\n\n; {report}\n{}", report.plan.as_ref().unwrap())
 }
 

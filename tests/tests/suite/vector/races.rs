@@ -43,7 +43,7 @@ fn race(source: &str, results: usize, allowed: &[i32]) {
 /// A race is met only by luck, so this also asks for the promise that the verifier holds a plan to.
 fn race_for_entry(source: &str, allowed: &[i32]) {
     let options = object::Options::new(Target::X86_64Elf, "");
-    let (_, first) = object::loops(&Compiled::expect(source).program.exports, &options).unwrap().remove(0);
+    let (_, first) = object::plans(&Compiled::expect(source).program.exports, &options).unwrap().remove(0);
     assert!(first.plan.is_some_and(|plan| plan.contains("each element is loaded once")), "{source}");
     race(source, 1, allowed);
 }
