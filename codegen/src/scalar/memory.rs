@@ -169,15 +169,25 @@ impl Emitter<'_, '_> {
                     4,
                 )))
             }
-            Place::Constant(values) => {
-                let mut bytes = Vec::with_capacity(values.len() * storage.bytes());
-                values.iter().for_each(|value| value.write(storage, &mut bytes));
-                let name = builder.func.declare_imported_user_function(self.writer.unit.add_table(bytes));
-                let name = ir::ExternalName::user(name);
-                let symbol =
-                    ir::GlobalValueData::Symbol { name, offset: 0.into(), colocated: true, tls: false };
-                Home::Table(builder.create_global_value(symbol))
-            }
+            Place::Constant(values) => Home::Table(self.table(storage, values.iter())),
         }
+    }
+
+    pub(super) fn table<'v>(
+        &mut self,
+        storage: Storage,
+        values: impl Iterator<Item = &'v fixlift_ir::Value>,
+    ) -> ir::GlobalValue {
+        let (mut bytes, builder) = (Vec::new(), &mut self.writer.builder);
+        values.for_each(|value| value.write(storage, &mut bytes));
+        let name = ir::ExternalName::user(
+            builder.func.declare_imported_user_function(self.writer.unit.add_table(bytes)),
+        );
+        builder.create_global_value(ir::GlobalValueData::Symbol {
+            name,
+            offset: 0.into(),
+            colocated: true,
+            tls: false,
+        })
     }
 }

@@ -6,6 +6,7 @@
 
 mod control;
 mod demand;
+mod kernel;
 mod loops;
 mod memory;
 mod node;
@@ -26,7 +27,7 @@ pub use memory::store_scalar;
 
 use crate::limbs::{Division, Int, Limbs};
 use crate::unit::Unit;
-use crate::vector::{Liveness, LoopReport};
+use crate::vector::{self, LoopReport, Planned, Vectorised};
 use crate::writer::{self, Writer};
 use crate::{Error, floats};
 use demand::Demand;
@@ -72,13 +73,15 @@ pub fn compile(
     convention: &mut dyn Convention,
 ) -> Result<Vec<LoopReport>, Error> {
     memory::check_local_arrays(function)?;
-    let (mut code, loops) = writer::function(unit, convention.signature(unit), |writer, parameters| {
+    let Planned { function, routines, reports } =
+        vector::plan_function(function, &unit.machine, !convention.is_interruptible(), unit.lists_plans);
+    let (mut code, ()) = writer::function(unit, convention.signature(unit), |writer, parameters| {
         let ports = convention.enter(writer, parameters);
-        Emitter::new(writer, function, symbol, convention, ports).body()
+        Emitter::new(writer, &function, symbol, convention, ports, routines).body()
     });
     floats::generated::isolate(unit, &mut code);
     unit.add_routine(symbol.to_owned(), Linkage::Export, code);
-    Ok(loops)
+    Ok(reports)
 }
 
 #[derive(Clone)]
@@ -94,7 +97,9 @@ struct Emitter<'a, 'w> {
     convention: &'a mut dyn Convention,
     demand: Demand,
     cycles: Cycles,
-    liveness: Liveness<'a>,
+    /// The vector routines that are still to be called, by the counter of their loop.
+    routines: FxHashMap<NodeId, Vectorised>,
+    kernels: usize,
     ports: Vec<Binding>,
     /// By node. Constants are not here: they are made at each use.
     values: Vec<Option<Operand>>,
@@ -109,7 +114,6 @@ struct Emitter<'a, 'w> {
     overflows: FxHashMap<NodeId, Value>,
     /// Those whose results are in scope, so that a quotient and its remainder share one.
     divisions: Vec<((NodeId, NodeId), Division)>,
-    loops: Vec<LoopReport>,
     loop_role: loops::Role,
 }
 
@@ -120,6 +124,7 @@ impl<'a, 'w> Emitter<'a, 'w> {
         symbol: &'a str,
         convention: &'a mut dyn Convention,
         ports: Vec<Binding>,
+        routines: FxHashMap<NodeId, Vectorised>,
     ) -> Self {
         let demand = Demand::of(function);
         let vars = variables::declare_all(writer, function, &demand);
@@ -132,7 +137,8 @@ impl<'a, 'w> Emitter<'a, 'w> {
         let results = results.collect();
         Emitter {
             cycles: Cycles::of(function, &demand),
-            liveness: Liveness::of(function),
+            routines,
+            kernels: 0,
             demand,
             writer,
             function,
@@ -146,18 +152,16 @@ impl<'a, 'w> Emitter<'a, 'w> {
             exits: FxHashMap::default(),
             overflows: FxHashMap::default(),
             divisions: Vec::new(),
-            loops: Vec::new(),
             loop_role: loops::Role::Main,
         }
     }
 
-    fn body(mut self) -> Vec<LoopReport> {
+    fn body(mut self) {
         if self.block(&self.function.body) {
             let scalars = self.results.iter().enumerate().filter(|(_, cells)| !cells.is_empty());
             let results: Vec<_> = scalars.map(|(port, cells)| (port, read(self.writer, cells))).collect();
             self.convention.succeed(self.writer, &results);
         }
-        self.loops
     }
 
     fn operand(&mut self, node: NodeId) -> Operand {

@@ -2,7 +2,7 @@
 
 use cranelift_codegen::ir;
 use fixlift_ir::lir::NodeId;
-use fixlift_ir::{ArrayId, VarId};
+use fixlift_ir::{ArrayId, Polynomial, VarId};
 
 /// A function `fn(frame: *mut u64)`, in the target's default calling convention, that runs some of a
 /// loop's first iterations. It calls nothing, needs no relocation and never faults: it stops before
@@ -12,9 +12,10 @@ use fixlift_ir::{ArrayId, VarId};
 ///
 /// ```text
 /// run the scalar body for the first lead_in values of i
-/// while i < end:
-///     if end - i >= step: fill the frame, call the kernel, read back i and the variables
-///     unless that ran many iterations: run the scalar body for the next min(end - i, SCALAR_BURST)
+/// while end - i >= step:
+///     fill the frame, call the kernel, read back i and the variables
+///     unless that ran `far` iterations: run the scalar body for a burst, longer each time
+/// run the scalar body for the rest
 /// ```
 pub struct Kernel {
     pub code: Code,
@@ -22,12 +23,17 @@ pub struct Kernel {
     pub slots: Vec<Slot>,
     /// How many iterations must have run before the first call.
     pub lead_in: u32,
-    /// The fewest iterations that are worth a call. At most [`SCALAR_BURST`].
+    /// The fewest iterations that are worth a call.
     pub step: u32,
+    pub far: u32,
+    /// If it has taken an inner loop outermost, that loop's start and end. It is then called once with
+    /// those, and runs either the whole nest or nothing.
+    pub bounds: Option<(NodeId, NodeId)>,
 }
 
-/// How many iterations the scalar loop runs before it tries the kernel again.
-pub const SCALAR_BURST: u32 = 256;
+/// Bursts of the scalar loop grow as `1, 3, 7, ...` up to this. Being prime, it brings the counter to
+/// every remainder that a kernel may wait for.
+pub const LONGEST_BURST: u32 = 257;
 
 pub enum Code {
     Cranelift(Box<ir::Function>),
@@ -49,13 +55,22 @@ impl Code {
 ///
 /// Limb `n` of an integer is bits `64 n..64 n + 64` of its two's complement, extended without end.
 /// A float has its bits in the low end of limb 0.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Slot {
     /// In: the first iteration to run. Out: the first that was not run.
     Position,
     End,
     /// The address of an array's first element.
     Address(ArrayId),
+    /// The address of a copy of some elements of a constant array, side by side.
+    Packed {
+        array: ArrayId,
+        first: usize,
+        stride: isize,
+        count: u32,
+    },
+    /// Other slots' arithmetic modulo 2⁶⁴, which scalar code does best.
+    Computed(Polynomial<Slot>),
     /// The length of the slice at a port.
     Length(usize),
     /// A node that is computed before the loop.
@@ -80,6 +95,8 @@ pub struct Shape {
     pub register_bits: u32,
     /// Iterations that one step runs side by side.
     pub lanes: u32,
+    /// The iterations of the loop around it that those belong to.
+    pub rows: u32,
     /// Steps in each pass of the main loop.
     pub unroll: u32,
     /// Steps with a stored value or a product of more bits than this may be left to the scalar loop.

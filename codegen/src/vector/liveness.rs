@@ -4,7 +4,7 @@
 //! because the scalar loop may go on to take any path.
 
 use fixlift_ir::lir::{self, Stmt};
-use fixlift_ir::{Id, LabelId, VarId};
+use fixlift_ir::{ArrayId, Id, LabelId, VarId};
 
 use super::Reason;
 
@@ -12,17 +12,33 @@ use super::Reason;
 pub const MAX_VARS: u32 = u64::BITS;
 
 pub struct Liveness<'a> {
-    function: &'a lir::Function,
+    pub function: &'a lir::Function,
     /// By variable: how many places in the function read it. A fallback loop does not count, as it
     /// reads just what the loop that it copies does, and runs in its place.
     reads: Vec<i32>,
+    /// Likewise by array.
+    loads: Vec<i32>,
 }
 
 impl<'a> Liveness<'a> {
     pub fn of(function: &'a lir::Function) -> Self {
         let mut reads = vec![0; function.vars.len()];
-        visit_reads(function, &function.body, |var, weight| reads[var.index()] += weight);
-        Liveness { function, reads }
+        let mut loads = vec![0; function.arrays.len()];
+        visit_operations(function, &function.body, &mut |op| match op {
+            lir::Op::Get(var) => reads[var.index()] += 1,
+            lir::Op::Load(array, _) => loads[array.index()] += 1,
+            _ => {}
+        });
+        Liveness { function, reads, loads }
+    }
+
+    /// Whether the array is a local one that only this loop reads.
+    pub fn is_private(&self, array: ArrayId, source: &lir::Loop) -> bool {
+        let mut outside = self.loads[array.index()];
+        visit_operations(self.function, &source.body, &mut |op| {
+            outside -= i32::from(matches!(*op, lir::Op::Load(loaded, _) if loaded == array));
+        });
+        outside == 0 && matches!(self.function.arrays[array].place, lir::Place::Local(_))
     }
 
     /// The variables that the loop sets, and that an iteration can read before it sets them, or that
@@ -30,8 +46,12 @@ impl<'a> Liveness<'a> {
     pub fn between_iterations(&self, source: &lir::Loop) -> Result<Vec<VarId>, Reason> {
         let vars = assigned_vars(&source.body)?;
         let mut reads_outside = Vec::from_iter(vars.iter().map(|var| self.reads[var.index()]));
-        visit_reads(self.function, &source.body, |var, weight| {
-            vars.binary_search(&var).into_iter().for_each(|number| reads_outside[number] -= weight);
+        visit_operations(self.function, &source.body, &mut |op| {
+            if let lir::Op::Get(var) = op
+                && let Ok(number) = vars.binary_search(var)
+            {
+                reads_outside[number] -= 1;
+            }
         });
         let mut walk = Walk { function: self.function, vars: &vars, exposed: 0, scopes: Vec::new() };
         walk.block(&source.body, u64::MAX);
@@ -40,16 +60,17 @@ impl<'a> Liveness<'a> {
     }
 }
 
-/// Gives each read the weight 1, and takes that back for those in fallback loops.
-fn visit_reads(function: &lir::Function, block: &[Stmt], mut visit: impl FnMut(VarId, i32)) {
-    lir::walk(block, &mut |stmt| match stmt {
-        Stmt::For(each) if each.is_fallback => {
-            lir::walk(&each.body, &mut |stmt| {
-                read_by(function, stmt).into_iter().for_each(|var| visit(var, -1))
-            });
+/// Leaves out fallback loops.
+fn visit_operations(function: &lir::Function, block: &[Stmt], visit: &mut impl FnMut(&lir::Op)) {
+    for stmt in block {
+        let mut nested = |block| super::with_stack(|| visit_operations(function, block, visit));
+        match stmt {
+            Stmt::Let(node) => visit(function.op(*node)),
+            Stmt::For(lir::Loop { body, is_fallback: false, .. }) | Stmt::Scope { body, .. } => nested(body),
+            Stmt::If { then, otherwise, .. } => [then, otherwise].into_iter().for_each(|arm| nested(arm)),
+            _ => {}
         }
-        _ => read_by(function, stmt).into_iter().for_each(|var| visit(var, 1)),
-    });
+    }
 }
 
 /// The variables that a block sets, sorted.

@@ -1,10 +1,12 @@
-//! Whether each loop was vectorised, in words for users.
+//! What became of each loop, in words for users.
 
 use std::fmt;
 
 use fixlift_frontend::Span;
+use fixlift_ir::lir::{self, Stmt};
 
-use super::Shape;
+use super::import::SPECULATED_BITS;
+use super::{Shape, Vectorised};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct LoopReport {
@@ -14,12 +16,30 @@ pub struct LoopReport {
     pub plan: Option<String>,
 }
 
-/// Why a loop runs as scalar code.
+/// What a loop does in the routine of a nest whose lanes are on another loop.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Part {
+    Outer,
+    /// A step takes this many of its iterations.
+    Rows(u32),
+    Unrolled,
+    Inner,
+    Sunk,
+    /// With this many elements a step.
+    Across(u32),
+}
+
+/// Why a loop has no lanes of its own.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Reason {
     /// At `-O0`, or by an option.
     Disabled,
+    InRoutine(Part),
+    /// It is scalar, and a loop inside it is not.
+    CallsInner,
+    Unrolled,
+    Removed,
     Recurrence,
     NearOverflow,
     FloatSum,
@@ -36,10 +56,101 @@ pub enum Reason {
     Unverified(String),
 }
 
+impl LoopReport {
+    pub(super) fn new(span: Span, outcome: Result<Shape, Reason>) -> LoopReport {
+        LoopReport { span, outcome, plan: None }
+    }
+}
+
+impl Vectorised {
+    /// One for each loop of the nest that it stands for.
+    pub(super) fn reports(&self, source: &lir::Loop) -> Vec<LoopReport> {
+        let mut spans = vec![source.span];
+        lir::walk(&source.body, &mut |stmt| {
+            if let Stmt::For(each) = stmt {
+                spans.extend(Some(each.span).filter(|span| !spans.contains(span)));
+            }
+        });
+        let innermost = self.body.lane_loops().ilog2() as usize;
+        let report = |span| {
+            let level = self.body.levels.iter().position(|level| level.span == span);
+            let outcome =
+                if level == Some(innermost) { Ok(self.shape()) } else { Err(self.part(span, level)) };
+            LoopReport::new(span, outcome)
+        };
+        spans.into_iter().map(report).collect()
+    }
+
+    fn shape(&self) -> Shape {
+        let (target, (width, unroll)) = (self.plan.target, self.width(self.body.lanes));
+        let (instruction_set, register_bits) = (target.name(), 8 * target.register_bytes());
+        let (lanes, rows) = self.columns(self.body.lanes).map_or((width, 1), |count| (width * count, width));
+        let speculation = self.speculates.then_some(SPECULATED_BITS);
+        Shape { instruction_set, register_bits, lanes, rows, unroll, speculation }
+    }
+
+    /// The iterations in a step of the loop at a level, and the steps that are woven together.
+    fn width(&self, level: usize) -> (u32, u32) {
+        let planned = self.plan.root.loops().into_iter().find(|each| each.level == level);
+        planned.map_or((0, 1), |each| (each.passes[0].width / each.passes[0].copies, each.passes[0].copies))
+    }
+
+    /// The count of the short loop inside the one at this level, if steps take that whole.
+    fn columns(&self, level: usize) -> Option<u32> {
+        self.plan.columns.iter().find(|columns| columns.0 == level + 1).map(|columns| columns.1)
+    }
+
+    fn part(&self, span: Span, level: Option<usize>) -> Reason {
+        let body = &self.body;
+        let Some(level) = level else {
+            return if body.unrolled.contains(&span) {
+                Reason::InRoutine(Part::Unrolled)
+            } else {
+                Reason::Removed
+            };
+        };
+        let is_last_across =
+            body.inners.iter().any(|inner| inner.is_across && inner.levels.last() == Some(&level));
+        Reason::InRoutine(match self.width(level).0 {
+            rows @ 2.. if self.columns(level).is_some() => Part::Rows(rows),
+            _ if level <= body.lanes => Part::Outer,
+            _ if is_last_across && let Some(count) = self.columns(level - 1) => {
+                Part::Across(count * self.width(level - 1).0)
+            }
+            0 => return Reason::Removed,
+            width if is_last_across => Part::Across(width),
+            _ if body.is_interchanged && level == body.lanes + 1 => Part::Sunk,
+            _ => Part::Inner,
+        })
+    }
+}
+
+impl fmt::Display for Part {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Part::Outer => f.write_str("run by the vector routine of the loop inside it"),
+            Part::Rows(rows) => {
+                write!(f, "run by the vector routine of the loop inside it, {rows} iterations a step")
+            }
+            Part::Unrolled => f.write_str("unrolled into each vector step"),
+            Part::Inner => f.write_str("run inside each vector step"),
+            Part::Sunk => {
+                f.write_str("moved inside the vector loop that it held, and run in each of its steps")
+            }
+            Part::Across(lanes) => {
+                write!(f, "reduced {lanes} elements at a time, for each element of a vector step")
+            }
+        }
+    }
+}
+
 impl fmt::Display for LoopReport {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.outcome {
             Ok(shape) => write!(f, "vectorised with {shape}"),
+            Err(
+                reason @ (Reason::InRoutine(_) | Reason::CallsInner | Reason::Unrolled | Reason::Removed),
+            ) => reason.fmt(f),
             Err(reason) => write!(f, "not vectorised: {reason}"),
         }
     }
@@ -47,8 +158,11 @@ impl fmt::Display for LoopReport {
 
 impl fmt::Display for Shape {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Shape { instruction_set, register_bits, lanes, unroll, speculation } = self;
+        let Shape { instruction_set, register_bits, lanes, rows, unroll, speculation } = self;
         write!(f, "{instruction_set}: {lanes} elements a step in {register_bits}-bit registers")?;
+        if *rows > 1 {
+            write!(f, ", from {rows} rows")?;
+        }
         if *unroll > 1 {
             write!(f, ", unrolled {unroll}x")?;
         }
@@ -60,6 +174,10 @@ impl fmt::Display for Reason {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
             Reason::Disabled => "vectors are turned off",
+            Reason::InRoutine(part) => return part.fmt(f),
+            Reason::CallsInner => "scalar, and calls the vector code inside it in each iteration",
+            Reason::Unrolled => "unrolled",
+            Reason::Removed => "removed, since it never runs or nothing uses its work",
             Reason::Recurrence => "each iteration needs a value from the one before",
             Reason::NearOverflow => {
                 "a sum can soon saturate or overflow, so its order matters; give it a wider type"
@@ -73,7 +191,9 @@ impl fmt::Display for Reason {
                 "only some iterations read or write an array, so the others' indices may be out of range"
             }
             Reason::IndexCheck => "whether an index is in range depends on the data",
-            Reason::InnerLoop => "it has an inner loop that is not a plain sum over a fixed range",
+            Reason::InnerLoop => {
+                "it has an inner loop whose length or whose exits differ from one iteration to the next"
+            }
             Reason::TooWide => "its values are too wide for 64-bit lanes",
             Reason::Short => "it has too few iterations to fill a register",
             Reason::Slower => "vector code would be no faster",

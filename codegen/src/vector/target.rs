@@ -2,6 +2,8 @@
 
 use fixlift_ir::types::Float;
 
+use crate::machine::Machine;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Lane {
     B8,
@@ -59,6 +61,14 @@ pub enum Target {
 }
 
 impl Target {
+    pub fn of(machine: &Machine) -> Target {
+        match machine.target.is_x86() {
+            true if machine.has_avx2 => Target::Avx2,
+            true => Target::Sse,
+            false => Target::Neon,
+        }
+    }
+
     pub fn name(self) -> &'static str {
         match self {
             Target::Avx2 => "AVX2",

@@ -18,6 +18,7 @@ pub(crate) mod semantics;
 mod verify;
 mod visit;
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use fixlift_frontend::Span;
@@ -52,6 +53,8 @@ pub struct Function {
     /// Made by [`Form::Map`]: every array port has the length of the first result, and a result
     /// may be the very same memory as a parameter. Otherwise written arrays overlap nothing.
     pub is_map: bool,
+    /// Each loop of the source that the optimiser met, and whether it has unrolled a copy of it.
+    pub source_loops: BTreeMap<Span, bool>,
 }
 
 /// Which function to make of a typed one.
@@ -160,7 +163,7 @@ pub struct Loop {
     pub end: NodeId,
     pub body: Block,
     pub span: Span,
-    /// The copy of a loop that keeps its index checks, for when the hoisted ones fail.
+    /// The copy of a nest that keeps its index checks, for when the hoisted ones fail.
     pub is_fallback: bool,
 }
 

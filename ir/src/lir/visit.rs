@@ -35,7 +35,7 @@ pub(crate) fn edit_blocks(block: &mut Block, edit: &mut impl FnMut(&mut Block)) 
 }
 
 impl Stmt {
-    fn blocks_mut(&mut self) -> impl Iterator<Item = &mut Block> {
+    pub(crate) fn blocks_mut(&mut self) -> impl Iterator<Item = &mut Block> {
         let blocks = match self {
             Stmt::If { then, otherwise, .. } => [Some(then), Some(otherwise)],
             Stmt::For(Loop { body, .. }) | Stmt::Scope { body, .. } => [Some(body), None],

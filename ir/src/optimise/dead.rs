@@ -92,10 +92,11 @@ impl Live<'_> {
 
 /// Keeps only the nodes, variables and arrays that `body` uses, and narrows each variable to them.
 fn renumber(old: Function, mut body: Block) -> Function {
-    let Function { name, ports, is_map, .. } = &old;
+    let Function { name, ports, is_map, source_loops, .. } = &old;
+    let (name, ports, source_loops) = (name.clone(), ports.clone(), source_loops.clone());
     let mut numbering = Numbering {
         old: &old,
-        new: Function { name: name.clone(), ports: ports.clone(), is_map: *is_map, ..Function::default() },
+        new: Function { name, ports, is_map: *is_map, source_loops, ..Function::default() },
         nodes: vec![None; old.nodes.len()],
         vars: vec![None; old.vars.len()],
         arrays: vec![None; old.arrays.len()],

@@ -8,21 +8,24 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashSet;
 
 use super::graph::{Graph, Outer};
+use super::unroll::Unrolling;
 use crate::lir::{self, Block, Function, Kind, NodeId, Op, Stmt};
 use crate::{FaultKind, Id, Interval, LabelId, Shape, VarId};
 
 /// How many of the latest changes an exit always reports. Its scope's result is among them.
 const RECENT_CHANGES: usize = 64;
 
-pub(super) fn rebuild(source: &Function) -> Function {
-    Flow::run(source, None).graph.function
+pub(super) fn rebuild(source: &Function, unrolling: Unrolling<'_>) -> Function {
+    Flow::run(source, unrolling, None).graph.function
 }
 
 pub(super) fn observe(source: &Function) -> Vec<Option<Interval>> {
     let constants =
         source.nodes.iter().map(|(node, _)| source.int_constant(node).cloned().map(Interval::point));
     let mut ranges: Vec<_> = constants.collect();
-    for (node, seen) in Flow::run(source, Some(Vec::new())).observations.unwrap_or_default() {
+    for (node, seen) in
+        Flow::run(source, Unrolling::Unless(&|_| false), Some(Vec::new())).observations.unwrap_or_default()
+    {
         let range = &mut ranges[node.index()];
         *range = Some(range.as_ref().map_or(seen.clone(), |range| range.union(&seen)));
     }
@@ -34,6 +37,7 @@ pub(super) type Changes = BTreeMap<VarId, Option<(NodeId, Kind)>>;
 
 pub(super) struct Flow<'a> {
     pub source: &'a Function,
+    pub unrolling: Unrolling<'a>,
     pub graph: Graph,
     nodes: Vec<NodeId>,
     vars: Vec<Option<NodeId>>,
@@ -71,7 +75,11 @@ pub(super) struct Nested {
 }
 
 impl<'a> Flow<'a> {
-    fn run(source: &'a Function, observations: Option<Vec<(NodeId, Interval)>>) -> Self {
+    fn run(
+        source: &'a Function,
+        unrolling: Unrolling<'a>,
+        observations: Option<Vec<(NodeId, Interval)>>,
+    ) -> Self {
         let mut index_checks = FxHashSet::default();
         lir::walk(&source.body, &mut |stmt| {
             if let Stmt::FaultIf { condition, site, .. } = stmt
@@ -82,6 +90,7 @@ impl<'a> Flow<'a> {
         });
         let mut flow = Flow {
             source,
+            unrolling,
             graph: Graph::new(source),
             nodes: vec![NodeId(u32::MAX); source.nodes.len()],
             vars: vec![None; source.vars.len()],

@@ -46,8 +46,17 @@ impl Graph {
     pub fn new(source: &Function) -> Graph {
         let Function { name, ports, vars, arrays, is_map, .. } = source;
         let (name, ports, vars, arrays) = (name.clone(), ports.clone(), vars.clone(), arrays.clone());
+        let source_loops = source.source_loops.clone();
         Graph {
-            function: Function { name, ports, vars, arrays, is_map: *is_map, ..Function::default() },
+            function: Function {
+                name,
+                ports,
+                vars,
+                arrays,
+                is_map: *is_map,
+                source_loops,
+                ..Function::default()
+            },
             plain: Vec::new(),
             constants: FxHashMap::default(),
             computed: FxHashMap::default(),

@@ -1,4 +1,4 @@
-//! `For`: unrolls short loops, and finds sound ranges for the variables that the others carry.
+//! `For`: finds sound ranges for the variables that a loop carries.
 //!
 //! The body is first copied with each carried variable at its type's range. What that copy shows
 //! about the next step's values is sound, so it can be copied again with those narrower ranges.
@@ -6,18 +6,10 @@
 use std::collections::BTreeSet;
 
 use num_bigint::BigInt;
-use num_traits::ToPrimitive;
 
 use super::flow::Flow;
 use crate::lir::{self, IntBinary, Kind, Loop, NodeId, Op, Stmt, ranges};
 use crate::{Comparison, Interval, VarId};
-
-/// Any loop this short is unrolled.
-const SHORT: u64 = 8;
-/// A loop this short is unrolled inside another, which can then be vectorised.
-const SHORT_WHEN_NESTED: u64 = 64;
-/// The most statements that unrolling one loop may give.
-const UNROLLED_SIZE: u64 = 1600;
 
 /// A variable that has a value before the loop and is set in it.
 struct Carried {
@@ -36,6 +28,7 @@ struct Attempt {
 
 impl Flow<'_> {
     pub fn repeat(&mut self, each: &Loop) {
+        self.graph.function.source_loops.entry(each.span).or_default();
         let (start, end) = (self.node(each.start), self.node(each.end));
         if self.graph.range(start).lo >= self.graph.range(end).hi {
             return;
@@ -163,50 +156,6 @@ impl Flow<'_> {
         let partial = self.step(inner, read, limits, fuel)?;
         limits.push((partial.clone(), bounds));
         Some(partial)
-    }
-
-    /// How often the loop runs, if it is better unrolled. Its bounds may move together, as in `i..i + 4`.
-    fn unrolled_trips(&self, start: NodeId, end: NodeId, copy: &Loop) -> Option<u64> {
-        let count = self.graph.linear(end)?.plus(&self.graph.linear(start)?, -1)?;
-        let trips = count.constant.to_u64().filter(|_| count.terms.is_empty())?;
-        let (mut size, mut has_control, mut is_strided) = (0, false, false);
-        lir::walk(&copy.body, &mut |stmt| {
-            size += 1;
-            match *stmt {
-                Stmt::For(_) => (size, has_control) = (size + 100, true),
-                Stmt::Exit(_) => has_control = true,
-                Stmt::Store { index, .. } => is_strided |= self.strides_in_outer_loop(index),
-                Stmt::Let(node) => {
-                    if let Op::Load(_, index) = *self.graph.op(node) {
-                        is_strided |= self.strides_in_outer_loop(index);
-                    }
-                }
-                _ => {}
-            }
-        });
-        let helps_outer_loop = !self.counters.is_empty() && !has_control && !is_strided;
-        let limit = if helps_outer_loop { SHORT_WHEN_NESTED } else { SHORT };
-        (trips <= limit && trips * size <= UNROLLED_SIZE).then_some(trips)
-    }
-
-    /// Rows of a matrix, say: then the inner loop is the one to vectorise.
-    fn strides_in_outer_loop(&self, index: NodeId) -> bool {
-        let (Some(&outer), Some(sum)) = (self.counters.last(), self.graph.linear(index)) else {
-            return false;
-        };
-        let is_product =
-            |node| matches!(*self.graph.op(node), Op::Int(IntBinary::Mul, x, y) if x == outer || y == outer);
-        sum.coefficient(outer).abs() > SHORT.into() || sum.terms.iter().any(|&(node, _)| is_product(node))
-    }
-
-    fn unroll(&mut self, each: &Loop, start: NodeId, trips: u64) {
-        for trip in 0..trips {
-            if self.reachable {
-                let counter = self.graph.with_constant(IntBinary::Add, start, trip);
-                self.bind(each.counter, counter);
-                self.block(&each.body);
-            }
-        }
     }
 }
 

@@ -9,24 +9,44 @@ mod branches;
 mod dead;
 mod divide;
 mod exits;
+mod extent;
 mod facts;
 mod flow;
 mod graph;
+mod guard;
 mod hoist;
 mod linear;
 mod loops;
 mod promote;
 mod prove;
 mod simplify;
+mod unroll;
+
+use fixlift_frontend::Span;
+
+pub use unroll::is_short;
 
 use crate::Interval;
 use crate::lir::Function;
+use unroll::Unrolling;
 
+/// Short loops that walk through arrays stay loops, since a back end may give them its lanes.
 pub(crate) fn function(mut literal: Function) -> Function {
     exits::absorb(&mut literal.body);
-    let mut function = dead::remove(flow::rebuild(&literal));
+    rebuild(&literal, Unrolling::UnlessOverArrays)
+}
+
+/// An optimised function with its short loops unrolled, but for those that are to be kept.
+pub fn unroll(function: &Function, keeps: &dyn Fn(Span) -> bool) -> Function {
+    let unrolled = rebuild(function, Unrolling::Unless(keeps));
+    debug_assert_eq!(unrolled.verify(), Ok(()), "compiler bug in unrolling:\n{unrolled}");
+    unrolled
+}
+
+fn rebuild(source: &Function, unrolling: Unrolling<'_>) -> Function {
+    let mut function = dead::remove(flow::rebuild(source, unrolling));
     if promote::small_arrays(&mut function) {
-        function = dead::remove(flow::rebuild(&function));
+        function = dead::remove(flow::rebuild(&function, unrolling));
     }
     if hoist::out_of_loops(&mut function) { dead::remove(function) } else { function }
 }

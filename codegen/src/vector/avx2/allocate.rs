@@ -1,21 +1,16 @@
-//! Register allocation, one straight-line block at a time, as the block is emitted.
+//! Register allocation, one straight-line run at a time, as the run is emitted.
 //!
-//! Accumulators and the most used invariants are pinned to registers for the whole loop. The others
-//! hold a block's results; when they run out, the one needed latest is evicted. Constants, invariants
-//! and plain loads have a home in memory, from where many instructions can take them directly.
-
-use std::cmp::Reverse;
+//! The registers that loops have not pinned hold a run's results; when they run out, the one needed
+//! latest is evicted. Constants, values that outlive their run and plain loads have a home in memory,
+//! from where many instructions can take them directly.
 
 use iced_x86::{Code, MemoryOperand, Register};
 
 use super::{Emitter, asm, slot};
-use crate::vector::plan::{Address, Inst, Op, Plan, Reg, pressure};
+use crate::vector::plan::{Address, Binary, Inst, Op, Plan, Reg};
 use crate::vector::target::Lane;
 
 const REGISTERS: usize = 16;
-/// No instruction needs more registers at once.
-const MIN_UNPINNED: usize = 4;
-const MAX_PINNED_ACCUMULATORS: usize = 8;
 
 #[derive(Clone, Copy)]
 pub enum Operand {
@@ -25,7 +20,7 @@ pub enum Operand {
 
 #[derive(Clone, Copy)]
 enum Home {
-    /// A constant, an invariant or an accumulator.
+    /// A constant, a value that outlives its run, or an accumulator.
     Fixed(MemoryOperand),
     /// A stack slot that is free again after the value's last use.
     Spilled(u32),
@@ -36,26 +31,29 @@ enum Home {
 struct Value {
     register: Option<usize>,
     home: Option<Home>,
-    /// The positions in the current block that still use it, the next one last.
+    /// The positions in the current run that still use it, the next one last.
     uses: Vec<u32>,
-    /// It comes from the prologue and is used after it.
-    outlives_prologue: bool,
+    /// It is used after its own run.
+    outlives_run: bool,
 }
 
 pub struct Allocator {
     values: Vec<Value>,
     /// What each unpinned register holds.
     holders: [Option<Reg>; REGISTERS],
-    /// Registers from this one on are pinned.
-    unpinned: usize,
+    /// One bit for each register that a loop keeps.
+    pinned: u16,
     /// One bit for each register that the current instruction needs.
     locked: u16,
-    accumulators: Vec<Operand>,
+    /// Where each is, while its loop runs.
+    pub accumulators: Vec<Option<Operand>>,
+    /// For each, the value that stands for what it holds now.
+    readers: Vec<Option<Reg>>,
     stack_slots: u32,
     free_slots: Vec<u32>,
 }
 
-fn ymm(number: usize) -> Register {
+pub fn ymm(number: usize) -> Register {
     Register::YMM0 + number as u32
 }
 
@@ -65,10 +63,6 @@ pub fn number_of(register: Register) -> usize {
 
 fn stack(slot: u32) -> MemoryOperand {
     MemoryOperand::with_base_displ(Register::RSP, (32 * slot).into())
-}
-
-fn loop_blocks(plan: &Plan) -> impl Iterator<Item = &[Reg]> {
-    plan.inner_loops.iter().map(|inner| &inner.body[..]).chain([&plan.guard[..], &plan.step, &plan.unrolled])
 }
 
 /// The slot that a register is a plain copy of.
@@ -82,26 +76,29 @@ fn slot_of(inst: Inst) -> Option<usize> {
 impl Allocator {
     pub fn new(plan: &Plan, constants: &[MemoryOperand]) -> Allocator {
         let mut values = vec![Value::default(); plan.insts.len()];
-        let later =
-            loop_blocks(plan).chain([&plan.epilogue[..]]).flatten().flat_map(|&reg| plan.inst(reg).args());
-        let firsts = plan.accumulators.iter().map(|accumulator| accumulator.first);
-        let mut is_used_later = vec![false; plan.insts.len()];
-        for reg in later.chain(firsts).chain(plan.controls().filter(|&reg| slot_of(plan.inst(reg)).is_none()))
-        {
-            is_used_later[reg.index()] = true;
-        }
-        for &reg in &plan.prologue {
-            values[reg.index()].outlives_prologue = is_used_later[reg.index()];
-            if let Op::Const(number) = plan.inst(reg).op {
-                values[reg.index()].home = Some(Home::Fixed(constants[number]));
+        let mut runs = vec![usize::MAX; plan.insts.len()];
+        for (number, run) in plan.runs().into_iter().enumerate() {
+            for &reg in run {
+                runs[reg.index()] = number;
+                plan.inst(reg)
+                    .args()
+                    .for_each(|arg| values[arg.index()].outlives_run |= runs[arg.index()] != number);
+                if let Op::Const(constant) = plan.inst(reg).op {
+                    values[reg.index()].home = Some(Home::Fixed(constants[constant]));
+                }
             }
         }
+        let controls = plan.controls().into_iter().filter(|&reg| slot_of(plan.inst(reg)).is_none());
+        controls
+            .chain(plan.accumulators.iter().copied())
+            .for_each(|reg| values[reg.index()].outlives_run = true);
         Allocator {
             values,
             holders: [None; REGISTERS],
-            unpinned: REGISTERS,
+            pinned: 0,
             locked: 0,
-            accumulators: Vec::new(),
+            accumulators: vec![None; plan.accumulators.len()],
+            readers: vec![None; plan.accumulators.len()],
             stack_slots: 0,
             free_slots: Vec::new(),
         }
@@ -118,15 +115,41 @@ impl Allocator {
         })
     }
 
-    fn pin(&mut self) -> usize {
-        self.unpinned -= 1;
-        self.unpinned
+    /// Room on the stack that nothing else ever has, not even between its uses.
+    pub fn word(&mut self) -> MemoryOperand {
+        self.stack_slots += 1;
+        stack(self.stack_slots - 1)
     }
 
-    /// Forgets a value that the block no longer needs.
+    pub fn unpinned(&self) -> usize {
+        self.pinned.count_zeros() as usize
+    }
+
+    /// Between runs, when no register holds a result. The lowest stays free for [`Emitter::update`].
+    pub fn pin(&mut self) -> usize {
+        let number = REGISTERS - 1 - self.pinned.leading_ones() as usize;
+        self.pinned |= 1 << number;
+        number
+    }
+
+    pub fn unpin_value(&mut self, reg: Reg) {
+        self.pinned &= !(1 << self.values[reg.index()].register.take().expect("it was pinned"));
+    }
+
+    pub fn unpin_accumulator(&mut self, number: usize) {
+        if let Some(Operand::Register(register)) = self.accumulators[number].take() {
+            self.pinned &= !(1 << number_of(register));
+        }
+    }
+
+    pub fn unlock(&mut self) {
+        self.locked = 0;
+    }
+
+    /// Forgets a value that the run no longer needs.
     fn release(&mut self, reg: Reg) {
         let value = &mut self.values[reg.index()];
-        if let Some(number) = value.register.take_if(|number| *number < self.unpinned) {
+        if let Some(number) = value.register.take_if(|number| self.holders[*number] == Some(reg)) {
             self.holders[number] = None;
             self.locked &= !(1 << number);
         }
@@ -136,52 +159,22 @@ impl Allocator {
     }
 
     fn free_register(&self) -> Option<usize> {
-        (0..self.unpinned).find(|&number| self.holders[number].is_none() && self.locked & (1 << number) == 0)
+        (0..REGISTERS).find(|&number| {
+            self.holders[number].is_none() && (self.locked | self.pinned) & (1 << number) == 0
+        })
     }
 }
 
 impl Emitter<'_> {
-    /// Runs after the prologue.
-    pub(super) fn pin_registers(&mut self) {
-        let (plan, registers) = (self.plan, &mut self.registers);
-        for number in 0..plan.accumulators.len() {
-            let place = match number < MAX_PINNED_ACCUMULATORS {
-                true => Operand::Register(ymm(registers.pin())),
-                false => Operand::Memory(stack(registers.stack_slot())),
-            };
-            registers.accumulators.push(place);
-        }
-        let mut weights = vec![0_u32; plan.insts.len()];
-        for (number, block) in loop_blocks(plan).enumerate() {
-            let weight = if number < plan.inner_loops.len() { 16 } else { 1 };
-            block
-                .iter()
-                .flat_map(|&reg| plan.inst(reg).args())
-                .for_each(|arg| weights[arg.index()] += weight);
-        }
-        let mut invariants: Vec<Reg> =
-            plan.prologue.iter().copied().filter(|reg| weights[reg.index()] > 0).collect();
-        invariants.sort_by_key(|reg| Reverse(weights[reg.index()]));
-        let needed = loop_blocks(plan).map(|block| pressure(plan, block) + 1).fold(MIN_UNPINNED, usize::max);
-        for reg in invariants.into_iter().take(registers.unpinned.saturating_sub(needed)) {
-            let (number, home) = (self.registers.pin(), self.place(reg));
-            self.copy(ymm(number), home);
-            self.registers.values[reg.index()].register = Some(number);
-        }
+    pub(super) fn pin_value(&mut self, reg: Reg) {
+        let (number, home) = (self.registers.pin(), self.place(reg));
+        self.copy(ymm(number), home);
+        self.registers.values[reg.index()].register = Some(number);
     }
 
-    pub(super) fn start_accumulators(&mut self, inner: Option<usize>) {
-        for (number, accumulator) in self.plan.accumulators.iter().enumerate() {
-            if accumulator.inner == inner {
-                let first = self.place(accumulator.first);
-                self.update(number, first);
-            }
-        }
-    }
-
-    /// Any unpinned register is free between blocks, and one is at an update that needs it.
-    fn update(&mut self, accumulator: usize, value: Operand) {
-        match (self.registers.accumulators[accumulator], value) {
+    /// Any unpinned register is free between runs, and within one the value is in a register.
+    pub(super) fn update(&mut self, accumulator: usize, value: Operand) {
+        match (self.registers.accumulators[accumulator].expect("its loop runs"), value) {
             (Operand::Register(to), Operand::Register(from)) if to == from => {}
             (Operand::Register(to), _) => self.copy(to, value),
             (Operand::Memory(to), Operand::Register(from)) => {
@@ -194,32 +187,34 @@ impl Emitter<'_> {
         }
     }
 
-    pub(super) fn block(&mut self, block: &[Reg]) {
+    pub(super) fn run(&mut self, block: &[Reg]) {
         for (position, &reg) in block.iter().enumerate().rev() {
             self.plan
                 .inst(reg)
                 .args()
                 .for_each(|arg| self.registers.values[arg.index()].uses.push(position as u32));
         }
-        let is_store = |&reg: &Reg| matches!(self.plan.inst(reg).op, Op::Store(_));
+        let is_store = |&reg: &Reg| self.plan.inst(reg).op.is_store();
         let first_store = block.iter().position(is_store).unwrap_or(block.len()) as u32;
         for (position, &reg) in block.iter().enumerate() {
             let (inst, value) = (self.plan.inst(reg), &self.registers.values[reg.index()]);
             let user = |position: &u32| self.plan.inst(block[*position as usize]).op;
             match inst.op {
                 Op::Const(_) => {}
-                _ if !inst.op.is_effect() && value.uses.is_empty() && !value.outlives_prologue => {
+                _ if !inst.op.is_effect() && value.uses.is_empty() && !value.outlives_run => {
                     self.consume(inst)
                 }
                 // A load is left to its users, unless a store could overwrite the element before one.
                 Op::Load(address)
-                    if value.uses.iter().all(|at| *at < first_store && !user(at).is_effect()) =>
+                    if !value.outlives_run
+                        && value.uses.iter().all(|at| *at < first_store && !user(at).is_effect()) =>
                 {
                     self.registers.values[reg.index()].home = Some(Home::Array(address));
                 }
                 Op::Accumulated(number) => self.read_accumulator(reg, number),
                 Op::Update(number) => {
                     let value = self.in_register(inst.arg(0));
+                    self.save_accumulator(number);
                     self.update(number, Operand::Register(value));
                     self.consume(inst);
                 }
@@ -228,33 +223,66 @@ impl Emitter<'_> {
                     if let [next] = value.uses[..]
                         && next as usize == position + 1
                         && let Op::Update(number) = user(&next)
-                        && let Operand::Register(register) = self.registers.accumulators[number]
+                        && let Some(Operand::Register(register)) = self.registers.accumulators[number]
+                        && !value.outlives_run
+                        && matches!(inst.op, Op::Binary(op) if !matches!(op, Binary::Demote { .. }))
+                        && self.registers.readers[number].is_none_or(|old| {
+                            self.registers.values[old.index()].uses.iter().all(|&at| at as usize == position)
+                        })
                     {
                         self.registers.values[reg.index()].register = Some(number_of(register));
                     }
                     self.instruction(reg, inst);
-                    self.keep_if_invariant(reg);
+                    self.keep_if_used_later(reg);
                 }
             }
             self.registers.locked = 0;
         }
+        // Nothing stays in a register by its own right, not even what an accumulator holds.
+        block.iter().for_each(|reg| self.registers.values[reg.index()].register = None);
+        self.free_accumulators();
     }
 
     fn read_accumulator(&mut self, reg: Reg, number: usize) {
+        self.registers.readers[number] = Some(reg);
         let value = &mut self.registers.values[reg.index()];
-        match self.registers.accumulators[number] {
+        match self.registers.accumulators[number].expect("its loop runs or has just ended") {
             Operand::Register(register) => value.register = Some(number_of(register)),
             Operand::Memory(place) => value.home = Some(Home::Fixed(place)),
         }
+        if value.outlives_run {
+            self.in_register(reg);
+            self.keep_if_used_later(reg);
+        }
     }
 
-    fn keep_if_invariant(&mut self, reg: Reg) {
-        let Value { outlives_prologue: true, register: Some(number), .. } =
-            self.registers.values[reg.index()]
+    /// Copies what an accumulator holds before it is overwritten, if something still needs that.
+    fn save_accumulator(&mut self, number: usize) {
+        let reader = self.registers.readers[number].take();
+        let Some(old) = reader.filter(|old| !self.registers.values[old.index()].uses.is_empty()) else {
+            return;
+        };
+        let (value, place) = (&mut self.registers.values[old.index()], self.registers.accumulators[number]);
+        match place.expect("its loop runs") {
+            Operand::Register(register) => {
+                let copy = self.temporary();
+                self.copy(copy, Operand::Register(register));
+                self.hold(old, copy);
+            }
+            Operand::Memory(_) if !value.outlives_run => {
+                self.in_register(old);
+                self.registers.values[old.index()].home = None;
+            }
+            Operand::Memory(_) => {}
+        }
+    }
+
+    fn keep_if_used_later(&mut self, reg: Reg) {
+        let Value { outlives_run: true, register: Some(number), .. } = self.registers.values[reg.index()]
         else {
             return;
         };
-        let place = stack(self.registers.stack_slot());
+        let place = self.registers.word();
         asm!(self.asm, Code::VEX_Vmovdqu_ymmm256_ymm, place, ymm(number));
         self.registers.values[reg.index()].home = Some(Home::Fixed(place));
         if self.registers.values[reg.index()].uses.is_empty() {
@@ -277,7 +305,7 @@ impl Emitter<'_> {
     }
 
     /// The first 64 bits of a value from the prologue.
-    pub(super) fn scalar(&mut self, reg: Reg) -> MemoryOperand {
+    pub(super) fn scalar(&self, reg: Reg) -> MemoryOperand {
         match (slot_of(self.plan.inst(reg)), self.registers.values[reg.index()].home) {
             (Some(number), _) => slot(number),
             (_, Some(Home::Fixed(place))) => place,
@@ -328,7 +356,7 @@ impl Emitter<'_> {
 
     fn evict(&mut self) -> usize {
         let registers = &mut self.registers;
-        let held = (0..registers.unpinned).filter(|number| registers.locked & (1 << number) == 0);
+        let held = (0..REGISTERS).filter(|number| registers.locked & (1 << number) == 0);
         let (number, reg) = (held.filter_map(|number| Some((number, registers.holders[number]?))))
             .max_by_key(|(_, reg)| {
                 let value = &registers.values[reg.index()];

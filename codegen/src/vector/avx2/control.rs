@@ -1,248 +1,195 @@
-//! A kernel's loops: the unrolled one, its copy for huge outputs, and single steps around them.
-//!
-//! Where an iteration may run twice, single steps overlap their neighbours. The first one then brings
-//! the output to a register's alignment, and the last one leaves no tail.
+//! A routine's loops. Each counts down the iterations that it has left, and moves its pointers.
 
-use iced_x86::{Code, MemoryOperand, Register};
+use iced_x86::{Code, Register};
 
+use super::allocate::Operand;
 use super::assembler::Label;
-use super::{BOUND, END, Emitter, INDEX, POINTERS, SCRATCH, TRIPS, asm, is_addressable, slot};
-use crate::vector::plan::{Address, InnerLoop, Pointer, Reg};
+use super::scalars::Scalar;
+use super::{Emitter, SCRATCH, asm, asm_any, slot};
+use crate::vector::plan::{Item, Loop, Pass};
 
-/// From this many bytes of output on, little of it would still be in a cache when it is next read.
-const STREAMING_BYTES: u32 = 8 << 20;
-/// Longer steps, for each register that they load or store, wait for arithmetic rather than for memory.
-const MAX_STREAMING_COST: u32 = 24;
-const PREFETCH_BYTES: i32 = 2048;
-
-/// Once the end is in a register, its slot holds all ones if steps may overlap, and otherwise zero.
-const MAY_REPEAT: usize = 1;
+/// Once the root has begun, the end's slot holds its count.
+const ROOT_TRIPS: usize = 1;
 
 impl Emitter<'_> {
-    pub(super) fn kernel(&mut self) {
+    /// Gives the general registers that it uses.
+    pub(super) fn kernel(&mut self) -> Vec<Register> {
         let (plan, leave) = (self.plan, self.exit);
-        asm!(self.asm, Code::Mov_r64_rm64, INDEX, slot(0));
-        self.block(&plan.prologue);
-        self.find_end();
-        self.load_pointers();
-        self.pin_registers();
-        self.start_accumulators(None);
+        self.run(&plan.prologue);
+        let registers = self.place_scalars();
+        self.compare_addresses();
+        self.count_root();
         self.exit = self.asm.label();
-        self.loops();
+        let pins = self.pin(&plan.root);
+        self.passes(&plan.root);
         self.asm.bind(self.exit);
-        self.block(&plan.epilogue);
-        asm!(self.asm, Code::Mov_rm64_r64, slot(0), INDEX);
+        self.unpin(pins);
+        self.run(&plan.epilogue);
+        self.index(0, 0);
+        asm!(self.asm, Code::Add_rm64_r64, slot(0), SCRATCH);
         self.asm.bind(leave);
+        registers
     }
 
-    fn find_end(&mut self) {
-        asm!(self.asm, Code::Mov_r64_rm64, END, slot(1));
-        asm!(self.asm, Code::Sub_r64_rm64, END, INDEX);
-        if self.plan.margin > 0 {
-            asm!(self.asm, Code::Sub_rm64_imm32, END, self.plan.margin);
-        }
+    fn count_root(&mut self) {
+        let is_short = self.asm.label();
+        asm!(self.asm, Code::Mov_r64_rm64, SCRATCH, slot(1));
+        asm!(self.asm, Code::Sub_r64_rm64, SCRATCH, slot(0));
+        asm!(self.asm, Code::Cmp_rm64_imm32, SCRATCH, self.plan.max_iterations);
+        self.asm.jump(Code::Jbe_rel32_64, is_short);
         asm!(self.asm, Code::Mov_rm64_imm32, SCRATCH, self.plan.max_iterations);
-        asm!(self.asm, Code::Cmp_r64_rm64, END, SCRATCH);
-        asm!(self.asm, Code::Cmova_r64_rm64, END, SCRATCH);
-        asm!(self.asm, Code::Add_r64_rm64, END, INDEX);
+        self.asm.bind(is_short);
+        asm!(self.asm, Code::Mov_rm64_r64, slot(ROOT_TRIPS), SCRATCH);
+        self.set(self.left(0), Operand::Register(SCRATCH));
+        self.trips.insert(0, Some(slot(ROOT_TRIPS)));
     }
 
-    /// Streams of inner loops must have registers, and those that only the prologue reads need none.
-    fn load_pointers(&mut self) {
-        let used =
-            self.plan.pointers.iter().enumerate().filter_map(|(stream, pointer)| Some((stream, (*pointer)?)));
-        let mut moving: Vec<_> =
-            used.filter(|(_, pointer)| pointer.scale != 0 || pointer.inner.is_some()).collect();
-        moving.sort_by_key(|(_, pointer)| pointer.inner.is_none());
-        for ((stream, pointer), register) in moving.into_iter().zip(POINTERS) {
-            self.load_scalar(register, pointer.base);
-            self.pointers[stream] = Some(register);
+    /// Sets [`Emitter::may_overlap`], if that depends on the addresses.
+    fn compare_addresses(&mut self) {
+        if self.plan.apart.is_empty() {
+            return;
         }
-    }
-
-    fn loops(&mut self) {
-        let plan = self.plan;
-        let [aligned, single, tail, huge, ordinary] = [(); 5].map(|()| self.asm.label());
-        let Some(apart) = &plan.may_repeat else { return self.ordinary_loops(single, self.exit) };
-        let written = plan.written();
-        let to_align =
-            written.first().copied().filter(|output| is_addressable(plan.pointer(output.stream).scale));
-        self.compare_addresses(apart);
-        if let Some(output) = to_align {
-            asm!(self.asm, Code::Mov_r64_rm64, BOUND, INDEX);
-            self.misalignment(output);
-            self.asm.jump(Code::Jne_rel32_64, single);
-        }
-        self.asm.bind(aligned);
-        let streaming_count = self.streaming_count(&written);
-        if let Some(count) = streaming_count {
-            self.set_bound(count);
-            self.asm.jump(Code::Jns_rel32_64, huge);
-        }
-        self.asm.bind(ordinary);
-        self.ordinary_loops(single, tail);
-
-        if let Some(output) = to_align {
-            // Unless too little is left, that was the first step: go back to the aligned element within it.
-            self.enter(plan.lanes, tail);
-            self.misalignment(output);
-            asm!(self.asm, Code::Shr_rm64_imm8, SCRATCH, plan.pointer(output.stream).scale.ilog2());
-            asm!(self.asm, Code::Sub_r64_rm64, INDEX, SCRATCH);
-        }
-        self.asm.jump(Code::Jmp_rel32_64, if to_align.is_some() { aligned } else { tail });
-        if streaming_count.is_some() {
-            self.asm.bind(huge);
-            self.streaming_loop(&written, ordinary);
-        }
-
-        self.asm.bind(tail);
-        asm!(self.asm, Code::Cmp_r64_rm64, INDEX, END);
-        self.asm.jump(Code::Je_rel32_64, self.exit);
-        asm!(self.asm, Code::Cmp_rm64_imm8, slot(MAY_REPEAT), 0);
-        asm!(self.asm, Code::Cmovne_r64_rm64, INDEX, BOUND);
-        self.asm.jump(Code::Jne_rel32_64, single);
-    }
-
-    /// Goes to `rest` if there is no single step to run.
-    fn ordinary_loops(&mut self, single: Label, rest: Label) {
-        let plan = self.plan;
-        if plan.unroll > 1 {
-            self.guarded_loop(&plan.unrolled, plan.unroll * plan.lanes);
-        }
-        self.enter(plan.lanes, rest);
-        self.repeat(single, &plan.step, plan.lanes);
-    }
-
-    /// Sets [`MAY_REPEAT`].
-    fn compare_addresses(&mut self, apart: &[[Reg; 2]]) {
-        asm!(self.asm, Code::Mov_rm64_imm32, TRIPS, -1);
-        asm!(self.asm, Code::Xor_r32_rm32, Register::EDX, Register::EDX);
-        for &[x, y] in apart {
+        let (flag, done) = (self.registers.word(), self.asm.label());
+        asm!(self.asm, Code::Mov_rm64_imm32, flag, 0);
+        for &[x, y] in &self.plan.apart {
             self.load_scalar(SCRATCH, x);
             let other = self.scalar(y);
             asm!(self.asm, Code::Cmp_r64_rm64, SCRATCH, other);
-            asm!(self.asm, Code::Cmove_r64_rm64, TRIPS, Register::RDX);
+            self.asm.jump(Code::Je_rel32_64, done);
         }
-        asm!(self.asm, Code::Mov_rm64_r64, slot(MAY_REPEAT), TRIPS);
+        asm!(self.asm, Code::Mov_rm64_imm32, flag, 1);
+        self.asm.bind(done);
+        self.may_overlap = Some(flag);
     }
 
-    /// Sets [`SCRATCH`] and the flags to the bytes by which `output` is past alignment, or to 0 if
-    /// steps may not overlap.
-    fn misalignment(&mut self, output: Address) {
-        let address = self.address(output);
-        asm!(self.asm, Code::Lea_r64_m, SCRATCH, address);
-        asm!(self.asm, Code::And_r64_rm64, SCRATCH, slot(MAY_REPEAT));
-        asm!(self.asm, Code::And_rm64_imm8, SCRATCH, 31);
-    }
-
-    /// Sets [`BOUND`] for passes of `width` iterations, and the sign flag if not even one is left.
-    fn set_bound(&mut self, width: u32) {
-        asm!(self.asm, Code::Lea_r64_m, BOUND, MemoryOperand::with_base_displ(END, -i64::from(width)));
-        asm!(self.asm, Code::Cmp_r64_rm64, BOUND, INDEX);
-    }
-
-    fn enter(&mut self, width: u32, otherwise: Label) {
-        self.set_bound(width);
-        self.asm.jump(Code::Js_rel32_64, otherwise);
-    }
-
-    fn repeat(&mut self, head: Label, block: &[Reg], width: u32) {
-        self.asm.bind_loop(head);
-        self.follow_index();
-        if self.is_streaming {
-            self.prefetch();
+    pub(super) fn unless_steps_may_overlap(&mut self, label: Label) {
+        if let Some(flag) = self.may_overlap {
+            asm!(self.asm, Code::Cmp_rm64_imm8, flag, 0);
+            self.asm.jump(Code::Je_rel32_64, label);
         }
-        self.block(&self.plan.guard);
-        self.plan.inner_loops.iter().for_each(|inner| self.inner_loop(inner));
-        self.block(block);
-        asm!(self.asm, Code::Add_rm64_imm32, INDEX, width);
-        asm!(self.asm, Code::Cmp_r64_rm64, INDEX, BOUND);
-        self.asm.jump(Code::Jle_rel32_64, head);
     }
 
-    /// A long step fills the processor's window before it has asked for enough lines by itself.
-    fn prefetch(&mut self) {
-        let (plan, written) = (self.plan, self.plan.written());
-        for (stream, pointer) in plan.pointers.iter().enumerate() {
-            let is_input = written.iter().all(|output| output.stream != stream);
-            let scale = pointer.filter(|_| is_input).map_or(0, |pointer| pointer.scale);
-            for line in (0..scale * plan.lanes as i32).step_by(64) {
-                let address = self.address(Address { stream, offset: PREFETCH_BYTES + line });
-                asm!(self.asm, Code::Prefetcht0_m8, address);
+    pub(super) fn left(&self, level: usize) -> Operand {
+        self.scalars[&Scalar::Left(level)]
+    }
+
+    /// Puts in [`SCRATCH`] the iterations that a loop has run, plus `extra`.
+    pub(super) fn index(&mut self, level: usize, extra: u32) {
+        let Some(trips) = self.trips[&level] else {
+            return asm!(self.asm, Code::Mov_rm64_imm32, SCRATCH, extra);
+        };
+        asm!(self.asm, Code::Mov_r64_rm64, SCRATCH, trips);
+        asm_any!(self.asm, Code::Sub_r64_rm64, SCRATCH,; [self.left(level)]);
+        if extra > 0 {
+            asm!(self.asm, Code::Add_rm64_imm32, SCRATCH, extra);
+        }
+    }
+
+    /// Leaves its pointers where they were.
+    fn inner_loop(&mut self, each: &Loop) {
+        let pins = self.pin(each);
+        if each.is_straight() {
+            self.trips.insert(each.level, None);
+            self.body(&each.passes[0]);
+        } else {
+            let trips = self.scalar(each.trips.expect("only the root has none"));
+            self.trips.insert(each.level, Some(trips));
+            self.set(self.left(each.level), Operand::Memory(trips));
+            let saved = Vec::from_iter(
+                self.moving(each)
+                    .into_iter()
+                    .map(|(pointer, _)| (pointer, Operand::Memory(self.registers.word()))),
+            );
+            saved.iter().for_each(|&(pointer, word)| self.set(word, pointer));
+            self.passes(each);
+            saved.iter().for_each(|&(pointer, word)| self.set(pointer, word));
+        }
+        self.unpin(pins);
+    }
+
+    fn passes(&mut self, each: &Loop) {
+        let done = self.asm.label();
+        if each.trips.is_none() {
+            self.prepare_long_map(each);
+        }
+        for (number, pass) in each.passes.iter().enumerate() {
+            let [head, short, next] = [(); 3].map(|()| self.asm.label());
+            if let Some(barred) = pass.barred {
+                let barred = self.scalar(barred);
+                asm!(self.asm, Code::Cmp_rm64_imm8, barred, 0);
+                self.asm.jump(Code::Jne_rel32_64, next);
+            }
+            // An inner loop runs at least once.
+            let least = each.trips.filter(|_| number == 0).map_or(0, |_| each.constant.unwrap_or(1));
+            if least < pass.width {
+                self.jump_if_left_under(each, pass.width, short);
+            }
+            // Padding is not worth running through for a pass that runs seldom.
+            if pass.repeats && number <= usize::from(each.passes[0].copies > 1) {
+                self.asm.bind_loop(head)
+            } else {
+                self.asm.bind(head)
+            }
+            self.step(each, pass);
+            if pass.repeats {
+                self.repeat(each, pass.width, head);
+            }
+            self.asm.bind(short);
+            if pass.overlaps || number + 2 < each.passes.len() {
+                self.jump_if_left_under(each, 1, done);
+            }
+            if pass.overlaps {
+                self.overlap(each, pass.width, head, next);
+            }
+            self.asm.bind(next);
+        }
+        self.asm.bind(done);
+    }
+
+    pub(super) fn jump_if_left_under(&mut self, each: &Loop, count: u32, label: Label) {
+        asm_any!(self.asm, Code::Cmp_rm64_imm32,; [self.left(each.level)], count);
+        self.asm.jump(Code::Jb_rel32_64, label);
+    }
+
+    /// Ends with the flags of the subtraction from what is left.
+    pub(super) fn step(&mut self, each: &Loop, pass: &Pass) {
+        self.body(pass);
+        self.advance(each, pass.width);
+        asm_any!(self.asm, Code::Sub_rm64_imm32,; [self.left(each.level)], pass.width);
+    }
+
+    pub(super) fn repeat(&mut self, each: &Loop, width: u32, head: Label) {
+        if width > 1 {
+            asm_any!(self.asm, Code::Cmp_rm64_imm32,; [self.left(each.level)], width);
+        }
+        self.asm.jump(if width > 1 { Code::Jae_rel32_64 } else { Code::Jne_rel32_64 }, head);
+    }
+
+    fn body(&mut self, pass: &Pass) {
+        for item in &pass.body {
+            match item {
+                Item::Run(run) => self.run(run),
+                Item::Loop(inner) => self.inner_loop(inner),
             }
         }
+        self.free_accumulators();
     }
 
-    fn follow_index(&mut self) {
-        for (stream, pointer) in self.plan.pointers.iter().enumerate() {
-            if let Some((register, pointer)) = self.pointers[stream].zip(*pointer)
-                && !is_addressable(pointer.scale)
-            {
-                self.aim(register, pointer);
-            }
+    /// Goes back so that just one more step is left, and runs it, if the loop is that long.
+    fn overlap(&mut self, each: &Loop, width: u32, head: Label, otherwise: Label) {
+        let (left, trips) = (self.left(each.level), self.trips[&each.level].expect("the loop counts"));
+        asm!(self.asm, Code::Cmp_rm64_imm32, trips, width);
+        self.asm.jump(Code::Jb_rel32_64, otherwise);
+        if each.period > 1 {
+            asm_any!(self.asm, Code::Test_rm64_imm32,; [left], each.period - 1);
+            self.asm.jump(Code::Jne_rel32_64, otherwise);
         }
-    }
-
-    fn guarded_loop(&mut self, block: &[Reg], width: u32) {
-        let (head, after) = (self.asm.label(), self.asm.label());
-        self.enter(width, after);
-        self.repeat(head, block, width);
-        self.asm.bind(after);
-    }
-
-    /// From how many iterations on the stores should go past the caches, if they ever should.
-    fn streaming_count(&self, written: &[Address]) -> Option<u32> {
-        let plan = self.plan;
-        let bytes: u32 = written.iter().map(|output| plan.pointer(output.stream).scale.unsigned_abs()).sum();
-        let traffic: u32 = plan.pointers.iter().flatten().map(|pointer| pointer.scale.unsigned_abs()).sum();
-        let is_worthwhile = 32 * plan.cost <= traffic * plan.lanes * MAX_STREAMING_COST;
-        is_worthwhile.then(|| STREAMING_BYTES / bytes)
-    }
-
-    /// Non-temporal stores do not first read the lines they overwrite. They need aligned outputs, and
-    /// gain nothing where the output is also an input.
-    fn streaming_loop(&mut self, written: &[Address], ordinary: Label) {
-        let (plan, head, fence) = (self.plan, self.asm.label(), self.asm.label());
-        asm!(self.asm, Code::Cmp_rm64_imm8, slot(MAY_REPEAT), 0);
-        self.asm.jump(Code::Je_rel32_64, ordinary);
-        self.follow_index();
-        for &output in written {
-            self.misalignment(output);
-            self.asm.jump(Code::Jne_rel32_64, ordinary);
-        }
-        let exit = std::mem::replace(&mut self.exit, fence);
-        self.set_bound(plan.lanes);
-        self.is_streaming = true;
-        self.repeat(head, &plan.step, plan.lanes);
-        (self.is_streaming, self.exit) = (false, exit);
-        // After a stop, the ordinary loop meets the same one.
-        self.asm.bind(fence);
-        asm!(self.asm, Code::Sfence);
-        self.asm.jump(Code::Jmp_rel32_64, ordinary);
-    }
-
-    fn inner_loop(&mut self, inner: &InnerLoop) {
-        let (head, after) = (self.asm.label(), self.asm.label());
-        self.start_accumulators(Some(inner.number));
-        let moving: Vec<(Register, Pointer, Reg)> = (self.plan.pointers.iter().zip(&self.pointers))
-            .filter_map(|(pointer, register)| {
-                let (pointer, (number, step)) = ((*pointer)?, (*pointer)?.inner?);
-                (number == inner.number)
-                    .then(|| (register.expect("an inner stream has a register"), pointer, step))
-            })
-            .collect();
-        self.load_scalar(TRIPS, inner.trips);
-        asm!(self.asm, Code::Test_rm64_r64, TRIPS, TRIPS);
-        self.asm.jump(Code::Je_rel32_64, after);
-        moving.iter().for_each(|&(register, pointer, _)| self.aim(register, pointer));
-        self.asm.bind_loop(head);
-        self.block(&inner.body);
-        for &(register, _, step) in &moving {
-            let step = self.scalar(step);
-            asm!(self.asm, Code::Add_r64_rm64, register, step);
-        }
-        asm!(self.asm, Code::Dec_rm64, TRIPS);
-        self.asm.jump(Code::Jne_rel32_64, head);
-        self.asm.bind(after);
+        self.unless_steps_may_overlap(otherwise);
+        self.advance_by(each, |emitter| {
+            emitter.set(Operand::Register(SCRATCH), left);
+            asm!(emitter.asm, Code::Sub_rm64_imm32, SCRATCH, width);
+        });
+        asm_any!(self.asm, Code::Mov_rm64_imm32,; [left], width);
+        self.asm.jump(Code::Jmp_rel32_64, head);
     }
 }

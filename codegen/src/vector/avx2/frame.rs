@@ -5,7 +5,7 @@
 use iced_x86::{Code, MemoryOperand, Register};
 
 use super::assembler::Assembler;
-use super::{END, FRAME, SCRATCH, asm};
+use super::{FRAME, SCRATCH, asm};
 
 const PAGE: u32 = 4096;
 /// Windows has the callee keep the low halves of the vector registers from this one on.
@@ -13,12 +13,15 @@ const FIRST_SAVED_VECTOR: u32 = 6;
 
 /// Surrounds the assembled body with code that gives it `stack_bytes` at a 32-byte aligned `rsp`.
 /// Returns the most stack that this takes below the frame pointer.
-pub fn wrap(assembler: &mut Assembler, is_windows: bool, pointers: Vec<Register>, stack_bytes: u32) -> usize {
-    let is_saved = |register: &Register| !matches!(register, Register::R8 | Register::R9 | Register::R10);
-    let mut saved: Vec<_> = pointers.into_iter().filter(is_saved).collect();
+pub fn wrap(assembler: &mut Assembler, is_windows: bool, used: Vec<Register>, stack_bytes: u32) -> usize {
+    use Register::{R12, R13, R14, R15, RBX, RSI};
+    let is_saved = |&register: &Register| {
+        matches!(register, RBX | R12 | R13 | R14 | R15) || (is_windows && register == RSI)
+    };
+    let mut saved: Vec<_> = used.into_iter().filter(is_saved).collect();
     let mut vectors = Vec::new();
     if is_windows {
-        saved.extend([FRAME, END]);
+        saved.push(FRAME);
         let place =
             |number: u32| MemoryOperand::with_base_displ(Register::RSP, (stack_bytes + 16 * number).into());
         vectors.extend(

@@ -3,18 +3,8 @@
 use iced_x86::{Code, MemoryOperand, Register};
 
 use super::allocate::{Operand, number_of};
-use super::{Emitter, INDEX, SCRATCH, TRIPS, asm, opcodes, slot};
+use super::{Emitter, SCRATCH, asm, asm_any, opcodes, slot};
 use crate::vector::plan::{Binary, Half, Inst, Op, Reg, Table, Unary};
-
-/// Assembles an instruction whose operand between the brackets may be a register or memory.
-macro_rules! asm_any {
-    ($assembler:expr, $code:expr, $($before:expr,)* ; [$any:expr] $(, $after:expr)*) => {
-        match $any {
-            Operand::Register(any) => asm!($assembler, $code, $($before,)* any $(, $after)*),
-            Operand::Memory(any) => asm!($assembler, $code, $($before,)* any $(, $after)*),
-        }
-    };
-}
 
 fn xmm(register: Register) -> Register {
     Register::XMM0 + number_of(register) as u32
@@ -43,16 +33,16 @@ impl Emitter<'_> {
     fn load(&mut self, result: Register, Inst { op, lane, .. }: Inst) {
         let (code, address) = match op {
             Op::Slot(number) => return asm!(self.asm, opcodes::broadcast(lane), result, slot(number)),
-            Op::Elapsed(extra) => {
-                asm!(self.asm, Code::Lea_r64_m, SCRATCH, MemoryOperand::with_base_displ(INDEX, extra.into()));
-                asm!(self.asm, Code::Sub_r64_rm64, SCRATCH, slot(0));
+            Op::Index(level, extra) => {
+                self.index(level, extra);
                 asm!(self.asm, Code::VEX_Vmovq_xmm_rm64, xmm(result), SCRATCH);
                 return asm!(self.asm, opcodes::broadcast(lane), result, xmm(result));
             }
-            Op::LoadHalves(address, gap) => {
-                let low = self.address(address);
+            Op::LoadHalves(low, high) if low == high => (Code::VEX_Vbroadcasti128_ymm_m128, low),
+            Op::LoadHalves(low, high) => {
+                let low = self.address(low);
                 asm!(self.asm, Code::VEX_Vmovdqu_xmm_xmmm128, xmm(result), low);
-                let high = self.address(address.plus(gap));
+                let high = self.address(high);
                 return asm!(self.asm, Code::VEX_Vinserti128_ymm_ymm_xmmm128_imm8, result, result, high, 1);
             }
             Op::Load(address) => (Code::VEX_Vmovdqu_ymm_ymmm256, address),
@@ -182,14 +172,28 @@ impl Emitter<'_> {
                 let address = self.address(address);
                 asm!(self.asm, code, address, x);
             }
+            Op::StorePart { address, size, from } => {
+                let address = self.address(address);
+                match (size, from) {
+                    (16, 0) => asm!(self.asm, Code::VEX_Vmovdqu_xmmm128_xmm, address, xmm(x)),
+                    (16, _) => asm!(self.asm, Code::VEX_Vextracti128_xmmm128_ymm_imm8, address, x, 1),
+                    (8, 0) => asm!(self.asm, Code::VEX_Vmovq_xmmm64_xmm, address, xmm(x)),
+                    (8, _) => asm!(self.asm, Code::VEX_Vmovhps_m64_xmm, address, xmm(x)),
+                    (4, 0) => asm!(self.asm, Code::VEX_Vmovd_rm32_xmm, address, xmm(x)),
+                    (4, _) => asm!(self.asm, Code::VEX_Vpextrd_rm32_xmm_imm8, address, xmm(x), from / 4),
+                    (2, _) => asm!(self.asm, Code::VEX_Vpextrw_r32m16_xmm_imm8, address, xmm(x), from / 2),
+                    _ => asm!(self.asm, Code::VEX_Vpextrb_r32m8_xmm_imm8, address, xmm(x), from),
+                }
+            }
             Op::SetSlot(number) => asm!(self.asm, Code::VEX_Vmovq_rm64_xmm, slot(number), xmm(x)),
             Op::AddToSlots(number, shift) => {
                 asm!(self.asm, Code::VEX_Vmovq_rm64_xmm, SCRATCH, xmm(x));
-                asm!(self.asm, Code::Mov_r64_rm64, TRIPS, SCRATCH);
+                asm!(self.asm, Code::Sar_rm64_imm8, SCRATCH, (64 - shift).min(63));
+                asm!(self.asm, Code::Add_rm64_r64, slot(number + 1), SCRATCH);
+                asm!(self.asm, Code::VEX_Vmovq_rm64_xmm, SCRATCH, xmm(x));
                 asm!(self.asm, Code::Shl_rm64_imm8, SCRATCH, shift);
-                asm!(self.asm, Code::Sar_rm64_imm8, TRIPS, (64 - shift).min(63));
                 asm!(self.asm, Code::Add_rm64_r64, slot(number), SCRATCH);
-                asm!(self.asm, Code::Adc_rm64_r64, slot(number + 1), TRIPS);
+                asm!(self.asm, Code::Adc_rm64_imm8, slot(number + 1), 0);
             }
             op => unreachable!("compiler bug: {op:?} is no effect"),
         }

@@ -5,14 +5,19 @@ mod assembler;
 mod control;
 mod frame;
 mod instructions;
+mod long;
 mod opcodes;
+mod pins;
+mod scalars;
 
 use iced_x86::{MemoryOperand, Register};
+use rustc_hash::FxHashMap;
 
 use super::Code;
-use super::plan::{Address, Plan, Pointer, Table};
-use allocate::Allocator;
+use super::plan::{Plan, Table};
+use allocate::{Allocator, Operand};
 use assembler::{Assembler, Label};
+use scalars::Scalar;
 
 /// Assembles `self.code(operands...)`.
 macro_rules! asm {
@@ -34,23 +39,19 @@ macro_rules! asm {
 }
 use asm;
 
-const FRAME: Register = Register::RDI;
-/// The first iteration of the step.
-const INDEX: Register = Register::RCX;
-/// The iteration that this call must not pass.
-const END: Register = Register::RSI;
-/// The last value of [`INDEX`] at which the running loop repeats.
-const BOUND: Register = Register::RDX;
-/// The passes that an inner loop has left. Elsewhere, a second scratch register.
-const TRIPS: Register = Register::R11;
-const SCRATCH: Register = Register::RAX;
-const POINTERS: [Register; 8] = {
-    use Register::*;
-    [R8, R9, R10, RBX, R12, R13, R14, R15]
-};
+/// Assembles an instruction whose operand between the brackets may be a register or memory.
+macro_rules! asm_any {
+    ($assembler:expr, $code:expr, $($before:expr,)* ; [$any:expr] $(, $after:expr)*) => {
+        match $any {
+            Operand::Register(any) => asm!($assembler, $code, $($before,)* any $(, $after)*),
+            Operand::Memory(any) => asm!($assembler, $code, $($before,)* any $(, $after)*),
+        }
+    };
+}
+use asm_any;
 
-/// The most arrays that inner loops can step through.
-pub const MAX_INNER_POINTERS: usize = POINTERS.len();
+const FRAME: Register = Register::RDI;
+const SCRATCH: Register = Register::RAX;
 
 pub fn emit(plan: &Plan, is_windows: bool) -> Code {
     let mut asm = Assembler::default();
@@ -64,14 +65,16 @@ pub fn emit(plan: &Plan, is_windows: bool) -> Code {
         plan,
         registers: Allocator::new(plan, &constants),
         tables,
-        pointers: vec![None; plan.pointers.len()],
+        scalars: FxHashMap::default(),
+        trips: FxHashMap::default(),
+        finished: Vec::new(),
+        may_overlap: None,
         exit: asm.label(),
         is_streaming: false,
         asm,
     };
-    emitter.kernel();
-    let saved = emitter.pointers.iter().flatten().copied().collect();
-    let frame_bytes = frame::wrap(&mut emitter.asm, is_windows, saved, emitter.registers.stack_bytes());
+    let used = emitter.kernel();
+    let frame_bytes = frame::wrap(&mut emitter.asm, is_windows, used, emitter.registers.stack_bytes());
     Code::Encoded { bytes: emitter.asm.finish(), frame_bytes, uses_floats: plan.uses_floats() }
 }
 
@@ -80,8 +83,14 @@ struct Emitter<'a> {
     asm: Assembler,
     registers: Allocator,
     tables: Vec<Option<MemoryOperand>>,
-    /// The register that holds each stream's base. Those without one fetch it at each use.
-    pointers: Vec<Option<Register>>,
+    /// Once the prologue has run. A pointer or a distance that is not here is where the prologue left it.
+    scalars: FxHashMap<Scalar, Operand>,
+    /// By level: the count of the loop that runs, unless it is straight.
+    trips: FxHashMap<usize, Option<MemoryOperand>>,
+    /// The accumulators of the loop that has just ended.
+    finished: Vec<usize>,
+    /// A word that is 0 if steps may not overlap, where that depends on the addresses.
+    may_overlap: Option<MemoryOperand>,
     /// Where a stop goes.
     exit: Label,
     /// Whether stores go past the caches.
@@ -90,34 +99,4 @@ struct Emitter<'a> {
 
 fn slot(number: usize) -> MemoryOperand {
     MemoryOperand::with_base_displ(FRAME, 8 * number as i64)
-}
-
-impl Emitter<'_> {
-    /// May use [`SCRATCH`], so the operand is good for the next instruction only.
-    fn address(&mut self, address: Address) -> MemoryOperand {
-        let pointer = self.plan.pointer(address.stream);
-        let follows = is_addressable(pointer.scale);
-        let base = self.pointers[address.stream].unwrap_or_else(|| {
-            self.aim(SCRATCH, pointer);
-            SCRATCH
-        });
-        let (index, scale) =
-            if follows && pointer.scale > 0 { (INDEX, pointer.scale as u32) } else { (Register::None, 1) };
-        let size = u32::from(address.offset != 0);
-        MemoryOperand::with_base_index_scale_displ_size(base, index, scale, address.offset.into(), size)
-    }
-
-    /// Loads a stream's base, moved to the current step if no addressing mode can do that.
-    fn aim(&mut self, register: Register, pointer: Pointer) {
-        if is_addressable(pointer.scale) {
-            return self.load_scalar(register, pointer.base);
-        }
-        let base = self.scalar(pointer.base);
-        asm!(self.asm, iced_x86::Code::Imul_r64_rm64_imm8, register, INDEX, pointer.scale);
-        asm!(self.asm, iced_x86::Code::Add_r64_rm64, register, base);
-    }
-}
-
-fn is_addressable(scale: i32) -> bool {
-    matches!(scale, 0 | 1 | 2 | 4 | 8)
 }

@@ -30,9 +30,8 @@ impl Emitter<'_> {
                 let scalar = self.slot(slot, ty.lane_type());
                 self.b.ins().splat(ty, scalar)
             }
-            Op::Elapsed(extra) => {
-                let index = self.b.use_var(self.index);
-                let elapsed = self.b.ins().isub(index, self.start);
+            Op::Index(level, extra) => {
+                let elapsed = self.index(level);
                 let elapsed = self.b.ins().iadd_imm_s(elapsed, i64::from(extra));
                 let low =
                     if lane == Lane::B64 { elapsed } else { self.b.ins().ireduce(ty.lane_type(), elapsed) };
@@ -84,6 +83,13 @@ impl Emitter<'_> {
             Op::Store(address) => {
                 let (value, (pointer, offset)) = (self.vector(inst.arg(0), I8X16), self.address(address));
                 self.b.ins().store(ELEMENTS, value, pointer, offset);
+            }
+            Op::StorePart { address, size, from } => {
+                let lane = Lane::holding(8 * size).expect("it is less than a register");
+                let (value, (pointer, offset)) =
+                    (self.vector(inst.arg(0), integers(lane)), self.address(address));
+                let part = self.b.ins().extractlane(value, (from / size) as u8);
+                self.b.ins().store(ELEMENTS, part, pointer, offset);
             }
             Op::Update(number) => {
                 let value = self.vector(inst.arg(0), I8X16);

@@ -7,8 +7,9 @@ use cranelift_codegen::ir::types::{I8X16, I64, I64X2};
 use cranelift_codegen::ir::{self, AbiParam, Block, InstBuilder, MemFlagsData, Value};
 use cranelift_codegen::isa::TargetIsa;
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext, Variable};
+use rustc_hash::FxHashMap;
 
-use super::plan::{Address, InnerLoop, Op, Plan, Reg};
+use super::plan::{Address, Bytes, Item, Loop, Op, Pass, Plan, Reg, Step};
 
 pub fn emit(plan: &Plan, isa: &dyn TargetIsa) -> ir::Function {
     let mut signature = ir::Signature::new(isa.default_call_conv());
@@ -19,18 +20,16 @@ pub fn emit(plan: &Plan, isa: &dyn TargetIsa) -> ir::Function {
     let (entry, exit) = (b.create_block(), b.create_block());
     b.append_block_params_for_function_params(entry);
     b.switch_to_block(entry);
-    let frame = b.block_params(entry)[0];
-    let start = b.ins().load(I64, MemFlagsData::trusted(), frame, 0);
     let mut emitter = Emitter {
         plan,
-        frame,
-        start,
+        frame: b.block_params(entry)[0],
         exit,
-        index: b.declare_var(I64),
         accumulators: plan.accumulators.iter().map(|_| b.declare_var(I8X16)).collect(),
         values: vec![None; plan.insts.len()],
-        bases: vec![None; plan.pointers.len()],
-        cursors: vec![None; plan.pointers.len()],
+        scalars: FxHashMap::default(),
+        pointers: vec![None; plan.pointers.len()],
+        counters: FxHashMap::default(),
+        may_overlap: None,
         b,
     };
     emitter.kernel();
@@ -43,36 +42,52 @@ struct Emitter<'a> {
     plan: &'a Plan,
     b: FunctionBuilder<'a>,
     frame: Value,
-    start: Value,
     /// Where a stop goes.
     exit: Block,
-    index: Variable,
     accumulators: Vec<Variable>,
     values: Vec<Option<Value>>,
-    bases: Vec<Option<Value>>,
-    /// Where each stream stands in the block being emitted.
-    cursors: Vec<Option<Value>>,
+    /// The controls, once the prologue has run.
+    scalars: FxHashMap<Reg, Value>,
+    /// Likewise.
+    pointers: Vec<Option<Variable>>,
+    /// By level: a loop's count, and how much of that is left.
+    counters: FxHashMap<usize, (Value, Variable)>,
+    /// Not 0 if steps may overlap, where that depends on the addresses.
+    may_overlap: Option<Value>,
 }
 
 impl Emitter<'_> {
     fn kernel(&mut self) {
         let (plan, leave) = (self.plan, self.exit);
-        self.b.def_var(self.index, self.start);
-        self.block(&plan.prologue);
-        for (stream, pointer) in plan.pointers.iter().enumerate() {
-            self.bases[stream] = pointer.map(|pointer| self.scalar(pointer.base));
+        self.run(&plan.prologue);
+        for reg in plan.controls() {
+            let scalar = self.scalar(reg);
+            self.scalars.insert(reg, scalar);
         }
-        self.start_accumulators(None);
+        for (number, _) in
+            plan.used_pointers(&plan.root).into_iter().enumerate().filter(|&(_, is_used)| is_used)
+        {
+            let (pointer, base) = (self.b.declare_var(I64), self.scalar(plan.pointers[number].base));
+            self.b.def_var(pointer, base);
+            self.pointers[number] = Some(pointer);
+        }
+        for pair in &plan.apart {
+            let [x, y] = pair.map(|reg| self.scalar(reg));
+            let differ = self.b.ins().icmp(IntCC::NotEqual, x, y);
+            self.may_overlap =
+                Some(self.may_overlap.map_or(differ, |others| self.b.ins().band(others, differ)));
+        }
+        let (start, end, most) =
+            (self.slot(0, I64), self.slot(1, I64), self.b.ins().iconst(I64, i64::from(plan.max_iterations)));
+        let count = self.b.ins().isub(end, start);
+        let count = self.b.ins().umin(count, most);
         self.exit = self.b.create_block();
-        let end = self.end();
-        if plan.unroll > 1 {
-            self.steps(&plan.unrolled, plan.unroll * plan.lanes, end);
-        }
-        self.steps(&plan.step, plan.lanes, end);
+        self.passes(&plan.root, count);
         self.continue_in(self.exit);
-        self.block(&plan.epilogue);
-        let index = self.b.use_var(self.index);
-        self.b.ins().store(MemFlagsData::trusted(), index, self.frame, 0);
+        self.run(&plan.epilogue);
+        let index = self.index(0);
+        let position = self.b.ins().iadd(start, index);
+        self.b.ins().store(MemFlagsData::trusted(), position, self.frame, 0);
         self.continue_in(leave);
         self.b.ins().return_(&[]);
     }
@@ -82,102 +97,145 @@ impl Emitter<'_> {
         self.b.switch_to_block(block);
     }
 
-    /// The iteration that this call must not pass.
-    fn end(&mut self) -> Value {
-        let end = self.slot(1, I64);
-        let count = self.b.ins().isub(end, self.start);
-        let count = self.b.ins().iadd_imm_s(count, -i64::from(self.plan.margin));
-        let most = self.b.ins().iconst(I64, i64::from(self.plan.max_iterations));
-        let count = self.b.ins().umin(count, most);
-        self.b.ins().iadd(self.start, count)
+    /// Goes on only if the condition is not 0.
+    fn require(&mut self, condition: Value, otherwise: Block) {
+        let next = self.b.create_block();
+        self.b.ins().brif(condition, next, &[], otherwise, &[]);
+        self.b.switch_to_block(next);
     }
 
-    /// Runs `block` for as long as it has `width` iterations to run.
-    fn steps(&mut self, block: &[Reg], width: u32, end: Value) {
-        let (head, after, width) = (self.b.create_block(), self.b.create_block(), i64::from(width));
-        let index = self.b.use_var(self.index);
-        let left = self.b.ins().isub(end, index);
-        let enters = self.b.ins().icmp_imm_s(IntCC::SignedGreaterThanOrEqual, left, width);
-        // Cranelift would compute `end - width` again in every pass.
-        let whole = self.b.ins().band_imm_s(left, -width);
-        let stop = self.b.ins().iadd(index, whole);
-        self.b.ins().brif(enters, head, &[], after, &[]);
-        self.b.switch_to_block(head);
-        self.block(&self.plan.guard);
-        self.plan.inner_loops.iter().for_each(|inner| self.inner_loop(inner));
-        self.block(block);
-        let index = self.b.use_var(self.index);
-        let next = self.b.ins().iadd_imm_s(index, width);
-        self.b.def_var(self.index, next);
-        let repeats = self.b.ins().icmp(IntCC::SignedLessThan, next, stop);
-        self.b.ins().brif(repeats, head, &[], after, &[]);
-        self.b.switch_to_block(after);
+    /// The iterations that the loop at a level has run.
+    fn index(&mut self, level: usize) -> Value {
+        let (trips, left) = self.counters[&level];
+        let left = self.b.use_var(left);
+        self.b.ins().isub(trips, left)
     }
 
-    fn inner_loop(&mut self, inner: &InnerLoop) {
-        let (head, after, left) = (self.b.create_block(), self.b.create_block(), self.b.declare_var(I64));
-        self.start_accumulators(Some(inner.number));
-        let mut moving = Vec::new();
-        for (stream, pointer) in self.plan.pointers.iter().enumerate() {
-            if let Some((_, step)) =
-                pointer.and_then(|pointer| pointer.inner).filter(|of| of.0 == inner.number)
-            {
-                let (cursor, first) = (self.b.declare_var(I64), self.cursor(stream));
-                self.b.def_var(cursor, first);
-                moving.push((stream, cursor, self.scalar(step)));
+    /// The pointers that a loop uses and moves, each with its step.
+    fn moving(&self, each: &Loop) -> Vec<(Variable, Step)> {
+        let pointers = self.plan.pointers.iter().zip(&self.pointers).zip(self.plan.used_pointers(each));
+        pointers
+            .filter(|(_, is_used)| *is_used)
+            .filter_map(|((pointer, variable), _)| variable.zip(pointer.step(each.level)))
+            .collect()
+    }
+
+    /// Leaves its pointers where they were.
+    fn inner_loop(&mut self, each: &Loop) {
+        let saved = Vec::from_iter(
+            self.moving(each).into_iter().map(|(pointer, _)| (pointer, self.b.use_var(pointer))),
+        );
+        let trips = self.scalar(each.trips.expect("only the root has none"));
+        self.passes(each, trips);
+        saved.into_iter().for_each(|(pointer, value)| self.b.def_var(pointer, value));
+    }
+
+    fn passes(&mut self, each: &Loop, trips: Value) {
+        for &number in &each.accumulators {
+            let first = self.vector(self.plan.accumulators[number], I8X16);
+            self.b.def_var(self.accumulators[number], first);
+        }
+        let left = self.b.declare_var(I64);
+        self.b.def_var(left, trips);
+        self.counters.insert(each.level, (trips, left));
+        if each.is_straight() {
+            return self.body(&each.passes[0]);
+        }
+        for pass in &each.passes {
+            let ([head, short, next], width) =
+                ([(); 3].map(|()| self.b.create_block()), i64::from(pass.width));
+            if let Some(barred) = pass.barred {
+                let barred = self.scalar(barred);
+                let is_free = self.b.ins().icmp_imm_s(IntCC::Equal, barred, 0);
+                self.require(is_free, next);
+            }
+            self.branch_if_left(left, width, head, short);
+            self.b.switch_to_block(head);
+            self.body(pass);
+            let count = self.b.ins().iconst(I64, width);
+            self.advance(each, count);
+            self.branch_if_left(left, width, if pass.repeats { head } else { short }, short);
+            self.b.switch_to_block(short);
+            if pass.overlaps {
+                self.overlap(each, width, next);
+            }
+            self.b.ins().jump(if pass.overlaps { head } else { next }, &[]);
+            self.b.switch_to_block(next);
+        }
+    }
+
+    fn branch_if_left(&mut self, left: Variable, count: i64, then: Block, otherwise: Block) {
+        let left = self.b.use_var(left);
+        let has_room = self.b.ins().icmp_imm_s(IntCC::SignedGreaterThanOrEqual, left, count);
+        self.b.ins().brif(has_room, then, &[], otherwise, &[]);
+    }
+
+    /// Goes back so that just one more step is left, if some iterations are and the loop is that long.
+    fn overlap(&mut self, each: &Loop, width: i64, otherwise: Block) {
+        let (trips, left) = self.counters[&each.level];
+        let left = self.b.use_var(left);
+        let is_long = self.b.ins().icmp_imm_s(IntCC::SignedGreaterThanOrEqual, trips, width);
+        let excess = self.b.ins().band_imm_s(left, i64::from(each.period - 1));
+        let is_in_phase = self.b.ins().icmp_imm_s(IntCC::Equal, excess, 0);
+        [left, is_long, is_in_phase]
+            .into_iter()
+            .chain(self.may_overlap)
+            .for_each(|holds| self.require(holds, otherwise));
+        let back = self.b.ins().iadd_imm_s(left, -width);
+        self.advance(each, back);
+    }
+
+    /// Moves a loop on by so many iterations.
+    fn advance(&mut self, each: &Loop, iterations: Value) {
+        let counter = self.counters[&each.level].1;
+        let left = self.b.use_var(counter);
+        let left = self.b.ins().isub(left, iterations);
+        self.b.def_var(counter, left);
+        for (pointer, step) in self.moving(each) {
+            let bytes = match step.bytes {
+                Bytes::Constant(bytes) => self.b.ins().iconst(I64, i64::from(bytes)),
+                Bytes::In(bytes) => self.scalar(bytes),
+            };
+            let periods =
+                match self.b.func.dfg.value_def(iterations).inst().map(|inst| self.b.func.dfg.insts[inst]) {
+                    Some(ir::InstructionData::UnaryImm { imm, .. }) => {
+                        self.b.ins().iconst(I64, imm.bits() / i64::from(step.iterations))
+                    }
+                    _ => self.b.ins().sshr_imm_u(iterations, i64::from(step.iterations.ilog2())),
+                };
+            let (bytes, address) = (self.b.ins().imul(periods, bytes), self.b.use_var(pointer));
+            let address = self.b.ins().iadd(address, bytes);
+            self.b.def_var(pointer, address);
+        }
+    }
+
+    fn body(&mut self, pass: &Pass) {
+        for item in &pass.body {
+            match item {
+                Item::Run(run) => self.run(run),
+                Item::Loop(inner) => self.inner_loop(inner),
             }
         }
-        let trips = self.scalar(inner.trips);
-        self.b.def_var(left, trips);
-        self.b.ins().brif(trips, head, &[], after, &[]);
-        self.b.switch_to_block(head);
-        for &(stream, cursor, step) in &moving {
-            let address = self.b.use_var(cursor);
-            let next = self.b.ins().iadd(address, step);
-            self.b.def_var(cursor, next);
-            self.cursors[stream] = Some(address);
-        }
-        self.block(&inner.body);
-        let trips = self.b.use_var(left);
-        let trips = self.b.ins().iadd_imm_s(trips, -1);
-        self.b.def_var(left, trips);
-        self.b.ins().brif(trips, head, &[], after, &[]);
-        self.b.switch_to_block(after);
     }
 
-    fn start_accumulators(&mut self, inner: Option<usize>) {
-        for (number, accumulator) in self.plan.accumulators.iter().enumerate() {
-            if accumulator.inner == inner {
-                let first = self.vector(accumulator.first, I8X16);
-                self.b.def_var(self.accumulators[number], first);
-            }
-        }
-    }
-
-    fn block(&mut self, block: &[Reg]) {
-        for &reg in block {
+    fn run(&mut self, run: &[Reg]) {
+        for &reg in run {
             let inst = self.plan.inst(reg);
             match inst.op.is_effect() {
                 true => self.effect(inst),
                 false => self.values[reg.index()] = Some(self.instruction(inst)),
             }
         }
-        self.cursors.fill(None);
-    }
-
-    fn cursor(&mut self, stream: usize) -> Value {
-        if let Some(cursor) = self.cursors[stream] {
-            return cursor;
-        }
-        let pointer = self.plan.pointer(stream);
-        let base = self.bases[stream].unwrap_or_else(|| self.scalar(pointer.base));
-        let index = self.b.use_var(self.index);
-        let bytes = self.b.ins().imul_imm_s(index, i64::from(pointer.scale));
-        *self.cursors[stream].insert(self.b.ins().iadd(base, bytes))
     }
 
     fn address(&mut self, address: Address) -> (Value, i32) {
-        (self.cursor(address.stream), address.offset)
+        let row = &self.plan.rows[address.row];
+        let pointer = match self.pointers[row.pointer] {
+            Some(pointer) => self.b.use_var(pointer),
+            None => self.scalar(self.plan.pointers[row.pointer].base),
+        };
+        let distance = row.distance.map(|distance| self.scalar(distance));
+        (distance.map_or(pointer, |distance| self.b.ins().iadd(pointer, distance)), address.offset)
     }
 
     fn slot(&mut self, slot: usize, ty: ir::Type) -> Value {
@@ -187,10 +245,14 @@ impl Emitter<'_> {
     /// The first 64-bit lane of a register.
     fn scalar(&mut self, reg: Reg) -> Value {
         match self.plan.inst(reg) {
+            _ if let Some(&known) = self.scalars.get(&reg) => known,
             inst if let Op::Slot(slot) = inst.op
                 && inst.lane.bits() == 64 =>
             {
                 self.slot(slot, I64)
+            }
+            inst if let Op::Const(number) = inst.op => {
+                self.b.ins().iconst(I64, i64::from_le_bytes(self.plan.constants[number].as_chunks().0[0]))
             }
             _ => {
                 let lanes = self.vector(reg, I64X2);

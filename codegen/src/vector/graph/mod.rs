@@ -1,4 +1,4 @@
-//! One iteration of a loop as a graph of exact operations, without statements or control flow.
+//! One iteration of a loop nest as a graph of exact operations, without statements or control flow.
 //!
 //! As in the lowered IR, nothing overflows and each node carries the range of its value. A range may
 //! rest on a premise, such as an earlier check. Where that fails the value is arbitrary, even outside
@@ -23,6 +23,9 @@ pub use range::{Range, power};
 use super::plan::{self, Reg};
 use super::target::Lane;
 
+/// The number of the first [`Op::Carried`] that belongs to an inner loop. There can be as many again.
+pub const FIRST_STATE: u32 = super::liveness::MAX_VARS;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Node(u32);
 
@@ -39,24 +42,19 @@ pub enum Op {
     Const(i128),
     /// The slot of the frame with this number.
     Input(usize),
-    Counter,
-    /// The iterations that this call of the kernel ran before this one.
-    Elapsed,
-    /// The counter of the inner loop, less its first value.
-    InnerCounter,
-    /// What the variable with this number held when the iteration began.
+    /// The iterations that the loop at this level has run before this one. The outermost loop counts
+    /// from the start of the call.
+    Index(usize),
+    /// What the variable with this number held when the iteration began. Inner loops have numbers of
+    /// their own, from [`FIRST_STATE`] on.
     Carried(u32),
     Load(Element),
     Gather {
         table: usize,
         index: Node,
     },
-    /// `first`, plus `term` at each pass of an inner loop.
-    Total {
-        inner: usize,
-        first: Node,
-        term: Node,
-    },
+    /// What an inner loop leaves of the fold with this number.
+    Folded(usize),
     /// A register that was planned already, with the same value in each lane.
     Planned(Reg, Lane),
 
@@ -97,7 +95,7 @@ pub enum Op {
 impl Op {
     pub fn operands(self) -> impl Iterator<Item = Node> + Clone {
         let operands = match self {
-            Op::Const(_) | Op::Input(_) | Op::Counter | Op::Elapsed | Op::InnerCounter => [None; 3],
+            Op::Const(_) | Op::Input(_) | Op::Index(_) | Op::Folded(_) => [None; 3],
             Op::Carried(_) | Op::Load(_) | Op::Planned(..) => [None; 3],
             Op::Gather { index: x, .. } | Op::Wrap { value: x, .. } | Op::Outside { value: x, .. } => {
                 [Some(x), None, None]
@@ -109,7 +107,7 @@ impl Op {
             Op::Int(_, x, y) | Op::Less(x, y) | Op::Equal(x, y) | Op::Pair(_, x, y) => {
                 [Some(x), Some(y), None]
             }
-            Op::Machine(_, _, x, y) | Op::Total { first: x, term: y, .. } => [Some(x), Some(y), None],
+            Op::Machine(_, _, x, y) => [Some(x), Some(y), None],
             Op::Float(_, x, y) | Op::FloatCompare(_, x, y) => [Some(x), Some(y), None],
             Op::Select(condition, x, y) => [Some(condition), Some(x), Some(y)],
         };
@@ -132,9 +130,11 @@ impl Kind {
 /// What a value is computed from.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Sources {
-    /// It may differ from one lane to the next.
+    /// It may differ from one iteration to the next.
     pub varies: bool,
-    /// The counter, other than as the index of a load.
+    /// One bit for the level of each loop that it changes with.
+    pub loops: u32,
+    /// A counter, other than as the index of a load.
     pub counter: bool,
     /// An element of an array.
     pub memory: bool,
@@ -142,6 +142,19 @@ pub struct Sources {
     pub invariant: bool,
     /// One bit for each [`Op::Carried`].
     pub carried: u128,
+}
+
+impl Sources {
+    pub fn union(self, other: Sources) -> Sources {
+        Sources {
+            varies: self.varies | other.varies,
+            loops: self.loops | other.loops,
+            counter: self.counter | other.counter,
+            memory: self.memory | other.memory,
+            invariant: self.invariant | other.invariant,
+            carried: self.carried | other.carried,
+        }
+    }
 }
 
 struct Entry {
@@ -152,39 +165,53 @@ struct Entry {
     is_shared: bool,
 }
 
-#[derive(Default)]
 pub struct Graph {
     entries: RefCell<Vec<Entry>>,
     known: RefCell<FxHashMap<(Op, Kind), Node>>,
     overflowed: Cell<bool>,
+    /// One bit for the level of each loop that the lanes now run along.
+    pub lane_loops: Cell<u32>,
+}
+
+impl Default for Graph {
+    fn default() -> Graph {
+        let (entries, known) = Default::default();
+        Graph { entries, known, overflowed: false.into(), lane_loops: 1.into() }
+    }
 }
 
 impl Graph {
     /// A node exactly as given, except that an integer with one possible value is a constant.
     pub fn node(&self, op: Op, kind: Kind) -> Node {
-        let mut sources = Sources::default();
-        for operand in op.operands().map(|operand| self.sources(operand)) {
-            sources.varies |= operand.varies;
-            sources.counter |= operand.counter;
-            sources.memory |= operand.memory;
-            sources.invariant |= operand.invariant;
-            sources.carried |= operand.carried;
-        }
+        let mut sources =
+            op.operands().map(|operand| self.sources(operand)).fold(Sources::default(), Sources::union);
         match op {
-            Op::Counter | Op::Elapsed | Op::InnerCounter => (sources.varies, sources.counter) = (true, true),
-            Op::Carried(number) => {
-                sources = Sources { varies: true, counter: true, carried: 1 << number, ..sources }
+            Op::Index(level) => {
+                sources = Sources { varies: true, loops: 1 << level, counter: true, ..sources }
             }
             Op::Input(_) => sources.invariant = true,
-            Op::Gather { .. } | Op::Total { .. } => (sources.varies, sources.memory) = (true, true),
+            Op::Gather { .. } => (sources.varies, sources.memory) = (true, true),
             _ => {}
         }
         self.intern(op, kind, sources)
     }
 
-    pub fn load(&self, element: Element, kind: Kind, varies: bool) -> Node {
-        let sources = Sources { varies, memory: true, invariant: !varies, ..Sources::default() };
+    /// An element that moves with these loops.
+    pub fn load(&self, element: Element, kind: Kind, loops: u32) -> Node {
+        let sources =
+            Sources { varies: loops != 0, loops, memory: true, invariant: loops == 0, ..Sources::default() };
         self.intern(Op::Load(element), kind, sources)
+    }
+
+    /// A variable that changes with these loops.
+    pub fn carried(&self, number: u32, kind: Kind, loops: u32) -> Node {
+        let sources =
+            Sources { varies: true, loops, counter: true, carried: 1 << number, ..Sources::default() };
+        self.intern(Op::Carried(number), kind, sources)
+    }
+
+    pub fn folded(&self, fold: usize, kind: Kind, sources: Sources) -> Node {
+        self.intern(Op::Folded(fold), kind, Sources { varies: true, memory: true, ..sources })
     }
 
     /// The same value, known to lie within `bounds`.
@@ -230,8 +257,9 @@ impl Graph {
         self.entries.borrow()[node.0 as usize].sources
     }
 
+    /// Whether it is the same in all lanes.
     pub fn is_uniform(&self, node: Node) -> bool {
-        !self.sources(node).varies
+        self.sources(node).loops & self.lane_loops.get() == 0
     }
 
     /// For a float, the range of its bits.
@@ -276,8 +304,13 @@ impl Graph {
         node
     }
 
-    /// The nodes that `roots` are computed from. Marks those with several users as shared.
-    pub fn live_nodes(&self, roots: impl IntoIterator<Item = Node>) -> Vec<Node> {
+    /// The nodes that `roots` are computed from, each with what `inputs` adds to its operands. Marks
+    /// those with several users as shared.
+    pub fn live_nodes(
+        &self,
+        roots: impl IntoIterator<Item = Node>,
+        inputs: impl Fn(Op) -> Vec<Node>,
+    ) -> Vec<Node> {
         let mut is_live = vec![false; self.entries.borrow().len()];
         let (mut live, mut pending) = (Vec::new(), Vec::from_iter(roots));
         while let Some(node) = pending.pop() {
@@ -285,7 +318,7 @@ impl Graph {
                 self.share(node);
             } else {
                 live.push(node);
-                pending.extend(self.op(node).operands());
+                pending.extend(self.op(node).operands().chain(inputs(self.op(node))));
             }
         }
         live

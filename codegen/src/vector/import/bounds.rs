@@ -6,15 +6,15 @@
 use fixlift_ir::ArrayId;
 use fixlift_ir::lir::{Access, IntBinary, Place};
 
-use super::Reader;
-use super::memory::{Affine, MAX_INDEX_DEPTH};
+use super::index::MAX_INDEX_DEPTH;
+use super::{Reader, Stream};
 use crate::vector::Slot;
 use crate::vector::graph::{Element, Kind, Node, Op, Range};
 
 const MAX_LENGTH: i128 = fixlift_ir::typed::MAX_LENGTH as i128;
 const MAX_SLOPE: i128 = 64;
 
-/// A call runs only iterations where `slope * counter + value` is not negative.
+/// A call runs only iterations where `slope * index + value` is not negative. The index starts at 0.
 #[derive(Clone, Copy)]
 pub struct Limit {
     pub slope: i128,
@@ -26,7 +26,6 @@ pub struct Limit {
 pub struct Guarded {
     /// The least and the greatest.
     pub offsets: (i32, i32),
-    pub address: Node,
     pub length: Node,
 }
 
@@ -37,10 +36,10 @@ impl Reader<'_> {
             *offsets = (offset.min(offsets.0), offset.max(offsets.1));
             return true;
         }
-        let array = self.body.memory.streams[stream].array;
-        let Some(length) = self.length(array).filter(|_| self.inner.is_none()) else { return false };
-        let address = self.address(array);
-        self.body.guarded.insert(stream, Guarded { offsets: (offset, offset), address, length });
+        let Stream { array, ref motion, .. } = self.body.memory.streams[stream];
+        let can_limit = self.can_limit() && motion.along_root().is_some_and(|slope| slope.abs() <= MAX_SLOPE);
+        let Some(length) = self.length(array).filter(|_| can_limit) else { return false };
+        self.body.guarded.insert(stream, Guarded { offsets: (offset, offset), length });
         true
     }
 
@@ -59,23 +58,32 @@ impl Reader<'_> {
     pub(super) fn rule_out(&mut self, fails: Node) -> bool {
         let g = &self.body.graph;
         let passes = match (g.op(fails), g.negated(fails).map(|passes| g.op(passes))) {
-            _ if self.inner.is_some() => return false,
             (Op::Less(x, y), _) => g.sub(x, y),
             (_, Some(Op::Less(x, y))) => g.sub(g.sub(y, x), 1),
             _ => return false,
         };
-        let mut margins = vec![passes];
-        self.keep_from_wrapping(passes, 0, &mut margins);
-        let limit = |&margin: &Node| {
-            let Affine { stride, rest, offset, .. } = self.affine(margin, 0)?;
-            (stride.abs() <= MAX_SLOPE).then(|| Limit { slope: stride, value: g.add(rest, offset) })
-        };
-        let Some(limits) = margins.iter().map(limit).collect::<Option<Vec<_>>>() else { return false };
-        self.body.limits.extend(limits);
-        true
+        self.keep_within(&[passes])
     }
 
-    /// An affine form looks through wraps, so it is exact only while they do nothing.
+    /// Whether a call can be kept to the iterations where none of these is negative, which it then is.
+    pub(super) fn keep_within(&mut self, values: &[Node]) -> bool {
+        let mut margins = values.to_vec();
+        values.iter().for_each(|&value| self.keep_from_wrapping(value, 0, &mut margins));
+        let can_limit = self.can_limit();
+        let limit = |&margin: &Node| {
+            let (rest, motion) = self.motion(margin, false)?;
+            let slope = motion.along_root().filter(|slope| slope.abs() <= MAX_SLOPE)?;
+            Some(Limit { slope, value: self.body.value(&rest) })
+        };
+        let limits = can_limit.then(|| margins.iter().map(limit).collect::<Option<Vec<_>>>()).flatten();
+        limits.map(|limits| self.body.limits.extend(limits)).is_some()
+    }
+
+    fn can_limit(&self) -> bool {
+        self.open.is_empty() && self.body.is_resumable()
+    }
+
+    /// A formula looks through wraps, so it is exact only while they do nothing.
     fn keep_from_wrapping(&self, node: Node, depth: u32, margins: &mut Vec<Node>) {
         let g = &self.body.graph;
         match g.op(node) {

@@ -18,6 +18,8 @@ pub struct Reduction {
     /// The variable's first limb in the frame. A second one follows if `is_wide`.
     pub slot: usize,
     pub is_wide: bool,
+    /// Whether the result follows from the number of iterations.
+    pub is_counted: bool,
     /// The low 64 bits of its value before the kernel.
     pub first: Node,
     pub combine: Combine,
@@ -40,7 +42,7 @@ impl Reader<'_> {
     }
 
     pub(super) fn carried(&self, var: VarId) -> Node {
-        self.body.graph.node(Op::Carried(self.number(var)), kind_of(&self.function.vars[var]))
+        self.body.graph.carried(self.number(var), kind_of(&self.function.vars[var]), self.step_loops())
     }
 
     /// Finds how a step can keep each of these variables up to date, if its iterations change it.
@@ -93,16 +95,14 @@ impl Reader<'_> {
             self.body.max_iterations = self.body.max_iterations.min(count as u32);
         }
         let g = &self.body.graph;
-        if let Combine::Sum(wrap) = combine
-            && g.is_uniform(term)
-            && !is_wide
-        {
-            let elapsed = g.integer(Op::Elapsed, Range::new(0, MAX_ITERATIONS.into()));
-            let value = g.add(first, g.mul(elapsed, term));
+        let is_counted = !g.sources(term).varies && !is_wide && self.body.is_resumable();
+        let is_counted = is_counted && matches!(combine, Combine::Sum(_));
+        if let (Combine::Sum(wrap), true) = (combine, is_counted) {
+            let value = g.add(first, g.mul(self.body.index(0), term));
             let value = wrap.map_or(value, |(signed, bits)| g.wrap(value, signed, bits));
             self.body.closed_forms.insert(number, g.assume(value, range));
         }
-        Ok(Reduction { slot, is_wide, first, combine, term })
+        Ok(Reduction { slot, is_wide, is_counted, first, combine, term })
     }
 
     fn float_reduction(&mut self, var: VarId, last: Node) -> Result<Reduction, Reason> {
@@ -117,6 +117,13 @@ impl Reader<'_> {
         }
         let slot = self.body.slot(Slot::Var { var, limb: 0, is_set: true });
         let first = self.body.graph.node(Op::Input(slot), self.body.graph.kind(last));
-        Ok(Reduction { slot, is_wide: false, first, combine: Combine::FloatExtreme(op), term })
+        Ok(Reduction {
+            slot,
+            is_wide: false,
+            is_counted: false,
+            first,
+            combine: Combine::FloatExtreme(op),
+            term,
+        })
     }
 }

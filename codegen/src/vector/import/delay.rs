@@ -29,7 +29,7 @@ impl Reader<'_> {
         let Some((newest, load, depth)) = self.delayed_load(var).filter(|_| fits_slot) else { return false };
         let element = Element { offset: newest.offset - depth as i32, ..newest };
         let slot = self.body.slot(Slot::Var { var, limb: 0, is_set: true });
-        let value = self.body.graph.load(element, self.body.graph.kind(load), true);
+        let value = self.body.graph.load(element, self.body.graph.kind(load), 1);
         self.body.closed_forms.insert(self.number(var), value);
         self.body.delays.push(Delay { slot, element, value, depth });
         true
@@ -39,7 +39,7 @@ impl Reader<'_> {
         let (g, memory) = (&self.body.graph, &self.body.memory);
         // An iteration that is left to the scalar loop might set the variable to something else. The
         // stops that an earlier variable's reduction drops are for faults, which end the loop.
-        if !self.body.stops.is_empty() {
+        if !self.body.stops.is_empty() || !self.body.is_resumable() {
             return None;
         }
         for depth in 1..=self.body.assigned.len() as u32 {
@@ -48,8 +48,7 @@ impl Reader<'_> {
                 Op::Carried(number) => var = *self.body.assigned.get(number as usize)?,
                 Op::Load(element) => {
                     let stream = &memory.streams[element.stream];
-                    let is_plain =
-                        stream.stride == 1 && stream.inner.is_none() && !memory.is_written(stream.array);
+                    let is_plain = stream.motion.along_root() == Some(1) && !memory.is_written(stream.array);
                     return is_plain.then_some((element, last, depth));
                 }
                 _ => break,

@@ -4,7 +4,7 @@ use fixlift_ir::lir::{self, FloatBinary, FloatUnary, IntBinary, NodeId};
 use fixlift_ir::{Rounding, Value, VarId};
 use num_traits::ToPrimitive;
 
-use super::{MAX_ITERATIONS, Reader, quotient};
+use super::{Reader, quotient};
 use crate::nearest::NearestQuotient;
 use crate::vector::graph::{Kind, Node, Op, Range, power};
 use crate::vector::rules::FLOAT_DIVISION_BITS;
@@ -27,19 +27,6 @@ pub struct Reading {
 }
 
 impl Reader<'_> {
-    pub(super) fn read_counter(&mut self) {
-        let (g, limit) = (&self.body.graph, i128::from(MAX_ITERATIONS));
-        let mut positions = Range::of_interval(self.function.range(self.source.counter));
-        let mut counter = g.integer(Op::Counter, positions);
-        if self.speculates && !positions.fits(true, Lane::B32) {
-            let is_large = g.outside(g.integer(Op::Input(0), positions), true, limit.ilog2() + 1);
-            counter = self.assume_unless(is_large, g.assume(counter, Range::new(-limit, 2 * limit - 1)));
-            positions = self.body.graph.range(counter);
-        }
-        self.body.positions = Some(positions);
-        self.record(self.source.counter, counter, 0);
-    }
-
     /// An operand, which may have been computed before the loop.
     pub(super) fn node(&mut self, id: NodeId) -> Result<Node, Reason> {
         if !self.nodes.contains_key(&id) {
@@ -72,7 +59,6 @@ impl Reader<'_> {
     /// Reads a node where the loop computes it. That point dominates its uses, so whatever is assumed
     /// here is checked on all their paths.
     pub(super) fn define(&mut self, id: NodeId) -> Result<(), Reason> {
-        self.body.scalar_cost += scalar_cost(self.function, id);
         if self.absorbed.contains(&id) {
             return Ok(());
         }
@@ -120,7 +106,7 @@ impl Reader<'_> {
         self.nodes.insert(id, Reading { node, assumptions: first..self.body.assumptions.len() });
     }
 
-    fn constant(&self, value: &Value) -> Result<Node, Reason> {
+    pub(super) fn constant(&self, value: &Value) -> Result<Node, Reason> {
         let g = &self.body.graph;
         Ok(match *value {
             Value::Int(ref int) => g.int(int.to_i128().ok_or(Reason::TooWide)?),
@@ -170,6 +156,10 @@ impl Reader<'_> {
             lir::Op::Int(op @ (IntBinary::Div | IntBinary::Rem), ..) => self.divide(op, x, y),
             lir::Op::Int(op @ (IntBinary::Min | IntBinary::Max), ..) => g.extreme(op, x, y),
             lir::Op::Int(IntBinary::Mul, ..) => self.multiply(x, y),
+            // Unrolling can make a count constant.
+            lir::Op::Int(IntBinary::ShrBy, ..) if let Some(count @ 1..127) = g.constant(y) => {
+                g.shift_down(x, count as u32, Rounding::Floor)
+            }
             lir::Op::Int(op, ..) => g.binary(op, x, y),
             lir::Op::Negate(_) => g.sub(0, x),
             lir::Op::Abs(_) => g.abs(x),
@@ -209,24 +199,4 @@ impl Reader<'_> {
         }
         self.body.graph.binary(op, x, y)
     }
-}
-
-/// Roughly the instructions that scalar code spends on a node, a slow one counting for several.
-fn scalar_cost(function: &lir::Function, id: NodeId) -> u32 {
-    let op = function.op(id);
-    let limbs = |id: NodeId| match &function.nodes[id].kind {
-        lir::Kind::Int(range) => range.bits().div_ceil(64),
-        lir::Kind::Float(_) => 1,
-    };
-    let each = match *op {
-        lir::Op::Assume(..) | lir::Op::Get(_) | lir::Op::Const(_) => 0,
-        lir::Op::Int(IntBinary::Div | IntBinary::Rem, _, y) if function.int_constant(y).is_none() => 28,
-        lir::Op::Float(FloatBinary::Div, ..) | lir::Op::FloatUnary(FloatUnary::Sqrt, _) => 18,
-        lir::Op::Int(IntBinary::Div | IntBinary::Rem, ..) | lir::Op::Clamp(..) => 4,
-        lir::Op::Shr(_, _, rounding) if rounding != Rounding::Floor => 3,
-        lir::Op::Int(IntBinary::Mul | IntBinary::Min | IntBinary::Max, ..) | lir::Op::Float(..) => 2,
-        lir::Op::Abs(_) | lir::Op::BitLength(_) | lir::Op::ToFloat(..) | lir::Op::ToInt(..) => 2,
-        _ => 1,
-    };
-    each * op.operands().map(limbs).fold(1, u32::max)
 }

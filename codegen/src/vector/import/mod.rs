@@ -1,4 +1,4 @@
-//! Reads a loop of the lowered IR into a [`Body`], or finds why its iterations cannot run side by side.
+//! Reads a loop nest of the lowered IR into a [`Body`], or finds why its iterations cannot run side by side.
 //!
 //! Branches become selects. Whatever a step cannot do itself (a fault, a `break`, a value outside a
 //! speculated range) becomes a stop: a condition under which the step is left to the scalar loop.
@@ -7,16 +7,20 @@ mod bounds;
 mod carried;
 mod delay;
 mod expression;
+mod index;
 mod inner;
+mod levels;
 mod memory;
 mod quotient;
 mod speculate;
 mod stops;
 mod table;
+mod total;
 mod update;
 
 use std::collections::BTreeMap;
 
+use fixlift_frontend::Span;
 use fixlift_ir::lir::{self, NodeId, Stmt};
 use fixlift_ir::{FaultKind, LabelId, VarId};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -24,13 +28,16 @@ use rustc_hash::{FxHashMap, FxHashSet};
 pub use bounds::{Guarded, Limit};
 pub use carried::{Combine, Reduction};
 pub use delay::Delay;
-pub use inner::TYPICAL_TRIPS;
+pub use index::{Formula, Motion, Variable};
+pub use inner::{Fold, Inner};
+pub use levels::Level;
 pub use memory::{Memory, Stream};
 pub use speculate::SPECULATED_BITS;
 pub use stops::Assumption;
 
-use super::graph::{Element, Graph, Kind, Node, Op, Range};
-use super::liveness::assigned_vars;
+use super::graph::{Element, FIRST_STATE, Graph, Kind, Node, Op};
+use super::liveness::{Liveness, assigned_vars};
+use super::nest::Schedule;
 use super::{Reason, Slot};
 
 /// A call of a kernel runs at most this many iterations, so that they can be counted in 32 bits.
@@ -42,6 +49,19 @@ pub struct Body {
     /// What each [`Op::Input`] reads.
     pub slots: Vec<Slot>,
     slot_numbers: FxHashMap<Slot, usize>,
+    /// The first node that read each of them.
+    inputs: FxHashMap<usize, Node>,
+    /// The loops that are left, each after those around it in the plan.
+    pub levels: Vec<Level>,
+    /// The level of the loop that takes the lanes. Those before it are the outer loops.
+    pub lanes: usize,
+    /// Whether the next level is a short loop, all of whose iterations are in each step too.
+    pub has_columns: bool,
+    /// Whether the lanes have been taken outside a loop that the source has around them.
+    pub is_interchanged: bool,
+    pub inners: Vec<Inner>,
+    pub folds: Vec<Fold>,
+    pub unrolled: Vec<Span>,
     pub memory: Memory,
     /// In the order of the program. One may rely on those before it being 0.
     pub stops: Vec<Node>,
@@ -51,8 +71,6 @@ pub struct Body {
     pub limits: Vec<Limit>,
     /// By stream.
     pub guarded: BTreeMap<usize, Guarded>,
-    /// The range of the first iteration of a call.
-    pub positions: Option<Range>,
     /// The last value given to each element.
     pub stores: BTreeMap<Element, Node>,
     /// The variables that the loop sets, numbered as [`Op::Carried`] does.
@@ -63,69 +81,119 @@ pub struct Body {
     pub delays: Vec<Delay>,
     /// The value of each [`Op::Carried`] that does not need the iteration before.
     pub closed_forms: FxHashMap<u32, Node>,
-    /// How often each inner loop runs.
-    pub inner_trips: Vec<Node>,
     /// Whether later code trusts a range of something that a step leaves behind, as an unchecked index
     /// may. Another thread can change an element between two loads of it, and so break any range, so
     /// such a step must load each element just once.
     pub reads_once: bool,
-    /// Roughly the instructions of one scalar iteration.
-    pub scalar_cost: u32,
     /// Whether there is an input that a speculation could narrow.
     pub has_wide_inputs: bool,
-    /// How many iterations one call may run.
+    /// How many iterations of the whole nest one call may run.
     pub max_iterations: u32,
 }
 
 impl Body {
-    /// `live` are the variables that a step must keep up to date. If it `speculates`, wide values are
-    /// taken to be small, and stops check that they are.
-    pub fn read(
-        function: &lir::Function,
-        source: &lir::Loop,
-        live: &[VarId],
-        speculates: bool,
-    ) -> Result<Body, Reason> {
-        let mut body = Body { assigned: assigned_vars(&source.body)?, ..Body::new() };
+    /// If it `speculates`, wide values are taken to be small, and stops check that they are.
+    pub fn read(liveness: &Liveness<'_>, schedule: &Schedule<'_>, speculates: bool) -> Result<Body, Reason> {
+        let (function, root) = (liveness.function, schedule.chain[0]);
+        let live = liveness.between_iterations(schedule.innermost())?;
+        if schedule.sunk > 0 && !live.is_empty() {
+            return Err(Reason::Recurrence);
+        }
+        let mut body = Body { assigned: assigned_vars(&root.body)?, ..Body::new() };
         body.memory.is_map = function.is_map;
         let mut reader = Reader {
             function,
-            source,
+            liveness,
+            schedule,
             speculates,
             state: State { path: body.graph.int(1), vars: BTreeMap::new(), stores: BTreeMap::new() },
             body,
             nodes: FxHashMap::default(),
-            absorbed: quotient::absorbed_products(function, &source.body),
+            absorbed: quotient::absorbed_products(function, &root.body),
             checked: FxHashSet::default(),
             scopes: Vec::new(),
-            inner: None,
+            open: Vec::new(),
+            formulas: FxHashMap::default(),
+            states: 0,
+            statements: 0,
         };
-        reader.read_counter();
-        reader.block(&source.body)?;
+        reader.reserve_levels();
+        reader.for_loop(root)?;
         reader.body.last_values = std::mem::take(&mut reader.state.vars);
-        reader.carry(live)?;
-        reader.body.stores = reader.state.stores;
-        reader.body.reads_once = reader.body.has_trusted_result(function);
-        reader.body.memory.check()?;
-        reader.body.memory.fill_groups(&reader.body.graph, &mut reader.body.stores);
-        if reader.body.graph.overflowed() { Err(Reason::TooWide) } else { Ok(reader.body) }
+        reader.carry(&live)?;
+        reader.body.stores = std::mem::take(&mut reader.state.stores);
+        reader.drop_private_arrays()?;
+        let mut body = reader.body;
+        body.reads_once = body.has_trusted_result(function);
+        body.memory.check()?;
+        body.check_stops()?;
+        if body.graph.overflowed() { Err(Reason::TooWide) } else { Ok(body) }
     }
 
     /// A loop that does nothing.
     pub fn new() -> Body {
-        let slots = vec![Slot::Position, Slot::End];
-        Body { slots, scalar_cost: 2, max_iterations: MAX_ITERATIONS, ..Body::default() }
+        let mut body = Body { max_iterations: MAX_ITERATIONS, ..Body::default() };
+        body.slot(Slot::Position);
+        body.slot(Slot::End);
+        body.levels.push(Level::unknown(&body.graph));
+        body
     }
 
     /// Everything that a step computes.
     pub fn roots(&self) -> impl Iterator<Item = Node> {
         let terms = self.reductions.iter().map(|reduction| reduction.term);
+        let stored = self.stores.values().chain(self.inners.iter().flat_map(|inner| inner.stores.values()));
         self.stops
             .iter()
-            .chain(self.stores.values())
+            .chain(stored)
             .copied()
             .chain(terms)
             .chain(self.delays.iter().map(|delay| delay.value))
+    }
+
+    /// The nodes that `roots` need, through the folds that `follows` accepts.
+    pub fn live_nodes(
+        &self,
+        roots: impl IntoIterator<Item = Node>,
+        follows: impl Fn(&Fold) -> bool,
+    ) -> Vec<Node> {
+        self.graph.live_nodes(roots, |op| {
+            let fold = self.fold_of(op).map(|fold| &self.folds[fold]).filter(|fold| follows(fold));
+            fold.map_or(Vec::new(), |fold| [&[fold.first], &fold.values[..]].concat())
+        })
+    }
+
+    /// The number of the fold that an operation reads, inside its loop or after it.
+    pub fn fold_of(&self, op: Op) -> Option<usize> {
+        match op {
+            Op::Folded(fold) => Some(fold),
+            Op::Carried(number @ FIRST_STATE..) => {
+                self.folds.iter().position(|fold| fold.state == Some(number))
+            }
+            _ => None,
+        }
+    }
+
+    /// Whether the outermost loop has the lanes to itself, so that scalar code can take over at any step.
+    pub fn is_resumable(&self) -> bool {
+        self.lanes == 0 && !self.has_columns && !self.is_interchanged
+    }
+
+    /// Whether there is just one loop.
+    pub fn is_flat(&self) -> bool {
+        self.levels.len() == 1
+    }
+
+    /// A stop that is not known before the call must be able to abandon a step.
+    fn check_stops(&self) -> Result<(), Reason> {
+        let can_abandon = self.is_resumable() && self.inners.iter().all(|inner| inner.stores.is_empty());
+        match &self.stops {
+            stops if stops.iter().any(|&stop| self.graph.constant(stop) == Some(1)) => Err(Reason::Slower),
+            stops if !can_abandon && stops.iter().any(|&stop| self.graph.sources(stop).varies) => {
+                Err(Reason::InnerLoop)
+            }
+            _ => Ok(()),
+        }
     }
 
     /// How many of the loop's first iterations no step may run.
@@ -137,7 +205,7 @@ impl Body {
     fn has_trusted_result(&self, function: &lir::Function) -> bool {
         let is_trusted =
             |store: &Element| function.arrays[self.memory.streams[store.stream].array].is_trusted;
-        !self.reductions.is_empty() || self.stores.keys().any(is_trusted)
+        !self.reductions.is_empty() || self.memory.stores.iter().any(is_trusted)
     }
 
     fn slot(&mut self, slot: Slot) -> usize {
@@ -149,13 +217,15 @@ impl Body {
 
     fn input(&mut self, slot: Slot, kind: Kind) -> Node {
         let number = self.slot(slot);
-        self.graph.node(Op::Input(number), kind)
+        let node = self.graph.node(Op::Input(number), kind);
+        self.inputs.entry(number).or_insert(node);
+        node
     }
 }
 
 /// Whether a branch looks like the one that decides if an inner loop runs without its index checks.
 /// Steps then take its first arm only. That is right for any branch, since the other arm is a stop.
-fn is_loop_guard(then: &[Stmt], otherwise: &[Stmt]) -> bool {
+pub fn is_loop_guard(then: &[Stmt], otherwise: &[Stmt]) -> bool {
     matches!(then, [.., Stmt::For(_)])
         && matches!(otherwise, [] | [Stmt::For(lir::Loop { is_fallback: true, .. })])
 }
@@ -171,7 +241,8 @@ struct State {
 
 struct Reader<'a> {
     function: &'a lir::Function,
-    source: &'a lir::Loop,
+    liveness: &'a Liveness<'a>,
+    schedule: &'a Schedule<'a>,
     speculates: bool,
     body: Body,
     nodes: FxHashMap<NodeId, expression::Reading>,
@@ -182,11 +253,18 @@ struct Reader<'a> {
     state: State,
     /// The open scopes, each with the states that left it early.
     scopes: Vec<(LabelId, Vec<State>)>,
-    inner: Option<inner::Pass>,
+    /// The levels of the inner loops around this point.
+    open: Vec<usize>,
+    formulas: FxHashMap<(Node, bool, bool), Option<Formula>>,
+    /// How many numbers the inner loops have given their states.
+    states: u32,
+    /// How many have been read, counting each copy.
+    statements: usize,
 }
 
 impl Reader<'_> {
     fn block(&mut self, block: &[Stmt]) -> Result<(), Reason> {
+        self.statements += block.len();
         for stmt in block {
             if self.body.graph.constant(self.state.path) == Some(0) {
                 break;
@@ -217,7 +295,7 @@ impl Reader<'_> {
             Stmt::If { condition, ref then, ref otherwise } => self.branch(condition, then, otherwise)?,
             Stmt::Scope { label, ref body } => self.scope(label, body)?,
             Stmt::Exit(label) => self.exit(label)?,
-            Stmt::For(ref inner) => self.inner_loop(inner)?,
+            Stmt::For(ref each) => self.for_loop(each)?,
             Stmt::SetLength { .. } | Stmt::SetResult { .. } => self.leave_to_scalar()?,
         }
         Ok(())
@@ -230,7 +308,7 @@ impl Reader<'_> {
 
     fn exit(&mut self, label: LabelId) -> Result<(), Reason> {
         match self.scopes.iter_mut().rfind(|(open, _)| *open == label) {
-            Some(_) if self.inner.is_some() => return Err(Reason::InnerLoop),
+            Some(_) if !self.open.is_empty() => return Err(Reason::InnerLoop),
             Some((_, exits)) => exits.push(self.state.clone()),
             None => return self.leave_to_scalar(),
         }
@@ -258,7 +336,6 @@ impl Reader<'_> {
         if self.pending_exits() == exits_before {
             self.resume(before.path);
         }
-        self.body.scalar_cost += 2;
         Ok(())
     }
 

@@ -21,7 +21,7 @@ impl Reader<'_> {
 
     pub(super) fn speculate(&mut self, value: Node, bits: u32) -> Node {
         let g = &self.body.graph;
-        if self.inner.is_some() {
+        if !self.open.is_empty() {
             return value;
         }
         let signed = g.range(value).can_be_negative();
@@ -39,7 +39,7 @@ impl Reader<'_> {
         let is_large = g.range(x).times(g.range(y)).magnitude() > MAX_PRODUCT + MAX_PRODUCT / 32;
         let is_index = [x, y].iter().all(|&factor| !g.sources(factor).memory);
         let suits_floats = factors.bits() > 32 && factors.magnitude() <= MAX_PRODUCT && is_large;
-        if !self.speculates || !suits_floats || is_shift || is_index || self.inner.is_some() {
+        if !self.speculates || !suits_floats || is_shift || is_index || !self.open.is_empty() {
             return g.mul(x, y);
         }
         let product = g.float_binary(FloatBinary::Mul, g.to_float(Lane::B64, x), g.to_float(Lane::B64, y));

@@ -25,7 +25,7 @@ impl Reader<'_> {
         if self.body.graph.constant(stop) == Some(0) {
             return Ok(());
         }
-        if self.inner.is_some() {
+        if !self.open.is_empty() && !self.is_fixed(stop) {
             return Err(Reason::InnerLoop);
         }
         let first = self.body.stops.len();
@@ -33,7 +33,6 @@ impl Reader<'_> {
         for &stop in &self.body.stops[first..] {
             self.body.memory.note_check(self.body.graph.sources(stop));
         }
-        self.body.scalar_cost += 1;
         Ok(())
     }
 
@@ -45,13 +44,12 @@ impl Reader<'_> {
     }
 
     /// Gives `value` for use on the current path, where a stop now checks it. An inner loop runs before
-    /// the stops, so it can assume nothing.
+    /// the stops, so it can assume only what is fixed.
     pub(super) fn assume_unless(&mut self, fails: Node, value: Node) -> Node {
         let path = self.state.path;
         if self.body.graph.constant(fails) != Some(0) {
             self.add_stop(self.body.graph.and(path, fails));
             self.body.assumptions.push(Assumption { value, fails, paths: vec![path] });
-            self.body.scalar_cost += 1;
         }
         value
     }

@@ -41,7 +41,7 @@ impl Reader<'_> {
             _ => None,
         };
         let is_small = self.body.graph.range(index).fits(true, lane.max(Lane::B32));
-        if constants.is_none() && (lane < Lane::B32 || !is_small || self.inner.is_some()) {
+        if constants.is_none() && (lane < Lane::B32 || !is_small || !self.open.is_empty()) {
             return Err(Reason::Stride);
         }
         let (base, length) = (self.address(array), self.length(array).ok_or(Reason::Stride)?);
@@ -70,7 +70,7 @@ impl Reader<'_> {
         const MIN_LENGTH: usize = 34;
         let length = self.function.fixed_length(array).filter(|&length| length >= MIN_LENGTH)? as i128;
         let (base, g) = (self.address(array), &self.body.graph);
-        if self.inner.is_some() {
+        if !self.open.is_empty() {
             return None;
         }
         if let (first, 1) = g.without_constant(index)

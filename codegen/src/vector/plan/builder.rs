@@ -1,4 +1,4 @@
-//! Collects instructions, never the same one twice, and moves what does not change into the prologue.
+//! Collects instructions, never the same one twice.
 //!
 //! It accepts every arithmetic instruction at every lane, and spells out those that x86 lacks.
 
@@ -8,34 +8,27 @@ use fixlift_ir::Comparison;
 use fixlift_ir::lir::FloatBinary;
 use rustc_hash::FxHashMap;
 
-use super::{Binary, Inst, Op, Reg, Shift, Unary};
+use super::scope::{Home, Scope};
+use super::{Binary, Inst, Op, Pointer, Reg, Row, Shift, Unary};
 use crate::vector::target::{Lane, Target};
-
-/// When an instruction runs.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Stage {
-    Prologue,
-    /// The checks that must pass before a step reads anything.
-    Guard,
-    Inner(usize),
-    /// The part of a step that changes nothing, and so can still be abandoned.
-    Compute,
-    Commit,
-    Epilogue,
-}
 
 pub struct Builder {
     pub target: Target,
-    /// The lane whose parts hold their elements in the order of memory.
-    pub(super) anchor: Lane,
-    stage: Cell<Stage>,
-    /// How far into a step the elements lie that are being worked on, in eighths at the finest.
-    position: Cell<u8>,
+    /// The lane whose parts hold their elements in the order of the step's lanes.
+    pub anchor: Cell<Lane>,
+    pub pointers: RefCell<Vec<Pointer>>,
+    pub rows: RefCell<Vec<Row>>,
+    /// The open ones, outermost first.
+    pub(super) scopes: RefCell<Vec<Scope>>,
+    pub(super) scope_count: Cell<usize>,
+    /// How far into a step the elements lie that are being worked on, in eighths of a register at the finest.
+    pub(super) position: Cell<u32>,
     /// That of each instruction, or of an operand that lies further on.
-    pub(super) positions: RefCell<Vec<u8>>,
-    pub(super) insts: RefCell<Vec<(Inst, Stage)>>,
+    pub(super) positions: RefCell<Vec<u32>>,
+    pub(super) insts: RefCell<Vec<(Inst, Home)>>,
     pub(super) constants: RefCell<Vec<[u8; 32]>>,
-    known: RefCell<FxHashMap<(Inst, Stage), Reg>>,
+    /// With the number of its scope.
+    pub(super) known: RefCell<FxHashMap<(Inst, usize), Reg>>,
     known_constants: RefCell<FxHashMap<[u8; 32], Reg>>,
 }
 
@@ -43,8 +36,11 @@ impl Builder {
     pub fn new(target: Target, anchor: Lane) -> Builder {
         Builder {
             target,
-            anchor,
-            stage: Cell::new(Stage::Compute),
+            anchor: anchor.into(),
+            pointers: RefCell::default(),
+            rows: RefCell::default(),
+            scopes: vec![Scope::prologue()].into(),
+            scope_count: Cell::new(0),
             position: Cell::new(0),
             positions: RefCell::default(),
             insts: RefCell::default(),
@@ -54,21 +50,14 @@ impl Builder {
         }
     }
 
-    pub fn stage(&self) -> Stage {
-        self.stage.get()
-    }
-
-    /// Whatever `build` adds and cannot be hoisted belongs to `stage`.
-    pub fn during<T>(&self, stage: Stage, build: impl FnOnce() -> T) -> T {
-        let outer = self.stage.replace(stage);
-        let result = build();
-        self.stage.set(outer);
-        result
+    /// How many 128-bit blocks a register has.
+    pub fn blocks(&self) -> usize {
+        self.target.register_bytes() as usize / 16
     }
 
     /// Whatever `build` adds works on this part.
     pub fn for_part<T>(&self, lane: Lane, part: u32, build: impl FnOnce() -> T) -> T {
-        let outer = self.position.replace((part * 8 / lane.bytes()) as u8);
+        let outer = self.position.replace(part * 8 / lane.bytes());
         let result = build();
         self.position.set(outer);
         result
@@ -76,31 +65,6 @@ impl Builder {
 
     pub fn inst(&self, reg: Reg) -> Inst {
         self.insts.borrow()[reg.index()].0
-    }
-
-    pub fn is_invariant(&self, reg: Reg) -> bool {
-        self.insts.borrow()[reg.index()].1 == Stage::Prologue
-    }
-
-    /// An instruction exactly as given.
-    pub fn push(&self, op: Op, lane: Lane, args: &[Reg]) -> Reg {
-        let inst = Inst { op, lane, operands: std::array::from_fn(|number| args.get(number).copied()) };
-        let is_hoisted = match op {
-            Op::Const(_) | Op::Slot(_) => true,
-            Op::Unary(_) | Op::Binary(_) | Op::Select | Op::SelectBySign => {
-                args.iter().all(|&arg| self.is_invariant(arg))
-            }
-            _ => false,
-        };
-        let key = (inst, if is_hoisted { Stage::Prologue } else { self.stage() });
-        *self.known.borrow_mut().entry(key).or_insert_with(|| {
-            let mut insts = self.insts.borrow_mut();
-            insts.push(key);
-            let mut positions = self.positions.borrow_mut();
-            let position = args.iter().map(|arg| positions[arg.index()]).fold(self.position.get(), u8::max);
-            positions.push(position);
-            Reg(insts.len() as u32 - 1)
-        })
     }
 
     pub fn bytes(&self, bytes: [u8; 32]) -> Reg {

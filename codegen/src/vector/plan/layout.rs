@@ -7,7 +7,7 @@
 //! odd elements, because that is what its instructions do cheaply. Only one width, the anchor, is
 //! then in the order of memory, and arrays of any other are rearranged as they are read or written.
 
-use super::{Address, Binary, Builder, Half, Op, Reg, Shift, Unary};
+use super::{Binary, Builder, Half, Op, Reg, Shift, Unary};
 use crate::vector::target::{Lane, Target};
 
 /// What is known of the values that are being narrowed.
@@ -131,12 +131,35 @@ impl Builder {
 
     /// Whether the parts of this width are in the order of memory.
     pub fn is_in_order(&self, lane: Lane) -> bool {
-        self.target != Target::Avx2 || lane == self.anchor
+        self.target != Target::Avx2 || lane == self.anchor.get()
+    }
+
+    /// The number, within its step, of the element that a part has in its lane `n`.
+    pub fn element_at(&self, lane: Lane, part: u32, n: u32) -> u32 {
+        if self.is_in_order(lane) {
+            return part * (self.target.register_bytes() / lane.bytes()) + n;
+        }
+        if lane > self.anchor.get() {
+            let (narrow, count) = (lane.narrower(), 16 / lane.bytes());
+            let from = if lane == Lane::B64 {
+                2 * n + part % 2
+            } else {
+                (n / count * 2 + part % 2) * count + n % count
+            };
+            return self.element_at(narrow, part / 2, from);
+        }
+        let count = 8 / lane.bytes();
+        let (half, from) = if lane == Lane::B32 {
+            (n % 2, n / 2)
+        } else {
+            (n / count % 2, n / count / 2 * count + n % count)
+        };
+        self.element_at(lane.wider(), 2 * part + half, from)
     }
 
     /// The numbers of the first elements in the two blocks of a part at least as wide as the anchor.
     fn block_starts(&self, lane: Lane, part: u32) -> [u32; 2] {
-        let (per_block, ratio) = (16 / lane.bytes(), lane.bytes() / self.anchor.bytes());
+        let (per_block, ratio) = (16 / lane.bytes(), lane.bytes() / self.anchor.get().bytes());
         let first = (part / ratio * 2 * ratio + part % ratio) * per_block;
         [first, first + ratio * per_block]
     }
@@ -147,7 +170,7 @@ impl Builder {
         let offsets = |starts: [u32; 2], extra| starts.map(|element| (element * lane.bytes()) as i32 + extra);
         if self.is_in_order(lane) {
             fetch([start, start + 16])
-        } else if lane < self.anchor {
+        } else if lane < self.anchor.get() {
             self.permute_narrow(lane, fetch([start, start + 16]), false)
         } else if lane < Lane::B64 {
             fetch(offsets(self.block_starts(lane, part), 0))
@@ -166,9 +189,9 @@ impl Builder {
             true => (0..count).find(|&other| element(other) == n).expect("each element has a lane"),
             false => element(n),
         };
-        if lane.wider() == self.anchor && lane < Lane::B32 {
+        if lane.wider() == self.anchor.get() && lane < Lane::B32 {
             swap_middle(x)
-        } else if lane == Lane::B32 || self.anchor == Lane::B32 {
+        } else if lane == Lane::B32 || self.anchor.get() == Lane::B32 {
             let element = |n| if lane == Lane::B32 { n / 2 + n % 2 * 4 } else { n / 4 + n % 4 * 2 };
             let order = |to_memory| self.lanes(Lane::B32, |n| source(to_memory, 8, &element, n).into());
             match self.inst(x) {
@@ -193,26 +216,12 @@ impl Builder {
         self.binary(Binary::Lookup, Lane::B8, x, self.lanes(Lane::B8, index))
     }
 
-    /// The register whose blocks are at two offsets from `address`.
-    pub fn load_blocks(&self, lane: Lane, address: Address, [low, high]: [i32; 2]) -> Reg {
-        match high - low {
-            gap if gap != 16 && self.target == Target::Avx2 => {
-                self.push(Op::LoadHalves(address.plus(low), gap), lane, &[])
-            }
-            _ => self.push(Op::Load(address.plus(low)), lane, &[]),
-        }
-    }
-
-    pub fn load(&self, lane: Lane, address: Address, part: u32) -> Reg {
-        self.arrange(lane, part, |offsets| self.load_blocks(lane, address, offsets))
-    }
-
     /// All the parts of a value, as the registers that hold its elements in the order of memory.
     pub fn put_in_order(&self, lane: Lane, parts: &[Reg]) -> Vec<Reg> {
         if self.is_in_order(lane) {
             return parts.to_vec();
         }
-        if lane < self.anchor {
+        if lane < self.anchor.get() {
             return parts.iter().map(|&x| self.permute_narrow(lane, x, true)).collect();
         }
         let mut parts = parts.to_vec();
@@ -222,13 +231,13 @@ impl Builder {
             pair.copy_from_slice(&zipped);
         }
         parts
-            .chunks((lane.bytes() / self.anchor.bytes()) as usize)
+            .chunks((lane.bytes() / self.anchor.get().bytes()) as usize)
             .flat_map(|run| self.join_blocks(run))
             .collect()
     }
 
     /// The low blocks of all the registers and then the high ones, as whole registers.
-    pub fn join_blocks(&self, run: &[Reg]) -> Vec<Reg> {
+    fn join_blocks(&self, run: &[Reg]) -> Vec<Reg> {
         if self.target != Target::Avx2 {
             return run.to_vec();
         }

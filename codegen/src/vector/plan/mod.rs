@@ -1,74 +1,143 @@
-//! The vector plan: register-sized instructions in the order they run, for an emitter to encode.
+//! The vector plan: loops of register-sized instructions in the order they run, for an emitter to encode.
 //!
-//! A *step* runs [`Plan::lanes`] iterations, so that its narrowest values fill one register and wider
-//! ones take several, called *parts*. A plan holds only instructions that its target has.
+//! A *step* runs some iterations side by side, one in each lane. Its narrowest values usually fill one
+//! register, and wider ones take several, called *parts*. A plan holds only instructions that its target has.
 
 mod builder;
+mod cost;
 mod layout;
+mod load;
 mod op;
 mod schedule;
+mod scope;
+mod store;
+mod weave;
 
-pub use builder::{Builder, Stage};
+pub use builder::Builder;
+pub use cost::pressure;
 pub use layout::Narrowing;
+pub use load::Window;
 pub use op::{Address, Binary, Half, Inst, Op, Reg, Shift, Unary};
-pub use schedule::pressure;
-
-use std::fmt;
+pub use store::Member;
 
 use super::Slot;
 use super::graph::Node;
-use super::import::MAX_ITERATIONS;
+use super::import::{Formula, MAX_ITERATIONS};
+use super::nest::Hazard;
 use super::target::{Lane, Target};
 
 pub struct Plan {
     pub target: Target,
-    pub lanes: u32,
     /// Indexed by [`Reg`].
     pub insts: Vec<Inst>,
     /// The bytes of each [`Op::Const`]. Only the first 16 count on a 128-bit target.
     pub constants: Vec<[u8; 32]>,
     pub slots: Vec<Slot>,
-    /// Indexed by [`Address::stream`]; those that nothing uses are missing.
-    pub pointers: Vec<Option<Pointer>>,
+    pub pointers: Vec<Pointer>,
+    /// Indexed by [`Address::row`].
+    pub rows: Vec<Row>,
     pub tables: Vec<Table>,
-    pub accumulators: Vec<Accumulator>,
-    /// Each stop of the graph, with the exit that tests it.
+    /// What each accumulator holds when its loop begins. An accumulator is a register that keeps its
+    /// value from one pass to the next.
+    pub accumulators: Vec<Reg>,
+    /// Each stop of the graph, with an exit that tests it.
     pub stops: Vec<(Node, Reg)>,
+    /// Each hazard, with the exit or the condition of a pass that tests it.
+    pub hazards: Vec<(Hazard, Reg)>,
+    /// The level and the count of each short loop that steps take whole.
+    pub columns: Vec<(usize, u32)>,
 
     /// Runs once. An exit from it returns with the frame unchanged.
     pub prologue: Vec<Reg>,
-    /// Runs before each step, and before its inner loops.
-    pub guard: Vec<Reg>,
-    /// Run in order before each step.
-    pub inner_loops: Vec<InnerLoop>,
-    /// Every exit comes before every store and update.
-    pub step: Vec<Reg>,
-    /// [`Plan::unroll`] steps woven together. Empty if that is 1.
-    pub unrolled: Vec<Reg>,
-    pub unroll: u32,
+    /// Runs from the frame's position towards its end. An exit from it goes to the epilogue.
+    pub root: Loop,
     pub epilogue: Vec<Reg>,
 
-    /// How many of the loop's first iterations no step may run.
+    /// How many of the root's first iterations no step may run.
     pub lead_in: u32,
-    /// How many of the loop's last iterations no step may run.
-    pub margin: u32,
+    /// How many of the root's iterations one call may run.
     pub max_iterations: u32,
     /// An emitter must not repeat a load to save a register.
     pub reads_once: bool,
-    /// Running an iteration twice does no harm, so steps may overlap, if no such pair of addresses is equal.
-    pub may_repeat: Option<Vec<[Reg; 2]>>,
-    /// Roughly the instructions of one step.
-    pub cost: u32,
+    /// No pass overlaps if such a pair of addresses is equal.
+    pub apart: Vec<[Reg; 2]>,
+    /// Roughly the instructions of one call, with typical counts.
+    pub cost: f64,
 }
 
-/// Where a stream's elements are. Registers here come from the prologue, and have 64-bit lanes.
-#[derive(Clone, Copy, Debug)]
+pub enum Item {
+    /// Instructions without control flow, exits aside.
+    Run(Vec<Reg>),
+    Loop(Loop),
+}
+
+/// Runs each of its passes in turn, for as long as that has enough iterations left.
+#[derive(Default)]
+pub struct Loop {
+    pub level: usize,
+    /// In 64-bit lanes, from the prologue. `None` for the root.
+    pub trips: Option<Reg>,
+    /// The count if it is known, which for the root is the most.
+    pub constant: Option<u32>,
+    /// The count that its cost assumes.
+    pub typical: u32,
+    /// Every pass that repeats or overlaps does so by a multiple of this.
+    pub period: u32,
+    /// Those that it starts.
+    pub accumulators: Vec<usize>,
+    pub passes: Vec<Pass>,
+}
+
+#[derive(Default)]
+pub struct Pass {
+    /// How many iterations it runs at once.
+    pub width: u32,
+    /// Every exit comes before every store and update, and every load before every store.
+    pub body: Vec<Item>,
+    /// If not, it runs at most once.
+    pub repeats: bool,
+    /// Running an iteration twice does no harm, so it may go back to cover the last few too.
+    pub overlaps: bool,
+    /// It is skipped unless this is 0. From the prologue.
+    pub barred: Option<Reg>,
+    /// How many copies of it may be woven together, or have been.
+    pub copies: u32,
+    /// What it combines each accumulator with, where copies may do that in any order.
+    pub terms: Vec<(usize, Reg)>,
+}
+
+/// An address that moves with the loops. Its registers come from the prologue, and have 64-bit lanes.
+#[derive(Clone, Debug)]
 pub struct Pointer {
     pub base: Reg,
-    /// Bytes for each iteration.
-    pub scale: i32,
-    /// An inner loop, and the bytes that each pass of it adds.
-    pub inner: Option<(usize, Reg)>,
+    /// By level.
+    pub steps: Vec<(usize, Step)>,
+    /// The innermost loop that a load through it must stay in.
+    pub level: Option<usize>,
+}
+
+/// The bytes that a pointer moves by, in so many iterations.
+#[derive(Clone, Copy, Debug)]
+pub struct Step {
+    pub bytes: Bytes,
+    pub iterations: u32,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Bytes {
+    Constant(i32),
+    In(Reg),
+}
+
+/// Elements at constant offsets from an address that keeps its distance from a pointer.
+#[derive(Clone, Debug)]
+pub struct Row {
+    pub pointer: usize,
+    /// In bytes, from the prologue. `None` for 0.
+    pub distance: Option<Reg>,
+    /// For the verifier: the stream, and the elements from its base to the row.
+    pub stream: usize,
+    pub start: Formula,
 }
 
 pub enum Table {
@@ -78,136 +147,153 @@ pub enum Table {
     Embedded(Vec<u8>),
 }
 
-/// A register that keeps its value from one pass of a loop to the next.
-#[derive(Clone, Copy, Debug)]
-pub struct Accumulator {
-    pub first: Reg,
-    /// What each pass combines it with. Outside inner loops, terms may be combined in any order.
-    pub term: Reg,
-    /// The inner loop that starts it afresh, if any.
-    pub inner: Option<usize>,
+impl Pointer {
+    pub fn step(&self, level: usize) -> Option<Step> {
+        self.steps.iter().find(|step| step.0 == level).map(|step| step.1)
+    }
 }
 
-pub struct InnerLoop {
-    pub number: usize,
-    pub trips: Reg,
-    pub body: Vec<Reg>,
+impl Step {
+    /// The bytes in this many iterations, if that is a constant.
+    pub fn constant(self, iterations: u32) -> Option<i32> {
+        let Bytes::Constant(bytes) = self.bytes else { return None };
+        Some(bytes * (iterations / self.iterations) as i32)
+    }
 }
 
-/// A run of instructions without control flow, exits aside.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Block {
-    Prologue,
-    Guard,
-    Inner(usize),
-    Step,
-    Unrolled,
-    Epilogue,
-}
+impl Loop {
+    /// Whether it is just one run of its first pass.
+    pub fn is_straight(&self) -> bool {
+        self.trips.is_some() && self.constant == Some(self.passes[0].width) && self.passes[0].barred.is_none()
+    }
 
-impl fmt::Display for Block {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Block::Prologue => f.write_str("prologue"),
-            Block::Guard => f.write_str("guard"),
-            Block::Inner(number) => write!(f, "inner{number}"),
-            Block::Step => f.write_str("step"),
-            Block::Unrolled => f.write_str("unrolled step"),
-            Block::Epilogue => f.write_str("epilogue"),
+    /// Calls `visit` on each of its runs and those of loops in it, with the passes around that.
+    pub fn visit<'a>(
+        &'a self,
+        around: &mut Vec<(&'a Loop, &'a Pass)>,
+        visit: &mut impl FnMut(&[(&'a Loop, &'a Pass)], &'a [Reg]),
+    ) {
+        for pass in &self.passes {
+            around.push((self, pass));
+            for item in &pass.body {
+                match item {
+                    Item::Run(run) => visit(around, run),
+                    Item::Loop(inner) => inner.visit(around, visit),
+                }
+            }
+            around.pop();
         }
+    }
+
+    /// It and the loops in it.
+    pub fn loops(&self) -> Vec<&Loop> {
+        let inner = self.passes.iter().flat_map(Pass::loops).flat_map(Loop::loops);
+        std::iter::once(self).chain(inner).collect()
+    }
+}
+
+impl Pass {
+    /// Those directly in it.
+    pub fn loops(&self) -> impl Iterator<Item = &Loop> {
+        self.body.iter().filter_map(|item| if let Item::Loop(inner) = item { Some(inner) } else { None })
+    }
+
+    /// Those directly in it.
+    pub fn regs(&self) -> impl Iterator<Item = Reg> {
+        self.body.iter().flat_map(|item| if let Item::Run(run) = item { &run[..] } else { &[] }).copied()
     }
 }
 
 impl Plan {
     /// One that does nothing.
-    pub fn new(target: Target, lanes: u32) -> Plan {
+    pub fn new(target: Target) -> Plan {
         Plan {
             target,
-            lanes,
             insts: Vec::new(),
             constants: Vec::new(),
             slots: Vec::new(),
             pointers: Vec::new(),
+            rows: Vec::new(),
             tables: Vec::new(),
             accumulators: Vec::new(),
             stops: Vec::new(),
+            hazards: Vec::new(),
+            columns: Vec::new(),
             prologue: Vec::new(),
-            guard: Vec::new(),
-            inner_loops: Vec::new(),
-            step: Vec::new(),
-            unrolled: Vec::new(),
-            unroll: 1,
+            root: Loop::default(),
             epilogue: Vec::new(),
             lead_in: 0,
-            margin: 0,
             max_iterations: MAX_ITERATIONS,
             reads_once: false,
-            may_repeat: None,
-            cost: 0,
+            apart: Vec::new(),
+            cost: 0.0,
         }
     }
 
-    pub fn blocks(&self) -> impl Iterator<Item = (Block, &[Reg])> {
-        let inner = self.inner_loops.iter().map(|inner| (Block::Inner(inner.number), &inner.body[..]));
-        [(Block::Prologue, &self.prologue[..]), (Block::Guard, &self.guard)]
-            .into_iter()
-            .chain(inner)
-            .chain([(Block::Step, &self.step[..])])
-            .chain((self.unroll > 1).then_some((Block::Unrolled, &self.unrolled[..])))
-            .chain([(Block::Epilogue, &self.epilogue[..])])
-    }
-
-    /// How many iterations a block works on at once.
-    pub fn iterations(&self, block: Block) -> u32 {
-        match block {
-            Block::Prologue | Block::Epilogue => 0,
-            Block::Guard | Block::Inner(_) | Block::Step => self.lanes,
-            Block::Unrolled => self.lanes * self.unroll,
-        }
+    /// Every run, in the order of the code.
+    pub fn runs(&self) -> Vec<&[Reg]> {
+        let mut runs = vec![&self.prologue[..]];
+        self.root.visit(&mut Vec::new(), &mut |_, run| runs.push(run));
+        runs.push(&self.epilogue);
+        runs
     }
 
     pub fn inst(&self, reg: Reg) -> Inst {
         self.insts[reg.index()]
     }
 
-    pub fn pointer(&self, stream: usize) -> Pointer {
-        self.pointers[stream].expect("a stream in use has a pointer")
+    /// The pointer that an address moves with.
+    pub fn pointer(&self, address: Address) -> &Pointer {
+        &self.pointers[self.rows[address.row].pointer]
     }
 
     /// Whether any instruction that runs depends on the floating-point environment.
     pub fn uses_floats(&self) -> bool {
-        self.blocks().flat_map(|(_, regs)| regs).any(|&reg| self.inst(reg).op.uses_floats())
+        self.runs().into_iter().flatten().any(|&reg| self.inst(reg).op.uses_floats())
     }
 
-    /// How many streams move with inner loops.
-    pub fn inner_pointers(&self) -> usize {
-        self.pointers.iter().flatten().filter(|pointer| pointer.inner.is_some()).count()
-    }
-
-    /// The first address of each stream that a step writes.
-    pub fn written(&self) -> Vec<Address> {
-        let mut written: Vec<Address> = Vec::new();
-        for &reg in &self.step {
-            if let Op::Store(address) = self.inst(reg).op
-                && written.iter().all(|other| other.stream != address.stream)
-            {
-                written.push(address);
-            }
+    /// The registers that an instruction's addresses need.
+    pub fn address_controls(&self, op: Op) -> Vec<Reg> {
+        let mut controls = Vec::new();
+        for address in op.addresses() {
+            let pointer = self.pointer(address);
+            let steps = pointer
+                .steps
+                .iter()
+                .filter_map(|step| if let Bytes::In(reg) = step.1.bytes { Some(reg) } else { None });
+            controls.extend(steps.chain([pointer.base]).chain(self.rows[address.row].distance));
         }
-        written
+        if let Op::Gather(table) = op
+            && let Table::Memory { base, .. } = self.tables[table]
+        {
+            controls.push(base);
+        }
+        controls
     }
 
-    /// The registers that control flow and addresses need, rather than other instructions.
-    pub fn controls(&self) -> impl Iterator<Item = Reg> {
-        let pointers = self.pointers.iter().flatten();
-        let tables = self.tables.iter().filter_map(|table| match *table {
-            Table::Memory { base, .. } => Some(base),
-            Table::Embedded(_) => None,
-        });
-        (pointers.flat_map(|pointer| [Some(pointer.base), pointer.inner.map(|(_, step)| step)]).flatten())
-            .chain(tables)
-            .chain(self.accumulators.iter().map(|accumulator| accumulator.first))
-            .chain(self.inner_loops.iter().map(|inner| inner.trips))
-            .chain(self.may_repeat.iter().flatten().flatten().copied())
+    /// The registers that loops need, rather than instructions.
+    pub fn loop_controls(&self) -> Vec<Reg> {
+        let of_loop =
+            |each: &Loop| Vec::from_iter(each.passes.iter().filter_map(|pass| pass.barred).chain(each.trips));
+        self.root.loops().into_iter().flat_map(of_loop).chain(self.apart.iter().flatten().copied()).collect()
+    }
+
+    /// The registers whose first 64 bits are read as a scalar.
+    pub fn controls(&self) -> Vec<Reg> {
+        let addresses =
+            self.runs().into_iter().flatten().flat_map(|&reg| self.address_controls(self.inst(reg).op));
+        addresses.chain(self.loop_controls()).collect()
+    }
+
+    /// By number: whether any instruction uses the pointer.
+    pub fn used_pointers(&self, each: &Loop) -> Vec<bool> {
+        let mut is_used = vec![false; self.pointers.len()];
+        let mut note = |run: &[Reg]| {
+            let addresses = run.iter().flat_map(|&reg| self.inst(reg).op.addresses());
+            addresses.for_each(|address| is_used[self.rows[address.row].pointer] = true);
+        };
+        each.visit(&mut Vec::new(), &mut |_, run| note(run));
+        note(if each.trips.is_none() { &self.epilogue } else { &[] });
+        is_used
     }
 }

@@ -34,10 +34,10 @@ impl Inst {
     }
 }
 
-/// Bytes from where a stream stands at the first iteration of a step.
+/// Bytes from where a row stands at the first iteration of a step.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Address {
-    pub stream: usize,
+    pub row: usize,
     pub offset: i32,
 }
 
@@ -52,11 +52,11 @@ pub enum Op {
     Const(usize),
     /// The low bits of a slot of the frame, in each lane.
     Slot(usize),
-    /// The iterations that the kernel has run, plus this many, in each lane.
-    Elapsed(u32),
+    /// The iterations that the loop at a level has run, plus this many, in each lane.
+    Index(usize, u32),
     Load(Address),
-    /// Two 128-bit blocks, the second this many bytes after the first.
-    LoadHalves(Address, i32),
+    /// Two 128-bit blocks.
+    LoadHalves(Address, Address),
     /// Narrower elements, each extended to a lane.
     LoadExtended {
         address: Address,
@@ -79,6 +79,13 @@ pub enum Op {
     /// Leaves the loop if any bit is set.
     ExitIf,
     Store(Address),
+    /// Fewer bytes than a register has, from a multiple of their number on. Only a whole block can
+    /// come from the upper one.
+    StorePart {
+        address: Address,
+        size: u32,
+        from: u32,
+    },
     Update(usize),
     /// Writes the first 64-bit lane to a slot.
     SetSlot(usize),
@@ -90,7 +97,11 @@ impl Op {
     /// Whether it does something other than give a result.
     pub fn is_effect(self) -> bool {
         use Op::*;
-        matches!(self, ExitIf | Store(_) | Update(_) | SetSlot(_) | AddToSlots(..))
+        self.is_store() || matches!(self, ExitIf | Update(_) | SetSlot(_) | AddToSlots(..))
+    }
+
+    pub fn is_store(self) -> bool {
+        matches!(self, Op::Store(_) | Op::StorePart { .. })
     }
 
     pub fn uses_floats(self) -> bool {
@@ -103,16 +114,21 @@ impl Op {
         )
     }
 
-    pub fn address(mut self) -> Option<Address> {
-        self.address_mut().copied()
+    pub fn addresses(mut self) -> impl Iterator<Item = Address> {
+        let mut addresses = self.addresses_mut().map(|address| *address);
+        [addresses.next(), addresses.next()].into_iter().flatten()
     }
 
-    pub fn address_mut(&mut self) -> Option<&mut Address> {
-        match self {
-            Op::Load(address) | Op::LoadHalves(address, _) | Op::LoadSplat(address) => Some(address),
-            Op::LoadExtended { address, .. } | Op::Store(address) => Some(address),
-            _ => None,
-        }
+    pub fn addresses_mut(&mut self) -> impl Iterator<Item = &mut Address> {
+        let addresses = match self {
+            Op::LoadHalves(low, high) => [Some(low), Some(high)],
+            Op::Load(address) | Op::LoadSplat(address) | Op::LoadExtended { address, .. } => {
+                [Some(address), None]
+            }
+            Op::Store(address) | Op::StorePart { address, .. } => [Some(address), None],
+            _ => [None, None],
+        };
+        addresses.into_iter().flatten()
     }
 }
 

@@ -5,6 +5,8 @@ mod plan;
 
 use std::fmt::{self, Debug, Display, Formatter};
 
+use fixlift_ir::Polynomial;
+
 use super::graph::Range;
 use super::import::Body;
 use super::plan::Plan;
@@ -42,11 +44,26 @@ impl Display for Slot {
             Slot::Position => f.write_str("position"),
             Slot::End => f.write_str("end"),
             Slot::Address(array) => write!(f, "address {array}"),
+            Slot::Packed { array, first, stride, count } => {
+                write!(f, "address of {count} from {array}[{first}], {stride} apart")
+            }
+            Slot::Computed(sum) => write!(f, "({})", polynomial(sum, Slot::to_string)),
             Slot::Length(port) => write!(f, "length port{port}"),
             Slot::Node { node, limb } => write!(f, "{node}{}", upper(limb)),
             Slot::Var { var, limb, .. } => write!(f, "{var}{}", upper(limb)),
         }
     }
+}
+
+fn polynomial<T: Clone + Ord>(sum: &Polynomial<T>, name: impl Fn(&T) -> String) -> String {
+    let terms = sum.terms().iter().map(|(factors, coefficient)| {
+        Vec::from_iter(
+            (*coefficient != 1).then(|| coefficient.to_string()).into_iter().chain(factors.iter().map(&name)),
+        )
+        .join(" * ")
+    });
+    let constant = (sum.constant != 0 || sum.terms().is_empty()).then(|| sum.constant.to_string());
+    Vec::from_iter(terms.chain(constant)).join(" + ")
 }
 
 /// An operation's name from its `Debug` form: `MulWide { signed: false, half: Low }` gives

@@ -25,7 +25,7 @@ pub use sum::{Sum, Term};
 pub use table::RULES;
 
 use super::graph::{Graph, Node, Op, Range};
-use super::import::{Body, MAX_ITERATIONS};
+use super::import::Body;
 use super::target::{Lane, Target};
 
 pub struct Rules<'a> {
@@ -87,13 +87,7 @@ impl<'a> Rules<'a> {
     }
 
     fn apply(&self, node: Node) -> Option<Node> {
-        let g = self.g;
-        match g.op(node) {
-            Op::Counter => {
-                let elapsed = g.integer(Op::Elapsed, Range::new(0, MAX_ITERATIONS.into()));
-                // A branch may have narrowed the counter's range, but not that of the call's first iteration.
-                Some(g.add(g.integer(Op::Input(0), self.body.positions?), elapsed))
-            }
+        match self.g.op(node) {
             Op::Carried(number) => self.body.closed_forms.get(&number).copied(),
             op => RULES.iter().find_map(|rule| (rule.apply)(self, op, node)),
         }
@@ -129,6 +123,7 @@ impl<'a> Rules<'a> {
             Op::Gather { table, .. } => self.body.memory.tables[table].lane.min(Lane::B32),
             Op::Machine(_, lane, ..) | Op::Planned(_, lane) => lane,
             Op::Pair(lane, ..) => lane.wider(),
+            op if let Some(fold) = self.body.fold_of(op) => self.body.folds[fold].lane,
             // Masks change their width cheaply.
             Op::Less(..) | Op::Equal(..) | Op::FloatCompare(..) => self.base,
             Op::ToInt(_) if self.has_half_conversions(g.range(node)) => Lane::B32,

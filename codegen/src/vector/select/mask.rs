@@ -5,7 +5,7 @@ use fixlift_ir::lir::IntBinary;
 use super::{Selector, Want};
 use crate::vector::Reason;
 use crate::vector::graph::{Node, Op, Range, power};
-use crate::vector::plan::{self, Binary, Half, Reg, Stage};
+use crate::vector::plan::{self, Binary, Half, Reg};
 use crate::vector::target::Lane;
 
 impl Selector<'_> {
@@ -51,9 +51,9 @@ impl Selector<'_> {
     }
 
     fn mask_of(&self, condition: Node, negated: bool, lane: Lane, part: u32) -> Reg {
-        let part = if self.g.is_uniform(condition) { 0 } else { part };
-        let key = ((condition, lane, part, self.b.stage()), negated);
-        if let Some(&known) = self.masks.borrow().get(&key) {
+        let part = self.part_for(condition, lane, part);
+        let key = ((condition, lane, part), negated);
+        if let Some(&known) = self.masks.borrow().get(&key).filter(|&&known| self.b.is_visible(known)) {
             return known;
         }
         let find = || self.find_mask(self.rules.resolve(condition), negated, lane, part);
@@ -152,22 +152,25 @@ impl Selector<'_> {
     /// Checks before the loop the stops that are the same in every iteration, one at a time, since
     /// what one of them loads may rely on those before it.
     pub(super) fn check_invariant_stops(&self) {
-        let invariant = self.body.stops.iter().copied().filter(|&stop| self.g.is_uniform(stop));
-        invariant.chain(self.overlap_stops()).for_each(|stop| self.leave_if(stop));
+        let invariant = self.body.stops.iter().copied().filter(|&stop| !self.g.sources(stop).varies);
+        invariant.for_each(|stop| self.leave_if(stop));
     }
 
     /// Ends the call in its prologue.
     pub(super) fn leave_if(&self, stop: Node) {
-        if self.g.constant(stop) != Some(0) {
-            self.b.during(Stage::Prologue, || self.exit_if(&[stop]));
+        match self.g.constant(stop) {
+            Some(0) => {}
+            Some(_) => _ = self.fail(Reason::Slower),
+            None => self.b.outside(None, || self.exit_if(&[stop])),
         }
     }
 
     /// Leaves the step if any stop holds. Those that need no element are checked before all loads.
     pub(super) fn check_stops(&self) {
-        let varying = self.body.stops.iter().filter(|&&stop| !self.g.is_uniform(stop));
+        let varying = self.body.stops.iter().filter(|&&stop| self.g.sources(stop).varies);
         let (late, early): (Vec<_>, Vec<_>) = varying.partition(|&&stop| self.g.sources(stop).memory);
-        self.b.during(Stage::Guard, || self.exit_if(&early));
+        self.exit_if(&early);
+        self.b.fence();
         self.exit_if(&late);
     }
 
@@ -194,7 +197,7 @@ impl Selector<'_> {
         let masked = tests.into_iter().map(|(any, bits)| bits.map_or(any, |bits| b.and(any, bits)));
         if let Some(any) = masked.reduce(|x, y| b.or(x, y)) {
             let exit = b.push(plan::Op::ExitIf, Lane::B8, &[any]);
-            self.stops.borrow_mut().extend(stops.iter().map(|&stop| (stop, exit)));
+            self.routine.plan.borrow_mut().stops.extend(stops.iter().map(|&stop| (stop, exit)));
         }
     }
 
@@ -202,7 +205,7 @@ impl Selector<'_> {
     /// holds in any lane that does not wrap another value onto those of the width.
     fn stop_test(&self, stop: Node) -> (Vec<Reg>, Option<Reg>) {
         let g = self.g;
-        let parts = |lane| if g.is_uniform(stop) { 0..1 } else { self.parts(lane) };
+        let parts = |lane| self.parts(lane).take(if g.is_uniform(stop) { 1 } else { usize::MAX });
         if let Op::Outside { value, signed, bits } = g.op(stop)
             && let Some(lane) = self.rules.lane_of(value)
             && (lane < Lane::B64 || self.base == lane || !matches!(g.op(value), Op::Shr(..)))

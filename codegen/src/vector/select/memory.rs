@@ -1,79 +1,106 @@
-//! Loads and stores, and the run-time checks on where arrays lie.
+//! Loads and stores: plain ones where lanes follow each other in memory, and shuffle networks elsewhere.
+
+use std::collections::BTreeMap;
 
 use super::{Selector, Want};
 use crate::vector::Reason;
 use crate::vector::graph::{Element, Node, Op};
-use crate::vector::import::{Delay, Stream};
-use crate::vector::plan::{self, Address, Pointer, Reg, Stage};
+use crate::vector::import::Delay;
+use crate::vector::plan::{self, Member, Reg, Window};
 use crate::vector::target::{Lane, Target};
 
 impl Selector<'_> {
-    pub(super) fn stream(&self, element: Element) -> &Stream {
-        &self.body.memory.streams[element.stream]
+    /// The elements from one lane's to the next one's, if that is one constant. A lone lane has the stride 1.
+    pub(super) fn stride(&self, element: Element) -> Option<i128> {
+        match self.stream(element).motion.loops() & self.tile.loops() {
+            0 => Some(0),
+            _ if self.lanes() == 1 => Some(1),
+            _ => self.layout(element.stream).stride,
+        }
     }
 
-    pub(super) fn address(&self, element: Element) -> Address {
-        let stream = self.stream(element);
-        if self.pointers.borrow()[element.stream].is_none() {
-            let inner = stream.inner.map(|(number, step)| (number, self.control(step)));
-            let pointer = Pointer { base: self.control(stream.base), scale: stream.scale(), inner };
-            self.pointers.borrow_mut()[element.stream] = Some(pointer);
-        }
-        Address { stream: element.stream, offset: element.offset * stream.lane.bytes() as i32 }
+    /// Whether the step fills whole registers of this lane.
+    pub(super) fn fills(&self, lane: Lane) -> bool {
+        self.lanes().is_multiple_of(self.count(lane))
     }
 
     pub(super) fn load_lane(&self, element: Element, wanted: Lane) -> Lane {
         let stream = self.stream(element);
         let can_extend =
             wanted > stream.lane && (self.target == Target::Avx2 || wanted == stream.lane.wider());
-        match stream.stride {
-            0 if self.body.reads_once => stream.lane,
-            1 if let Some(&only) = self.load_lanes.borrow().get(&element.stream) => only,
-            0 => stream.lane.min(wanted),
-            1 if can_extend && self.b.is_in_order(wanted) => wanted,
-            _ => wanted.clamp(stream.lane, stream.group_lane()),
+        match self.stride(element) {
+            Some(0) if self.body.reads_once => stream.lane,
+            _ if let Some(&only) = self.load_lanes.borrow().get(&element.stream) => only,
+            Some(0) => stream.lane.min(wanted),
+            Some(1) if can_extend && self.b.is_in_order(wanted) && self.fills(wanted) => wanted,
+            _ => wanted.clamp(stream.lane, self.group_lane(element)),
         }
     }
 
     pub(super) fn load(&self, element: Element, want: Want, part: u32) -> Reg {
-        let (b, lane, stream) = (&self.b, want.lane, self.stream(element));
-        let signed = stream.kind.is_signed();
-        if stream.inner.is_none() && stream.stride != 0 {
-            self.note_step_load();
-        }
+        let (lane, stream) = (want.lane, self.stream(element));
         if self.body.reads_once {
             self.load_lanes.borrow_mut().insert(element.stream, lane);
-        }
-        match stream.stride {
-            0 => self.load_splat(element, lane),
-            1 if lane == stream.lane => b.load(lane, self.address(element), part),
-            1 => {
-                let bytes = self.target.register_bytes() / lane.bytes() * stream.lane.bytes();
-                let address = self.address(element).plus((part * bytes) as i32);
-                b.push(plan::Op::LoadExtended { address, from: stream.lane, signed }, lane, &[])
+            // The step around a loop that runs across lanes may load this element too.
+            if !self.tile.origin.is_empty() && stream.motion.loops() < 2 << self.body.lane_loops().ilog2() {
+                self.fail(Reason::InnerLoop);
             }
-            _ if stream.is_grouped() => self.load_member(element, want, part),
-            _ => self.load_shuffled(element, part),
+        }
+        match self.stride(element) {
+            Some(0) => self.load_splat(element, lane),
+            Some(1) if lane > stream.lane => {
+                let address =
+                    self.address(element).plus((part * self.count(lane) * stream.lane.bytes()) as i32);
+                let op =
+                    plan::Op::LoadExtended { address, from: stream.lane, signed: stream.kind.is_signed() };
+                self.b.push(op, lane, &[])
+            }
+            _ if self.group_lane(element) > stream.lane => self.load_member(element, want, part),
+            _ => self.load_units(element, 0, lane, part),
         }
     }
 
-    /// An inner loop keeps no register of the step's, so it would load the step's elements again.
-    pub(super) fn note_step_load(&self) {
-        if self.body.reads_once && matches!(self.b.stage(), Stage::Inner(_)) {
-            self.fail(Reason::InnerLoop);
+    /// For each lane, as many bytes as fill it, from so many elements `before` this one. Those past the
+    /// stream's extent are arbitrary.
+    pub(super) fn load_units(&self, element: Element, before: i32, lane: Lane, part: u32) -> Reg {
+        let (size, unit) = (self.stream(element).lane.bytes() as i32, lane.bytes() as i32);
+        let (start, extent) = (self.address(element).plus(-before * size), self.extent(element));
+        let end = start.offset + self.lanes() as i32 * unit;
+        if self.stride(element) == Some((unit / size).into())
+            && extent(start.row).len() > 16
+            && end - start.offset > 16
+        {
+            let window = Window { b: self.b, extent: &extent };
+            return self.b.arrange(lane, part, |starts| window.blocks(starts.map(|at| start.plus(at)), end));
         }
+        // The other units that the pass loads, of those in the same 16 bytes.
+        let (offsets, own) = (self.loaded_offsets(element), (element.offset - before) * size);
+        let (least, phase) = (offsets[0] * size, (own - offsets[0] * size).rem_euclid(unit));
+        let units = offsets
+            .iter()
+            .map(|offset| least + phase + (offset * size - least - phase).div_euclid(unit) * unit);
+        let mut units = Vec::from_iter(
+            units.chain([own]).filter(|start| (start - least).div_euclid(16) == (own - least).div_euclid(16)),
+        );
+        units.sort_unstable();
+        units.dedup();
+        let member = units.iter().position(|&start| start == own).expect("it is among them");
+        Window { b: self.b, extent: &extent }.scattered(
+            lane,
+            &self.places(element.stream, lane, part),
+            &units,
+            member,
+        )
     }
 
     fn load_splat(&self, element: Element, lane: Lane) -> Reg {
-        let op = plan::Op::LoadSplat(self.address(element));
-        let stage = if self.stream(element).inner.is_some() { self.b.stage() } else { Stage::Prologue };
-        self.b.during(stage, || self.b.push(op, lane, &[]))
+        self.b.push(plan::Op::LoadSplat(self.address(element)), lane, &[])
     }
 
     /// Gives a variable the value that the next iteration expects.
     pub(super) fn save_delay(&self, delay: &Delay) {
         let (g, lane) = (self.g, self.stream(delay.element).lane);
-        let element = self.b.push(plan::Op::LoadSplat(self.address(delay.element)), lane, &[]);
+        let element = self.load_splat(delay.element, lane);
         let value = self.whole(g.integer(Op::Planned(element, lane), g.range(delay.value)), Lane::B64, 0);
         self.b.push(plan::Op::SetSlot(self.slot(delay.slot)), Lane::B64, &[value]);
     }
@@ -81,82 +108,63 @@ impl Selector<'_> {
     /// Two elements that lie side by side in memory just as they would as a pair.
     pub(super) fn adjacent_loads(&self, half: Lane, low: Node, high: Node, part: u32) -> Option<Reg> {
         let (Op::Load(first), Op::Load(second)) = (self.g.op(low), self.g.op(high)) else { return None };
-        let stream = self.stream(first);
-        match stream.stride {
-            _ if stream.lane != half || second != (Element { offset: first.offset + 1, ..first }) => None,
+        match self.stride(first) {
+            _ if self.stream(first).lane != half
+                || second != (Element { offset: first.offset + 1, ..first }) =>
+            {
+                None
+            }
             _ if self.body.reads_once => None,
-            0 => Some(self.load_splat(first, half.wider())),
-            2.. if stream.is_grouped() && self.place_in_group(first).is_multiple_of(2) => {
+            Some(0) => Some(self.load_splat(first, half.wider())),
+            Some(1 | -1) => None,
+            _ if self.group_lane(first) > half && self.place_in_group(first).is_multiple_of(2) => {
                 Some(self.load_group(first, half.wider(), part))
             }
-            _ => None,
+            _ if self.stream(first).motion.step(self.tile.loops().ilog2() as usize).as_constant()
+                == Some(1) =>
+            {
+                None
+            }
+            _ => Some(self.load_units(first, 0, half.wider(), part)),
         }
     }
 
     /// The stores of a step, each with the register that it writes.
-    pub(super) fn stores(&self) -> Vec<(plan::Op, Reg)> {
-        let mut stores = Vec::new();
-        let mut remaining = self.body.stores.iter().map(|(&element, &value)| (element, value));
-        while let Some((first, value)) = remaining.next() {
-            let stream = self.stream(first);
-            let mut members = vec![value];
-            for offset in first.offset + 1..first.offset + stream.stride {
-                match remaining.next() {
-                    Some((next, value)) if next == (Element { offset, ..first }) => members.push(value),
-                    _ => return vec![(plan::Op::ExitIf, self.fail(Reason::Stride))],
-                }
-            }
-            let bytes = self.target.register_bytes() as i32;
-            // Going down, the first register ends with the first element.
-            let (start, step) =
-                if stream.stride < 0 { (-stream.scale() - bytes, -bytes) } else { (0, bytes) };
-            for (number, register) in (0..).zip(self.weave_members(stream, members)) {
-                stores.push((plan::Op::Store(self.address(first).plus(start + number * step)), register));
-            }
+    pub(super) fn stores(&self, stores: &BTreeMap<Element, Node>) -> Vec<(plan::Op, Reg)> {
+        let all = Vec::from_iter(stores.iter().map(|(&element, &value)| (element, value)));
+        all.chunk_by(|x, y| x.0.stream == y.0.stream).flat_map(|members| self.store_stream(members)).collect()
+    }
+
+    fn store_stream(&self, members: &[(Element, Node)]) -> Vec<(plan::Op, Reg)> {
+        let (first, memory) = (members[0].0, &self.body.memory);
+        let (array, lane) = (self.stream(first).array, self.stream(first).lane.max(self.base));
+        if lane != self.stream(first).lane {
+            return vec![(plan::Op::ExitIf, self.fail(Reason::Dependence))];
         }
-        stores
+        if let ([(_, value)], Some(1)) = (members, self.stride(first))
+            && self.fills(lane.min(self.b.anchor.get()))
+        {
+            let parts = Vec::from_iter(self.parts(lane).map(|part| self.whole(*value, lane, part)));
+            let addresses =
+                (0..).map(|part| self.address(first).plus(part * self.target.register_bytes() as i32));
+            return addresses.map(plan::Op::Store).zip(self.b.put_in_order(lane, &parts)).collect();
+        }
+        let member = |&(element, value): &(Element, Node)| Member {
+            offset: element.offset * lane.bytes() as i32,
+            parts: self
+                .parts(lane)
+                .map(|part| (self.whole(value, lane, part), self.places(element.stream, lane, part)))
+                .collect(),
+        };
+        // The old bytes are loaded before the stops, and no other store may mean to change them.
+        let mut others = memory.stores.iter().filter(|store| self.stream(**store).array == array);
+        let fills = others.all(|store| store.stream == first.stream && memory.in_bounds.contains(store));
+        self.b.stores(lane, members.iter().map(member).collect(), fills)
     }
 
     pub(super) fn commit(&self, stores: &[(plan::Op, Reg)]) {
         for &(store, value) in stores {
             self.b.push(store, Lane::B8, &[value]);
         }
-    }
-
-    /// How many iterations may run side by side.
-    pub(super) fn window(&self) -> Result<u32, Reason> {
-        let memory = &self.body.memory;
-        match memory.window.unwrap_or(u32::MAX) {
-            window if window < self.lanes() => Err(Reason::Dependence),
-            window => Ok(if memory.unrelated.is_empty() { window } else { self.lanes() }),
-        }
-    }
-
-    /// The conditions under which an access meets what its own or an earlier iteration of a step stores.
-    pub(super) fn overlap_stops(&self) -> impl Iterator<Item = Node> {
-        let g = self.g;
-        self.body.memory.unrelated.iter().map(move |&(x, y)| {
-            let (first, second) = (self.stream(x), self.stream(y));
-            let offset = i128::from(x.offset - y.offset) * i128::from(first.lane.bytes());
-            let span = i128::from(self.lanes() * first.scale().unsigned_abs());
-            let distance = g.add(g.sub(self.actual_base(first), self.actual_base(second)), offset);
-            let lead = g.mul(distance, i128::from(first.stride.signum()));
-            g.less(g.wrap(lead, false, 64), span)
-        })
-    }
-
-    /// If no iteration changes what any of them reads, the addresses that must differ for that.
-    pub(super) fn may_repeat(&self) -> Option<Vec<[Reg; 2]>> {
-        let memory = &self.body.memory;
-        let is_plain = self.body.reductions.iter().all(|reduction| self.is_counted(reduction))
-            && memory.window.is_none()
-            && memory.unrelated.is_empty()
-            && memory.loads.iter().all(|&load| !memory.is_written(self.stream(load).array));
-        if !is_plain || self.target != Target::Avx2 || self.body.stores.is_empty() {
-            return None;
-        }
-        let stores = self.body.stores.keys().filter(|_| memory.is_map);
-        let pairs = stores.flat_map(|&store| memory.loads.iter().map(move |&load| [store, load]));
-        Some(pairs.map(|pair| pair.map(|element| self.control(self.stream(element).base))).collect())
     }
 }

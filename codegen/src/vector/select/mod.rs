@@ -1,13 +1,20 @@
-//! Instruction selection: from a loop's [`Body`] to a [`Plan`].
+//! Instruction selection: from a nest's [`Body`] to a [`Plan`].
 //!
 //! Selection is driven by demand. A user asks for one part of a node in some lane, right in so many
 //! low bits, so arithmetic that wraps stays narrow and nothing is computed that no store needs. The
 //! first failure is recorded and selection carries on with a dummy, which keeps the code plain.
+//!
+//! A [`Routine`] holds what the whole plan shares, and a [`Selector`] works on one shape of step.
 
+mod across;
+mod address;
 mod bounds;
+mod choice;
 mod float;
+mod inner;
 mod integer;
 mod interleaved;
+mod loops;
 mod mask;
 mod memory;
 mod reduce;
@@ -15,63 +22,33 @@ mod sum;
 mod table;
 mod value;
 
-use std::cell::{Cell, OnceCell, RefCell};
+use std::cell::{OnceCell, RefCell};
+use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::Reason;
-use super::graph::{Graph, Node, Op};
-use super::import::{Body, Stream};
-use super::plan::{Accumulator, Builder, InnerLoop, Plan, Pointer, Reg, Stage, Table};
+pub use choice::Choice;
+
+use super::graph::{Graph, Node};
+use super::import::{Body, Formula, Motion};
+use super::nest::Tile;
+use super::plan::{Builder, Plan, Reg};
 use super::rules::Rules;
 use super::target::{Lane, Target};
+use super::{Reason, Slot};
+use address::Layout;
 
-pub fn plan(body: &Body, target: Target) -> Result<Plan, Reason> {
-    let live = body.graph.live_nodes(body.roots());
-    let (base, anchor) = choose_lanes(body, &live);
-    let selector = Selector::new(body, target, base, anchor);
-    let window = selector.window()?;
-    // An invariant stop may read an element that only a limit keeps in bounds.
-    let ends = selector.check_limits();
-    selector.check_invariant_stops();
-    let may_repeat = selector.may_repeat();
-    selector.check_stops();
-    let stores = selector.stores();
-    let finishes: Vec<_> = body.reductions.iter().map(|reduction| selector.accumulate(reduction)).collect();
-    selector.b.during(Stage::Commit, || selector.commit(&stores));
-    selector.b.during(Stage::Epilogue, || {
-        body.reductions.iter().zip(&finishes).for_each(|(reduction, sums)| selector.finish(reduction, sums));
-        body.delays.iter().for_each(|delay| selector.save_delay(delay));
-    });
-    selector.end_before(ends);
-    selector.into_plan(window, may_repeat)
-}
-
-/// The narrowest lane, which is that of the narrowest array, and the lane to keep in the order of
-/// memory, which is the one that leaves the fewest registers to rearrange.
-fn choose_lanes(body: &Body, live: &[Node]) -> (Lane, Lane) {
-    let loads = live.iter().filter_map(|&node| match body.graph.op(node) {
-        Op::Load(element) => Some(element),
-        _ => None,
-    });
-    let accesses = loads.map(|load| (load, false)).chain(body.stores.keys().map(|&store| (store, true)));
-    let streams: Vec<_> = accesses
-        .map(|(element, is_store)| (&body.memory.streams[element.stream], is_store))
-        .filter(|(stream, _)| stream.stride != 0)
-        .collect();
-    let narrowest = streams.iter().map(|(stream, _)| stream.lane).min().unwrap_or(Lane::B32);
-    let base = live.iter().filter_map(|&node| body.graph.float_lane(node)).fold(narrowest, Lane::min);
-    let shuffles = |&anchor: &Lane| -> u32 {
-        let each = |&(stream, is_store): &(&Stream, bool)| match stream.group_lane() {
-            lane if lane == anchor => 0,
-            // Rearranging holds up all that follows a load, and nothing after a store.
-            lane => {
-                (stream.lane.bytes() * (5 - u32::from(is_store))) << u32::from(lane.max(anchor) == Lane::B64)
-            }
-        };
-        streams.iter().map(each).sum()
-    };
-    (base, base.and_wider().min_by_key(shuffles).unwrap_or(base))
+pub fn plan(body: &Body, target: Target, choice: Choice) -> Result<Plan, Reason> {
+    let routine = Routine::new(body, target, choice);
+    routine.build();
+    let Routine { b, plan, failure, .. } = routine;
+    if body.graph.overflowed() {
+        return Err(Reason::TooWide);
+    }
+    failure.into_inner().map_or(Ok(()), Err)?;
+    let mut plan = plan.into_inner();
+    plan.schedule(b, choice.has_tails);
+    Ok(plan)
 }
 
 /// What is asked of a node: its low `bits`, in lanes of this width.
@@ -91,70 +68,41 @@ impl Want {
     }
 }
 
-/// A node's part in some lane, as computed during some stage.
-type Key = (Node, Lane, u32, Stage);
-
-struct Selector<'a> {
+struct Routine<'a> {
     body: &'a Body,
-    g: &'a Graph,
-    rules: Rules<'a>,
+    choice: Choice,
     b: Builder,
-    target: Target,
-    base: Lane,
-
-    /// With the number of low bits that are right.
-    values: RefCell<FxHashMap<Key, (Reg, u32)>>,
-    masks: RefCell<FxHashMap<(Key, bool), Reg>>,
-    mask_lanes: RefCell<FxHashMap<Node, Option<Lane>>>,
-    /// Where each element is loaded once: the lane that a stream was first loaded in, by its number.
-    load_lanes: RefCell<FxHashMap<usize, Lane>>,
+    /// The nodes that the routine computes.
+    live: Vec<Node>,
+    plan: RefCell<Plan>,
     failure: OnceCell<Reason>,
-
-    /// The body's slots that the frame has, in its order.
-    frame: RefCell<Vec<usize>>,
-    pointers: RefCell<Vec<Option<Pointer>>>,
-    tables: RefCell<Vec<(usize, Table)>>,
-    accumulators: RefCell<Vec<Accumulator>>,
-    inner_loops: RefCell<Vec<InnerLoop>>,
-    stops: RefCell<Vec<(Node, Reg)>>,
-    margin: Cell<u32>,
-    max_iterations: Cell<u32>,
+    /// The number that the body has for each of the plan's tables.
+    tables: RefCell<Vec<usize>>,
+    /// By its motion in bytes and its level: each pointer's number and its first address.
+    pointers: RefCell<FxHashMap<(Motion, Option<usize>), (usize, Formula)>>,
 }
 
-impl<'a> Selector<'a> {
-    fn new(body: &'a Body, target: Target, base: Lane, anchor: Lane) -> Self {
+impl<'a> Routine<'a> {
+    fn new(body: &'a Body, target: Target, choice: Choice) -> Self {
         let set_slots =
             body.reductions.iter().flat_map(|each| each.slot..=each.slot + usize::from(each.is_wide));
-        let set_slots = set_slots.chain(body.delays.iter().map(|delay| delay.slot));
-        Selector {
+        let slots = [0, 1].into_iter().chain(set_slots).chain(body.delays.iter().map(|delay| delay.slot));
+        let plan = Plan {
+            slots: slots.map(|slot| body.slots[slot].clone()).collect(),
+            lead_in: body.lead_in(),
+            reads_once: body.reads_once,
+            ..Plan::new(target)
+        };
+        Routine {
             body,
-            g: &body.graph,
-            rules: Rules::new(body, target, base, anchor),
-            b: Builder::new(target, anchor),
-            target,
-            base,
-            values: RefCell::default(),
-            masks: RefCell::default(),
-            mask_lanes: RefCell::default(),
-            load_lanes: RefCell::default(),
+            choice,
+            b: Builder::new(target, Lane::B8),
+            live: body.live_nodes(body.roots(), |_| true),
+            plan: plan.into(),
             failure: OnceCell::new(),
-            frame: RefCell::new([0, 1].into_iter().chain(set_slots).collect()),
-            pointers: RefCell::new(vec![None; body.memory.streams.len()]),
             tables: RefCell::default(),
-            accumulators: RefCell::default(),
-            inner_loops: RefCell::default(),
-            stops: RefCell::default(),
-            margin: Cell::new(body.memory.margin),
-            max_iterations: Cell::new(body.max_iterations),
+            pointers: RefCell::default(),
         }
-    }
-
-    fn lanes(&self) -> u32 {
-        self.target.register_bytes() / self.base.bytes()
-    }
-
-    fn parts(&self, lane: Lane) -> std::ops::Range<u32> {
-        0..lane.bytes() / self.base.bytes()
     }
 
     fn fail(&self, reason: Reason) -> Reg {
@@ -162,43 +110,125 @@ impl<'a> Selector<'a> {
         self.b.zero()
     }
 
-    /// Where the frame has one of the body's slots.
-    fn slot(&self, number: usize) -> usize {
-        let mut frame = self.frame.borrow_mut();
-        frame.iter().position(|&slot| slot == number).unwrap_or_else(|| {
-            frame.push(number);
+    /// Where the frame has a slot.
+    fn slot(&self, slot: &Slot) -> usize {
+        let frame = &mut self.plan.borrow_mut().slots;
+        frame.iter().position(|known| known == slot).unwrap_or_else(|| {
+            frame.push(slot.clone());
             frame.len() - 1
         })
     }
 
-    /// A value that is fixed before the loop, in 64-bit lanes.
-    fn control(&self, node: Node) -> Reg {
-        self.b.during(Stage::Prologue, || self.whole(node, Lane::B64, 0))
+    /// Runs `select` for steps of one shape, whose values are those that `live` holds.
+    fn with_tile<T>(
+        &self,
+        tile: Tile,
+        (base, anchor): (Lane, Lane),
+        live: &[Node],
+        select: impl FnOnce(&Selector<'_>) -> T,
+    ) -> T {
+        let (body, target) = (self.body, self.b.target);
+        let outer = (self.b.anchor.replace(anchor), body.graph.lane_loops.replace(tile.loops()));
+        let selector = Selector {
+            routine: self,
+            body,
+            g: &body.graph,
+            rules: Rules::new(body, target, base, anchor),
+            b: &self.b,
+            target,
+            base,
+            tile,
+            values: RefCell::default(),
+            masks: RefCell::default(),
+            mask_lanes: RefCell::default(),
+            load_lanes: RefCell::default(),
+            loaded: RefCell::default(),
+            layouts: RefCell::default(),
+            folds: RefCell::default(),
+            active: OnceCell::new(),
+        };
+        selector.note_loads(live, |_| true);
+        let result = select(&selector);
+        self.b.anchor.set(outer.0);
+        body.graph.lane_loops.set(outer.1);
+        result
+    }
+}
+
+/// A node's part in some lane.
+type Key = (Node, Lane, u32);
+
+/// What it remembers is good for as long as the register is visible.
+struct Selector<'a> {
+    routine: &'a Routine<'a>,
+    body: &'a Body,
+    g: &'a Graph,
+    rules: Rules<'a>,
+    b: &'a Builder,
+    target: Target,
+    /// The narrowest lane in use.
+    base: Lane,
+    tile: Tile,
+
+    /// With the number of low bits that are right.
+    values: RefCell<FxHashMap<Key, (Reg, u32)>>,
+    masks: RefCell<FxHashMap<(Key, bool), Reg>>,
+    mask_lanes: RefCell<FxHashMap<Node, Option<Lane>>>,
+    /// Where each element is loaded once: the lane that a stream was first loaded in, by its number.
+    load_lanes: RefCell<FxHashMap<usize, Lane>>,
+    /// By stream: the offsets that the pass loads, in order.
+    loaded: RefCell<FxHashMap<usize, Rc<[i32]>>>,
+    layouts: RefCell<FxHashMap<usize, Rc<Layout>>>,
+    /// By fold: its lane, and its parts in the current pass of its loop or after that loop.
+    folds: RefCell<FxHashMap<usize, (Lane, FxHashMap<u32, Reg>)>>,
+    /// By lane: the parts that hold any of the step's elements.
+    active: OnceCell<[Vec<u32>; 4]>,
+}
+
+impl Selector<'_> {
+    fn lanes(&self) -> u32 {
+        self.tile.lanes()
     }
 
-    fn into_plan(self, window: u32, may_repeat: Option<Vec<[Reg; 2]>>) -> Result<Plan, Reason> {
-        if self.g.overflowed() {
-            return Err(Reason::TooWide);
-        }
-        if let Some(reason) = self.failure.get() {
-            return Err(reason.clone());
-        }
-        let mut plan = Plan {
-            slots: self.frame.take().into_iter().map(|slot| self.body.slots[slot].clone()).collect(),
-            pointers: self.pointers.take(),
-            tables: self.tables.take().into_iter().map(|(_, table)| table).collect(),
-            accumulators: self.accumulators.take(),
-            inner_loops: self.inner_loops.take(),
-            stops: self.stops.take(),
-            lead_in: self.body.lead_in(),
-            margin: self.margin.get(),
-            max_iterations: self.max_iterations.get(),
-            reads_once: self.body.reads_once,
-            may_repeat,
-            ..Plan::new(self.target, self.lanes())
+    /// How many lanes of this width a register has.
+    fn count(&self, lane: Lane) -> u32 {
+        self.target.register_bytes() / lane.bytes()
+    }
+
+    /// For each lane of a part, the number of its element if the step has that many.
+    fn elements(&self, lane: Lane, part: u32) -> impl Iterator<Item = Option<u32>> {
+        (0..self.count(lane))
+            .map(move |n| Some(self.b.element_at(lane, part, n)).filter(|&element| element < self.lanes()))
+    }
+
+    fn parts(&self, lane: Lane) -> std::iter::Copied<std::slice::Iter<'_, u32>> {
+        let of_lane = |lane: Lane| {
+            let all = 0..self.lanes().div_ceil(self.count(Lane::B8)) * lane.bytes();
+            all.filter(|&part| self.elements(lane, part).any(|element| element.is_some())).collect()
         };
-        plan.inner_loops.sort_by_key(|inner| inner.number);
-        plan.schedule(self.b, window);
-        Ok(plan)
+        self.active.get_or_init(|| Lane::ALL.map(of_lane))[lane as usize].iter().copied()
+    }
+
+    /// The part to compute for one that is asked for. Any will do for one without elements.
+    fn part_for(&self, node: Node, lane: Lane, part: u32) -> u32 {
+        if self.g.is_uniform(node) {
+            0
+        } else {
+            self.parts(lane).rfind(|&active| active <= part).unwrap_or(0)
+        }
+    }
+
+    fn fail(&self, reason: Reason) -> Reg {
+        self.routine.fail(reason)
+    }
+
+    /// Where the frame has one of the body's slots.
+    fn slot(&self, number: usize) -> usize {
+        self.routine.slot(&self.body.slots[number])
+    }
+
+    /// A value that is fixed before the loop, in 64-bit lanes.
+    fn control(&self, node: Node) -> Reg {
+        self.whole(node, Lane::B64, 0)
     }
 }

@@ -3,13 +3,13 @@
 //! Exact sums stay in narrow lanes. One accumulator adds the terms and wraps; a second adds only
 //! their leading bits. What that leaves out is small, so the first one tells it exactly.
 
-use fixlift_ir::lir::{FloatBinary, IntBinary};
+use fixlift_ir::lir::IntBinary;
 
 use super::Selector;
 use crate::vector::Reason;
 use crate::vector::graph::{Kind, Node, Op, Range, power};
 use crate::vector::import::{Combine, MAX_ITERATIONS, Reduction};
-use crate::vector::plan::{self, Accumulator, Binary, Half, InnerLoop, Reg, Shift, Stage, Unary};
+use crate::vector::plan::{self, Binary, Half, Reg, Shift, Unary};
 use crate::vector::target::{Lane, Target};
 
 /// The leading bits of a term that the second accumulator adds, in a 32-bit lane.
@@ -26,95 +26,137 @@ struct Addends {
     registers: Vec<Reg>,
 }
 
-/// The accumulators of one reduction.
+/// The accumulators of one reduction, which all its passes share.
 pub struct Accumulated {
-    lane: Lane,
-    signed: bool,
-    total: usize,
+    pub combine: Combine,
+    pub lane: Lane,
+    /// What the lanes of an extreme or a bitwise reduction can hold.
+    pub range: Range,
+    pub total: usize,
     leading: Option<usize>,
+    /// After this many steps, a lane might overflow.
+    pub most_steps: Option<u32>,
+}
+
+/// What one step combines an accumulator with.
+pub struct Term {
+    pub accumulator: usize,
+    pub value: Reg,
+    combine: Combine,
+    lane: Lane,
+    range: Range,
+}
+
+impl Accumulated {
+    pub fn accumulators(&self) -> impl Iterator<Item = usize> {
+        std::iter::once(self.total).chain(self.leading)
+    }
 }
 
 impl Selector<'_> {
-    /// Whether the result follows from the number of iterations.
-    pub(super) fn is_counted(&self, reduction: &Reduction) -> bool {
-        matches!(reduction.combine, Combine::Sum(_))
-            && self.g.is_uniform(reduction.term)
-            && !reduction.is_wide
+    pub(super) fn accumulator(&self, first: Reg) -> usize {
+        let accumulators = &mut self.routine.plan.borrow_mut().accumulators;
+        accumulators.push(first);
+        accumulators.len() - 1
     }
 
-    fn accumulator(&self, accumulator: Accumulator, combine: impl FnOnce(Reg, Reg) -> Reg) -> usize {
-        let number = self.accumulators.borrow().len();
-        self.accumulators.borrow_mut().push(accumulator);
-        self.b.during(accumulator.inner.map_or(Stage::Commit, Stage::Inner), || {
-            let combined = combine(self.accumulated(number), accumulator.term);
-            self.b.push(plan::Op::Update(number), Lane::B8, &[combined]);
-        });
-        number
-    }
-
-    fn accumulated(&self, number: usize) -> Reg {
+    pub(super) fn accumulated(&self, number: usize) -> Reg {
         self.b.push(plan::Op::Accumulated(number), Lane::B8, &[])
     }
 
-    pub(super) fn inner_total(&self, inner: usize, first: Node, term: Node, lane: Lane, part: u32) -> Reg {
-        if self.inner_loops.borrow().iter().all(|planned| planned.number != inner) {
-            let trips = self.control(self.body.inner_trips[inner]);
-            self.inner_loops.borrow_mut().push(InnerLoop { number: inner, trips, body: Vec::new() });
-        }
-        let add =
-            if self.g.float_lane(term).is_some() { Binary::Float(FloatBinary::Add) } else { Binary::Add };
-        let first = self.b.during(Stage::Prologue, || self.whole(first, lane, 0));
-        let term = self.b.during(Stage::Inner(inner), || self.whole(term, lane, part));
-        let accumulator = Accumulator { first, term, inner: Some(inner) };
-        self.accumulated(self.accumulator(accumulator, |x, y| self.b.binary(add, lane, x, y)))
+    pub(super) fn update(&self, &Term { accumulator, value, combine, lane, range }: &Term) {
+        let combined = self.combine(combine, range, lane, self.accumulated(accumulator), value);
+        self.b.push(plan::Op::Update(accumulator), Lane::B8, &[combined]);
     }
 
-    pub(super) fn accumulate(&self, reduction: &Reduction) -> Option<Accumulated> {
-        match reduction.combine {
-            _ if self.is_counted(reduction) => None,
-            Combine::Sum(wrap) => {
-                self.accumulate_sum(reduction.term, wrap.map_or(u32::MAX, |(_, bits)| bits))
-            }
-            combine => {
-                let (first, range) = (self.first_in_lanes(reduction), self.term_range(reduction));
-                let lane = self.g.float_lane(reduction.term).or(self.rules.lane_for(range));
-                let lane = lane.or_else(|| self.too_wide())?;
-                let first = first.unwrap_or_else(|| match combine {
-                    Combine::Other(IntBinary::Min) => self.g.int(range.hi),
-                    Combine::Other(IntBinary::Max) => self.g.int(range.lo),
-                    Combine::Other(IntBinary::And) => self.g.int(-1),
-                    _ => self.g.int(0),
-                });
-                let combine = |x, y| self.combine(combine, range, lane, x, y);
-                let term =
-                    self.parts(lane).map(|part| self.whole(reduction.term, lane, part)).reduce(combine)?;
-                let first = self.b.during(Stage::Prologue, || self.whole(first, lane, 0));
-                let total = self.accumulator(Accumulator { first, term, inner: None }, combine);
-                Some(Accumulated { lane, signed: range.can_be_negative(), total, leading: None })
-            }
-        }
+    /// A step's part in a reduction, whose lanes start from `first` or else from nothing. The first
+    /// pass makes the accumulators.
+    pub(super) fn terms(
+        &self,
+        combine: Combine,
+        term: Node,
+        first: Option<Node>,
+        total: &mut Option<Accumulated>,
+    ) -> Vec<Term> {
+        let terms = match combine {
+            Combine::Sum(wrap) => self.sum_terms(term, wrap.map_or(u32::MAX, |(_, bits)| bits), total),
+            _ => self.other_terms(combine, term, first, total),
+        };
+        terms.unwrap_or_else(|| {
+            self.fail(Reason::TooWide);
+            Vec::new()
+        })
+    }
+
+    fn other_terms(
+        &self,
+        combine: Combine,
+        term: Node,
+        first: Option<Node>,
+        total: &mut Option<Accumulated>,
+    ) -> Option<Vec<Term>> {
+        let range = self.g.range(term).union(self.g.range(first.unwrap_or(term)));
+        let lane = self.g.float_lane(term).or(self.rules.lane_for(range))?;
+        let first = first.unwrap_or_else(|| match combine {
+            Combine::Other(IntBinary::Min) => self.g.int(range.hi),
+            Combine::Other(IntBinary::Max) => self.g.int(range.lo),
+            Combine::Other(IntBinary::And) if !range.can_be_negative() => self.g.int(power(range.bits()) - 1),
+            Combine::Other(IntBinary::And) => self.g.int(-1),
+            _ => self.g.int(0),
+        });
+        let first = self.whole(first, lane, 0);
+        let parts = self.parts(lane).map(|part| {
+            let value = self.whole(term, lane, part);
+            self.active(lane, part, 1).map_or(value, |is_active| self.b.select(is_active, value, first))
+        });
+        let value = parts.reduce(|x, y| self.combine(combine, range, lane, x, y))?;
+        let total = total.get_or_insert_with(|| Accumulated {
+            combine,
+            lane,
+            range,
+            total: self.accumulator(first),
+            leading: None,
+            most_steps: None,
+        });
+        (total.lane == lane).then(|| vec![Term { accumulator: total.total, value, combine, lane, range }])
+    }
+
+    /// All ones in the lanes of a part that have an element, unless all do. Or `None` too, if they come in
+    /// groups of `group` that are all alike.
+    fn active(&self, lane: Lane, part: u32, group: usize) -> Option<Reg> {
+        let elements = Vec::from_iter(self.elements(lane, part).map(|element| element.is_some()));
+        let is_plain = if group == 1 {
+            !elements.contains(&false)
+        } else {
+            elements.chunks(group).all(|group| !group.contains(&!group[0]))
+        };
+        (!is_plain).then(|| self.b.lanes(lane, |n| -i128::from(elements[n as usize % elements.len()])))
+    }
+
+    /// `add` of a part of each operand, which adds up each `group` of lanes. Lanes without an element add nothing.
+    fn added(
+        &self,
+        operands: &[Node],
+        lane: Lane,
+        part: u32,
+        group: usize,
+        add: impl Fn(&[Reg]) -> Reg,
+    ) -> Reg {
+        let masked = |x, mask: Option<Reg>| mask.map_or(x, |mask| self.b.and(x, mask));
+        let before = self.active(lane, part, group).filter(|_| group > 1);
+        let operands =
+            Vec::from_iter(operands.iter().map(|&node| masked(self.whole(node, lane, part), before)));
+        masked(add(&operands), self.active(lane, part, 1).filter(|_| before.is_none()))
     }
 
     /// The variable's value before the kernel, if every lane can start from it.
-    fn first_in_lanes(&self, reduction: &Reduction) -> Option<Node> {
+    pub(super) fn first_in_lanes(&self, reduction: &Reduction) -> Option<Node> {
         let both = self.g.range(reduction.first).union(self.g.range(reduction.term));
         let fits = self.rules.lane_for(both) == self.rules.lane_of(reduction.term);
         (fits && reduction.combine != Combine::Other(IntBinary::Xor)).then_some(reduction.first)
     }
 
-    /// What the lanes of an extreme or a bitwise reduction can hold.
-    fn term_range(&self, reduction: &Reduction) -> Range {
-        self.g
-            .range(reduction.term)
-            .union(self.g.range(self.first_in_lanes(reduction).unwrap_or(reduction.term)))
-    }
-
-    fn too_wide<T>(&self) -> Option<T> {
-        self.fail(Reason::TooWide);
-        None
-    }
-
-    fn combine(&self, combine: Combine, range: Range, lane: Lane, x: Reg, y: Reg) -> Reg {
+    pub(super) fn combine(&self, combine: Combine, range: Range, lane: Lane, x: Reg, y: Reg) -> Reg {
         match combine {
             Combine::Other(IntBinary::And) => self.b.and(x, y),
             Combine::Other(IntBinary::Or) => self.b.or(x, y),
@@ -126,35 +168,42 @@ impl Selector<'_> {
     }
 
     /// Only the sum's low `bits` matter.
-    fn accumulate_sum(&self, term: Node, bits: u32) -> Option<Accumulated> {
-        let b = &self.b;
-        let Addends { lane, range, registers } = self.addends(term, bits).or_else(|| self.too_wide())?;
-        let add_all = |registers: &mut dyn Iterator<Item = Reg>, lane| {
-            let add = |x, y| b.add(lane, x, y);
-            let term = registers.reduce(add).unwrap_or_else(|| b.zero());
-            self.accumulator(Accumulator { first: b.zero(), term, inner: None }, add)
-        };
-        let total = add_all(&mut registers.iter().copied(), lane);
-        if bits <= lane.bits() {
-            return Some(Accumulated { lane, signed: true, total, leading: None });
-        }
+    fn sum_terms(&self, term: Node, bits: u32, total: &mut Option<Accumulated>) -> Option<Vec<Term>> {
+        let (b, combine) = (self.b, Combine::Sum(None));
+        let Addends { lane, range, registers } = self.addends(term, bits)?;
         // The sum of all 64-bit lanes must fit one too.
         let headroom = if lane == Lane::B64 { 4 } else { 1 };
         let fit = |&terms: &u32| range.times(Range::new(0, (terms * headroom).into())).fits(true, lane);
         let exact_terms = (MIN_TERMS.ilog2()..=MAX_TERMS.ilog2()).rev().map(|log| 1 << log).find(fit);
-        let steps = exact_terms.unwrap_or(MAX_TERMS) / registers.len() as u32;
-        self.max_iterations.set(self.max_iterations.get().min(steps * self.lanes()));
-        if exact_terms.is_some() {
-            return Some(Accumulated { lane, signed: true, total, leading: None });
+        let most_steps =
+            (bits > lane.bits()).then(|| exact_terms.unwrap_or(MAX_TERMS) / registers.len() as u32);
+        let has_leading = most_steps.is_some() && exact_terms.is_none();
+        let total = total.get_or_insert_with(|| {
+            let (total, leading) =
+                (self.accumulator(b.zero()), has_leading.then(|| self.accumulator(b.zero())));
+            Accumulated { combine, lane, range, total, leading, most_steps }
+        });
+        if total.lane != lane || total.leading.is_some() != has_leading {
+            return None;
         }
+        total.most_steps = total.most_steps.min(most_steps);
         // Only a sum of two products can pass the lane's range, and then by 1.
         let (signed, excess) = range.signedness(lane).map_or((true, 1), |signed| (signed, 0));
         let leading = |&x: &Reg| {
             let x = if excess == 0 { x } else { b.sub(lane, x, b.splat(lane, excess)) };
             b.shift(Shift::right(signed), Lane::B32, x, 32 - LEADING_BITS)
         };
-        let leading = Some(add_all(&mut registers.iter().map(leading), Lane::B32));
-        Some(Accumulated { lane, signed: false, total, leading })
+        let sum = |accumulator, registers: &mut dyn Iterator<Item = Reg>, lane| {
+            let value = registers.reduce(|x, y| b.add(lane, x, y)).unwrap_or_else(|| b.zero());
+            Term { accumulator, value, combine, lane, range }
+        };
+        let whole = sum(total.total, &mut registers.iter().copied(), lane);
+        Some(
+            [whole]
+                .into_iter()
+                .chain(total.leading.map(|number| sum(number, &mut registers.iter().map(leading), Lane::B32)))
+                .collect(),
+        )
     }
 
     fn addends(&self, term: Node, bits: u32) -> Option<Addends> {
@@ -173,17 +222,10 @@ impl Selector<'_> {
                 }
                 _ => (term, g.int(0)),
             };
-            let sums = b.binary(
-                Binary::SumDifferences,
-                Lane::B8,
-                self.whole(x, Lane::B8, 0),
-                self.whole(y, Lane::B8, 0),
-            );
-            return Some(Addends {
-                lane: Lane::B64,
-                range: range.times(Range::point(8)),
-                registers: vec![sums],
-            });
+            // Each sum has the low half of a 64-bit lane.
+            let sums = |of: &[Reg]| b.binary(Binary::SumDifferences, Lane::B8, of[0], of[1]);
+            let registers = each(Lane::B8, &|part| self.added(&[x, y], Lane::B8, part, 8, sums));
+            return Some(Addends { lane: Lane::B32, range: range.times(Range::new(0, 8)), registers });
         }
         let is_short = |node| g.range(node).fits(true, Lane::B16) && self.base <= Lane::B16;
         let factors = match g.op(term) {
@@ -191,10 +233,8 @@ impl Selector<'_> {
             _ => is_narrow(term, true, Lane::B16).then(|| (term, g.int(1))),
         };
         if let Some((x, y)) = factors.filter(|_| self.target.has_mul_add_pairs()) {
-            let factor = |node, part| self.whole(node, Lane::B16, part);
-            let registers = each(Lane::B16, &|part| {
-                b.binary(Binary::MulAddPairs, Lane::B16, factor(x, part), factor(y, part))
-            });
+            let products = |of: &[Reg]| b.binary(Binary::MulAddPairs, Lane::B16, of[0], of[1]);
+            let registers = each(Lane::B16, &|part| self.added(&[x, y], Lane::B16, part, 2, products));
             return Some(Addends { lane: Lane::B32, range: range.plus(range), registers });
         }
         if let Some(own) =
@@ -203,7 +243,8 @@ impl Selector<'_> {
             let (signed, narrow) =
                 (range.can_be_negative(), own.and_wider().take_while(|&lane| lane < Lane::B32));
             let add_pairs = |x, lane| b.unary(Unary::AddPairs { signed }, lane, x);
-            let registers = each(own, &|part| narrow.clone().fold(self.whole(term, own, part), add_pairs));
+            let sums = |of: &[Reg]| narrow.clone().fold(of[0], add_pairs);
+            let registers = each(own, &|part| self.added(&[term], own, part, 4 / own.bytes() as usize, sums));
             let range = range.times(Range::point((4 / own.bytes()).into()));
             return Some(Addends { lane: Lane::B32, range, registers });
         }
@@ -215,7 +256,11 @@ impl Selector<'_> {
             .min()?
             .max(Lane::B32)
             .max(self.base);
-        Some(Addends { lane, range, registers: each(lane, &|part| self.whole(term, lane, part)) })
+        Some(Addends {
+            lane,
+            range,
+            registers: each(lane, &|part| self.added(&[term], lane, part, 1, |of| of[0])),
+        })
     }
 
     /// Writes the variable's new value to the frame.
@@ -223,13 +268,12 @@ impl Selector<'_> {
         let (g, b, slot) = (self.g, &self.b, self.slot(reduction.slot));
         let planned = |reg, lane, range| g.node(Op::Planned(reg, lane), Kind::Int(range));
         let set = |value| b.push(plan::Op::SetSlot(slot), Lane::B64, &[self.whole(value, Lane::B64, 0)]);
-        let add_lanes = |x| self.fold(Lane::B64, x, |x, y| b.add(Lane::B64, x, y));
-        let (wrap, total) = match (reduction.combine, accumulated) {
-            (Combine::Other(_) | Combine::FloatExtreme(_), Some(Accumulated { lane, signed, total, .. })) => {
-                let (range, lane) = (self.term_range(reduction), *lane);
+        let add_lanes = |x| self.fold_lanes(Lane::B64, x, |x, y| b.add(Lane::B64, x, y));
+        let (wrap, total) = match (reduction.combine, accumulated.as_ref()) {
+            (Combine::Other(_) | Combine::FloatExtreme(_), Some(&Accumulated { lane, range, total, .. })) => {
                 let combine = |x, y| self.combine(reduction.combine, range, lane, x, y);
-                let folded = self.fold(lane, self.accumulated(*total), combine);
-                let folded = planned(folded, lane, Range::of_lane(*signed, lane));
+                let folded = self.fold_lanes(lane, self.accumulated(total), combine);
+                let folded = planned(folded, lane, Range::of_lane(range.can_be_negative(), lane));
                 set(match reduction.combine {
                     // The kernel may stop before its first step, and then no term counts.
                     Combine::Other(op) if self.first_in_lanes(reduction).is_none() => {
@@ -243,7 +287,7 @@ impl Selector<'_> {
             (Combine::Sum(Some((signed, bits))), Some(Accumulated { lane, total, .. }))
                 if bits <= lane.bits() =>
             {
-                let folded = self.fold(*lane, self.accumulated(*total), |x, y| b.add(*lane, x, y));
+                let folded = self.fold_lanes(*lane, self.accumulated(*total), |x, y| b.add(*lane, x, y));
                 (Some((signed, bits)), planned(folded, *lane, Range::of_lane(true, *lane)))
             }
             (Combine::Sum(_), Some(accumulated)) if reduction.is_wide => {
@@ -252,14 +296,10 @@ impl Selector<'_> {
                 }
                 return;
             }
-            (Combine::Sum(wrap), Some(accumulated)) => {
-                let shifted = self
-                    .sums(accumulated)
-                    .into_iter()
-                    .map(|(sum, shift)| b.shift(Shift::Left, Lane::B64, sum, shift));
-                let total = shifted.reduce(|x, y| b.add(Lane::B64, x, y)).unwrap_or_else(|| b.zero());
-                (wrap, planned(add_lanes(total), Lane::B64, Range::of_lane(true, Lane::B64)))
-            }
+            (Combine::Sum(wrap), Some(accumulated)) => (
+                wrap,
+                planned(add_lanes(self.wide_sum(accumulated)), Lane::B64, Range::of_lane(true, Lane::B64)),
+            ),
             (Combine::Sum(wrap), None) => (wrap, g.mul(self.iterations_run(), reduction.term)),
             (_, None) => return,
         };
@@ -268,8 +308,17 @@ impl Selector<'_> {
     }
 
     fn iterations_run(&self) -> Node {
-        let elapsed = self.b.push(plan::Op::Elapsed(0), Lane::B64, &[]);
+        let elapsed = self.b.push(plan::Op::Index(0, 0), Lane::B64, &[]);
         self.g.integer(Op::Planned(elapsed, Lane::B64), Range::new(0, MAX_ITERATIONS.into()))
+    }
+
+    /// A register whose 64-bit lanes add up to the total, modulo 2⁶⁴.
+    pub(super) fn wide_sum(&self, accumulated: &Accumulated) -> Reg {
+        let shifted = self
+            .sums(accumulated)
+            .into_iter()
+            .map(|(sum, shift)| self.b.shift(Shift::Left, Lane::B64, sum, shift));
+        shifted.reduce(|x, y| self.b.add(Lane::B64, x, y)).unwrap_or_else(|| self.b.zero())
     }
 
     /// Registers of signed 64-bit sums, and the powers of two by which they make up the total.
@@ -289,7 +338,7 @@ impl Selector<'_> {
     }
 
     /// Combines all lanes, and leaves the result in each.
-    fn fold(&self, lane: Lane, x: Reg, combine: impl Fn(Reg, Reg) -> Reg) -> Reg {
+    fn fold_lanes(&self, lane: Lane, x: Reg, combine: impl Fn(Reg, Reg) -> Reg) -> Reg {
         let sizes = (lane.bytes().ilog2()..self.target.register_bytes().ilog2()).rev();
         sizes.fold(x, |x, size| combine(x, self.b.unary(Unary::Swap(power(size) as u32), lane, x)))
     }

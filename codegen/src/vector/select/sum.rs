@@ -217,9 +217,8 @@ impl<'a> Selector<'a> {
     fn add_windows(&self, products: &mut Vec<Product>, total: &mut Total, part: u32) {
         let element = |product: &Product| match self.g.op(product.sample) {
             Op::Load(element) if self.g.is_uniform(product.tap) && !product.is_subtracted => {
-                let stream = &self.body.memory.streams[element.stream];
-                (stream.lane == Lane::B16 && stream.stride == 1 && self.b.is_in_order(Lane::B16))
-                    .then_some(element)
+                let is_plain = self.stream(element).lane == Lane::B16 && self.stride(element) == Some(1);
+                (is_plain && self.b.is_in_order(Lane::B16) && self.fills(Lane::B16)).then_some(element)
             }
             _ => None,
         };
@@ -259,8 +258,7 @@ impl<'a> Selector<'a> {
         let extra = (last % 2 == 1).then(|| (last, [(zero, zero), (zero, taps[last])]));
         let mut sums = [self.total(Lane::B32), self.total(Lane::B32)];
         for (k, pairs) in shared.chain(extra) {
-            let address = self.address(Element { offset: first.offset + k as i32, ..first });
-            let samples = self.b.load(Lane::B16, address, part / 2);
+            let samples = self.load_units(first, -(k as i32), Lane::B16, part / 2);
             for (sum, (low, high)) in sums.iter_mut().zip(pairs).filter(|(_, pair)| *pair != (zero, zero)) {
                 let taps = self.whole(g.pair(Lane::B16, low, high), Lane::B32, 0);
                 sum.include(self.b.binary(Binary::MulAddPairs, Lane::B16, samples, taps), false);

@@ -5,7 +5,7 @@ use num_traits::ToPrimitive;
 
 use super::Selector;
 use crate::vector::graph::Node;
-use crate::vector::plan::{self, Binary, Reg, Shift, Stage, Table};
+use crate::vector::plan::{self, Binary, Reg, Shift, Table};
 use crate::vector::target::{Lane, Target};
 
 /// A byte shuffle looks up this many entries.
@@ -47,13 +47,9 @@ impl Selector<'_> {
             Some(values) if self.target == Target::Avx2 && lane == Lane::B32 && values.len() <= 32 => {
                 self.permute(values, index)
             }
-            constants => {
-                if constants.is_none() {
-                    self.note_step_load();
-                }
+            _ => {
                 // In 64-bit lanes the upper half of `last` is 0, which clears that of the index.
-                let last =
-                    b.during(Stage::Prologue, || self.whole(self.body.memory.tables[table].last, lane, 0));
+                let last = self.whole(self.body.memory.tables[table].last, lane, 0);
                 let index = b.binary(Binary::Min { signed: false }, Lane::B32, index, last);
                 b.push(plan::Op::Gather(self.table(table)), lane, &[index])
             }
@@ -98,7 +94,7 @@ impl Selector<'_> {
     }
 
     fn table(&self, number: usize) -> usize {
-        if let Some(known) = self.tables.borrow().iter().position(|&(source, _)| source == number) {
+        if let Some(known) = self.routine.tables.borrow().iter().position(|&source| source == number) {
             return known;
         }
         let (source, size) = (&self.body.memory.tables[number], self.gather_lane(number).bytes() as usize);
@@ -113,8 +109,9 @@ impl Selector<'_> {
                 signed: source.kind.is_signed(),
             },
         };
-        let mut tables = self.tables.borrow_mut();
-        tables.push((number, table));
+        self.routine.plan.borrow_mut().tables.push(table);
+        let mut tables = self.routine.tables.borrow_mut();
+        tables.push(number);
         tables.len() - 1
     }
 }

@@ -16,14 +16,15 @@ impl Selector<'_> {
     }
 
     pub(super) fn value(&self, node: Node, want: Want, part: u32) -> Reg {
-        let part = if self.g.is_uniform(node) { 0 } else { part };
-        let key = (node, want.lane, part, self.b.stage());
+        let part = self.part_for(node, want.lane, part);
+        let key = (node, want.lane, part);
         if let Some(&(reg, bits)) = self.values.borrow().get(&key)
             && bits >= want.bits
+            && self.b.is_visible(reg)
         {
             return reg;
         }
-        if self.failure.get().is_some() || self.g.overflowed() {
+        if self.routine.failure.get().is_some() || self.g.overflowed() {
             return self.b.zero();
         }
         let convert = || self.convert(self.simplest(node, want), want, part);
@@ -88,7 +89,8 @@ impl Selector<'_> {
         let either = |x: Option<Lane>, y: Option<Lane>| x.into_iter().chain(y).min();
         let modular = || either(rules.lane_of(node), holding(want.bits));
         let needed = match g.op(node) {
-            Op::Const(_) | Op::Input(_) | Op::Elapsed => return Some(want.lane),
+            Op::Const(_) | Op::Input(_) | Op::Index(_) => return Some(want.lane),
+            op if let Some(fold) = self.body.fold_of(op) => return Some(self.fold_lane(fold)),
             Op::Load(element) => return Some(self.load_lane(element, want.lane)),
             Op::Gather { table, .. } => return Some(self.gather_lane(table)),
             Op::Machine(_, lane, ..) | Op::Planned(_, lane) => return Some(lane),
@@ -122,11 +124,11 @@ impl Selector<'_> {
         match self.g.op(node) {
             Op::Const(bits) => b.splat(lane, bits),
             Op::Input(slot) => b.push(plan::Op::Slot(self.slot(slot)), lane, &[]),
-            Op::Elapsed => self.elapsed(lane, part),
+            Op::Index(level) => self.index(level, lane, part),
+            op if let Some(fold) = self.body.fold_of(op) => self.fold(fold, part),
             Op::Planned(reg, _) => reg,
             Op::Load(element) => self.load(element, want, part),
             Op::Gather { table, index } => self.gather(table, index, part),
-            Op::Total { inner, first, term } => self.inner_total(inner, first, term, lane, part),
             Op::Pair(half, low, high) => self.pair(half, low, high, part),
             Op::Machine(op, _, x, y) => {
                 b.binary(op, lane, self.whole(x, lane, part), self.whole(y, lane, part))
@@ -155,17 +157,19 @@ impl Selector<'_> {
             Op::Reinterpret(x) => self.value(x, want, part),
 
             Op::Carried(_) => self.fail(Reason::Recurrence),
-            Op::InnerCounter => self.fail(Reason::InnerLoop),
             // Rules take all other operations, unless their operands are too wide.
             _ => self.fail(Reason::TooWide),
         }
     }
 
-    fn elapsed(&self, lane: Lane, part: u32) -> Reg {
-        let (b, size) = (&self.b, lane.bytes());
-        let numbers = b.arrange(lane, part, |starts| {
-            b.lanes(lane, |n| i128::from(starts[(n * size / 16) as usize] as u32 / size + n % (16 / size)))
+    fn index(&self, level: usize, lane: Lane, part: u32) -> Reg {
+        let ahead = self.b.lanes(lane, |n| {
+            self.tile.index(level, self.b.element_at(lane, part, n % self.count(lane))).into()
         });
-        b.add(lane, b.push(plan::Op::Elapsed(0), lane, &[]), numbers)
+        if self.routine.plan.borrow().columns.iter().any(|columns| columns.0 == level) {
+            return ahead;
+        }
+        let first = self.b.push(plan::Op::Index(level, 0), lane, &[]);
+        if ahead == self.b.zero() { first } else { self.b.add(lane, first, ahead) }
     }
 }

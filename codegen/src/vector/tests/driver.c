@@ -15,7 +15,10 @@ static void run(void (*kernel)(uint64_t *), const char *name, size_t bytes, size
     if (!file || fread(input, bytes, 3, file) != 3) exit(1);
     uint64_t x = (uintptr_t)input;
     uint64_t frame[] = {0, iterations, x, x + bytes, x + 2 * bytes, (uintptr_t)output, FIRST_WORD, 0};
-    for (; frame[0] < iterations; frame[0] += step) kernel(frame);
+    for (; frame[0] < iterations; frame[0] += step) {
+        frame[1] = iterations;
+        kernel(frame);
+    }
     fwrite(output, 1, output_bytes, results);
     fwrite(frame + 6, 8, 2, results);
     fclose(file);

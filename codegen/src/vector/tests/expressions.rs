@@ -9,7 +9,7 @@ use fixlift_ir::lir::{FloatBinary, FloatUnary};
 use fixlift_ir::{ArrayId, Comparison, Rounding};
 
 use crate::vector::graph::{Element, Graph, Kind, Node, Op, Range, power};
-use crate::vector::import::{Body, Stream};
+use crate::vector::import::{Body, Motion, Stream};
 use crate::vector::target::Lane;
 
 /// What a constructor was asked for, and what it gave.
@@ -64,14 +64,14 @@ impl Expression {
         let (stream, kind) = (streams.len(), Kind::Int(whole));
         let varies = stream == 0 || self.rng.u8(..3) > 0;
         streams.push(Stream {
-            array: ArrayId(0),
+            array: ArrayId(stream as u32),
             kind,
             lane,
-            base: g.int(0),
-            stride: varies.into(),
-            inner: None,
+            address: 0.into(),
+            base: 0.into(),
+            motion: Motion { strides: Vec::from_iter(varies.then(|| (0, 1.into()))), quotients: Vec::new() },
         });
-        self.leaves.push(g.load(Element { stream, offset: 0 }, Kind::Int(range), varies));
+        self.leaves.push(g.load(Element { stream, offset: 0 }, Kind::Int(range), varies.into()));
     }
 
     fn constant(&mut self) -> Node {

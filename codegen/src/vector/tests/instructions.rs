@@ -7,9 +7,7 @@ use super::meaning::{self, Lanes, read};
 use super::native::{self, Case, FIRST_WORD, INPUT_SLOTS, Operands, WORD_SLOT};
 use super::simulate::to_bytes;
 use super::{TARGETS, layouts};
-use crate::vector::plan::{
-    Accumulator, Address, Binary, Builder, Half, Op, Plan, Reg, Shift, Stage, Table, Unary,
-};
+use crate::vector::plan::{Address, Binary, Builder, Half, Op, Pass, Plan, Reg, Shift, Table, Unary};
 use crate::vector::target::Lane::{self, B8, B16, B32, B64};
 use crate::vector::target::Target::{self, Avx2, Neon};
 
@@ -125,7 +123,7 @@ fn case(
 }
 
 fn start_of(stream: usize) -> Address {
-    Address { stream, offset: 0 }
+    Address { row: stream, offset: 0 }
 }
 
 fn unary_cases(target: Target) -> Vec<Case> {
@@ -192,7 +190,7 @@ fn other_cases(target: Target) -> Vec<Case> {
         type Splatted = fn(usize, i128) -> i128;
         let splats: [(Op, Splatted); 3] = [
             (Op::Slot(WORD_SLOT), |_, _| FIRST_WORD),
-            (Op::Elapsed(3), |elapsed, _| elapsed as i128 + 3),
+            (Op::Index(0, 3), |elapsed, _| elapsed as i128 + 3),
             (Op::LoadSplat(start_of(0)), |_, element| element),
         ];
         cases.extend(splats.map(|(op, value)| {
@@ -245,17 +243,13 @@ fn gather_case(target: Target, lane: Lane, (element, unit, signed): (Lane, Lane,
 fn sum_case(target: Target, shift: Option<u32>) -> Case {
     let op = shift.map_or(Op::SetSlot(WORD_SLOT), |shift| Op::AddToSlots(WORD_SLOT, shift));
     let build = |b: &Builder, plan: &mut Plan, [.., term]: [Reg; 3]| {
-        plan.accumulators.push(Accumulator {
-            first: b.splat(B64, shift.unwrap_or(1).into()),
-            term,
-            inner: None,
-        });
-        b.during(Stage::Epilogue, || b.push(op, B64, &[b.push(Op::Accumulated(0), B8, &[])]));
-        b.during(Stage::Commit, || {
-            let sum = b.add(B64, b.push(Op::Accumulated(0), B8, &[]), term);
-            b.push(Op::Update(0), B8, &[sum]);
-            sum
-        })
+        plan.accumulators.push(b.splat(B64, shift.unwrap_or(1).into()));
+        let finish = || _ = b.push(op, B64, &[b.push(Op::Accumulated(0), B8, &[])]);
+        plan.epilogue =
+            Pass { body: b.outside(None, || b.scope(0, finish)), ..Pass::default() }.regs().collect();
+        let sum = b.add(B64, b.push(Op::Accumulated(0), B8, &[]), term);
+        b.push(Op::Update(0), B8, &[sum]);
+        sum
     };
     let count = target.register_bytes() as usize / 8;
     let meaning = move |[.., terms]: [&[i128]; 3]| {

@@ -2,7 +2,7 @@
 
 use super::meaning::{self, read};
 use super::native::{self, Case, Operands};
-use crate::vector::plan::{Address, Builder, Half, Narrowing, Op, Reg};
+use crate::vector::plan::{Address, Builder, Half, Narrowing, Op, Reg, Window};
 use crate::vector::target::Lane::{self, B8, B16, B32, B64};
 use crate::vector::target::Target;
 
@@ -40,7 +40,10 @@ impl Cases {
     ) -> &mut Case {
         let parts = (input.bytes(), output.bytes());
         let plan = native::plan(Builder::new(self.target, self.anchor), parts, |b, _| {
-            let load = |stream, part| b.load(input, Address { stream, offset: 0 }, part);
+            let window = Window { b, extent: &|_| 0..i32::MAX };
+            let load = |row, part| {
+                b.arrange(input, part, |at| window.blocks(at.map(|offset| Address { row, offset }), i32::MAX))
+            };
             b.put_in_order(output, &Vec::from_iter((0..parts.1).map(|part| build(b, &load, part))))
         });
         self.all.push(Case {
@@ -79,7 +82,7 @@ impl Cases {
             if wide > lane {
                 let bytes = self.target.register_bytes() / wide.bytes() * lane.bytes();
                 let load = |b: &Builder, _: Load<'_>, part| {
-                    let address = Address { stream: 0, offset: (part * bytes) as i32 };
+                    let address = Address { row: 0, offset: (part * bytes) as i32 };
                     b.push(Op::LoadExtended { address, from: lane, signed }, wide, &[])
                 };
                 self.add("LoadExtended", (lane, wide), load, extended);

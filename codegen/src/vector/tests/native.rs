@@ -12,7 +12,7 @@ use super::simulate::{to_bytes, to_lanes};
 use super::tools;
 use crate::machine::Machine;
 use crate::unit::Unit;
-use crate::vector::plan::{Address, Builder, Op, Plan, Pointer, Reg, Stage};
+use crate::vector::plan::{Address, Builder, Bytes, Loop, Op, Pass, Plan, Pointer, Reg, Row, Shift, Step};
 use crate::vector::target::{Lane, Target};
 use crate::vector::{Slot, encode};
 use crate::{Cpu, Options};
@@ -54,17 +54,25 @@ pub fn plan(
     build: impl FnOnce(&Builder, &mut Plan) -> Vec<Reg>,
 ) -> Plan {
     let (b, bytes) = (&builder, builder.target.register_bytes());
-    let mut plan = Plan::new(b.target, bytes);
+    let mut plan = Plan::new(b.target);
     plan.slots = vec![Slot::End; WORD_SLOT + 2];
     for (stream, scale) in [parts.0, parts.0, parts.0, parts.1].into_iter().enumerate() {
-        let base = b.push(Op::Slot(INPUT_SLOTS[0] + stream), Lane::B64, &[]);
-        plan.pointers.push(Some(Pointer { base, scale: scale as i32, inner: None }));
+        let [position, array] =
+            [0, INPUT_SLOTS[0] + stream].map(|slot| b.push(Op::Slot(slot), Lane::B64, &[]));
+        let base = b.add(Lane::B64, array, b.shift(Shift::Left, Lane::B64, position, scale.ilog2()));
+        let steps = vec![(0, Step { bytes: Bytes::Constant(scale as i32), iterations: 1 })];
+        b.pointers.borrow_mut().push(Pointer { base, steps, level: Some(0) });
+        b.rows.borrow_mut().push(Row { pointer: stream, distance: None, stream, start: 0.into() });
     }
-    for (part, result) in (0..).zip(build(b, &mut plan)) {
-        let address = Address { stream: OUTPUT, offset: part * bytes as i32 };
-        b.during(Stage::Commit, || b.push(Op::Store(address), Lane::B8, &[result]));
-    }
-    plan.schedule(builder, bytes);
+    let body = b.scope(0, || {
+        for (part, result) in (0..).zip(build(b, &mut plan)) {
+            b.push(Op::Store(Address { row: OUTPUT, offset: part * bytes as i32 }), Lane::B8, &[result]);
+        }
+    });
+    let pass = Pass { width: bytes, body, repeats: true, ..Pass::default() };
+    let accumulators = (0..plan.accumulators.len()).collect();
+    plan.root = Loop { period: 1, accumulators, passes: vec![pass], ..Loop::default() };
+    plan.schedule(builder, false);
     plan
 }
 
@@ -148,7 +156,7 @@ pub fn check(target: Target, cases: &[Case]) {
             inputs.len() - 1
         });
         let bytes = inputs[set].1[0].len() as u32 * case.operands.lane.bytes();
-        let (iterations, step) = (bytes / case.parts.0, case.plan.lanes);
+        let (iterations, step) = (bytes / case.parts.0, case.plan.root.passes[0].width);
         let output = iterations * case.parts.1;
         writeln!(calls, "RUN(kernel{number}, \"input{set}\", {bytes}, {iterations}, {step}, {output});")
             .unwrap();

@@ -2,13 +2,15 @@
 //!
 //! Values here really do leave their ranges, so this also shows that those which are discarded leave no trace.
 
+use fixlift_ir::ArrayId;
+
 use super::expressions::Expression;
 use super::interpret::Interpreter;
 use super::meaning::read;
 use super::{TARGETS, inputs, simulate};
 use crate::vector::graph::{Element, Kind, Op, Range};
 use crate::vector::import::Stream;
-use crate::vector::select;
+use crate::vector::select::{self, Choice};
 use crate::vector::target::Lane;
 
 /// Gives how many graphs had a plan.
@@ -24,10 +26,22 @@ fn check_one(seed: u64) -> bool {
     let (g, output) = (&body.graph, body.memory.streams.len());
     let root = g.wrap(last.node, true, lane.bits());
     let kind = Kind::Int(Range::of_lane(true, lane));
-    body.memory.streams.push(Stream { kind, lane, ..body.memory.streams[0].clone() });
+    body.memory.streams.push(Stream {
+        array: ArrayId(output as u32),
+        kind,
+        lane,
+        ..body.memory.streams[0].clone()
+    });
     body.stores.insert(Element { stream: output, offset: 0 }, root);
+    body.memory.stores.push(Element { stream: output, offset: 0 });
     body.reads_once = rng.u8(..4) == 0;
-    let Ok(plan) = select::plan(&body, target) else { return false };
+    // Mostly whole registers, but any part of one too, with any anchor.
+    let mut choice = Choice::shapes(&body, target)[0];
+    if rng.u8(..3) == 0 {
+        choice.rows = (choice.rows >> rng.u32(..4)).max(2);
+        choice.anchor = rng.bool().then(|| Lane::ALL[rng.usize(..3)]);
+    }
+    let Ok(plan) = select::plan(&body, target, choice) else { return false };
 
     let mut columns = inputs::samples(g, &leaves, &mut rng);
     let mut streams = Vec::new();

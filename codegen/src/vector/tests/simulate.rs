@@ -13,9 +13,10 @@ const ARBITRARY: i128 = 0x5A3C_96F0_0F69_C3A5;
 pub fn run(plan: &Plan, streams: &mut [Vec<u8>], iterations: usize) {
     let mut machine = Machine { plan, streams, registers: FxHashMap::default(), position: 0 };
     plan.prologue.iter().for_each(|&reg| machine.execute(reg));
-    for position in (0..iterations).step_by(plan.lanes as usize) {
+    let pass = &plan.root.passes[0];
+    for position in (0..iterations).step_by(pass.width as usize) {
         machine.position = position;
-        plan.step.iter().for_each(|&reg| machine.execute(reg));
+        pass.regs().for_each(|reg| machine.execute(reg));
     }
 }
 
@@ -36,9 +37,10 @@ struct Machine<'a> {
 }
 
 impl Machine<'_> {
-    fn memory(&mut self, Address { stream, offset }: Address, bytes: usize) -> &mut [u8] {
-        let start = self.position * self.plan.pointer(stream).scale as usize + offset as usize;
-        &mut self.streams[stream][start..][..bytes]
+    fn memory(&mut self, address: Address, bytes: usize) -> &mut [u8] {
+        let step = self.plan.pointer(address).step(0).and_then(|step| step.constant(1)).unwrap_or(0);
+        let start = self.position * step as usize + address.offset as usize;
+        &mut self.streams[self.plan.rows[address.row].stream][start..][..bytes]
     }
 
     fn operand(&self, inst: Inst, number: usize, lane: Lane) -> Vec<i128> {
@@ -53,9 +55,7 @@ impl Machine<'_> {
         let result = match inst.op {
             Op::Const(number) => self.plan.constants[number][..size].to_vec(),
             Op::Load(address) => self.memory(address, size).to_vec(),
-            Op::LoadHalves(address, gap) => {
-                [0, gap].map(|at| self.memory(address.plus(at), 16).to_vec()).concat()
-            }
+            Op::LoadHalves(low, high) => [low, high].map(|at| self.memory(at, 16).to_vec()).concat(),
             Op::LoadExtended { address, from, signed } => {
                 let narrow = to_lanes(from, self.memory(address, count * from.bytes() as usize));
                 to_bytes(lane, narrow.into_iter().map(|x| read(signed, from, x)))
@@ -82,6 +82,10 @@ impl Machine<'_> {
             Op::Store(address) => {
                 let value = self.registers[&inst.arg(0)].clone();
                 return self.memory(address, size).copy_from_slice(&value);
+            }
+            Op::StorePart { address, size, from } => {
+                let value = self.registers[&inst.arg(0)][from as usize..][..size as usize].to_vec();
+                return self.memory(address, value.len()).copy_from_slice(&value);
             }
             op => unreachable!("a plain map has no {op:?}"),
         };

@@ -4,72 +4,91 @@ use std::ops::Range;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Verdict, require};
-use crate::vector::import::Body;
-use crate::vector::plan::{Binary, Block, Inst, Op, Plan, Reg};
+use super::{Around, Verdict, each_run, require};
+use crate::vector::import::{Body, Formula};
+use crate::vector::plan::{Address, Binary, Inst, Op, Plan, Reg};
+
+/// For each row of a stream, by its distance from the base: the elements from that row's start at which
+/// some iteration of the passes around stands.
+pub type Footprint = FxHashMap<Formula, Vec<i128>>;
+
+pub fn footprint(body: &Body, plan: &Plan, around: Around<'_>, stream: usize) -> Footprint {
+    let motion = &body.memory.streams[stream].motion;
+    let width = |level: usize| {
+        let pass = around.iter().find(|(each, _)| each.level == level).map(|(_, pass)| pass.width);
+        pass.or(plan.columns.iter().find(|columns| columns.0 == level).map(|columns| columns.1)).unwrap_or(1)
+    };
+    let levels = Vec::from_iter(
+        (0..body.levels.len())
+            .filter(|level| motion.loops() & 1 << level != 0)
+            .map(|level| (level, width(level))),
+    );
+    let mut rows = Footprint::default();
+    for number in 0..levels.iter().map(|level| level.1).product() {
+        let index = |wanted| {
+            let before =
+                levels.iter().take_while(|level| level.0 != wanted).map(|level| level.1).product::<u32>();
+            number / before % width(wanted)
+        };
+        let mut row = motion.at(index);
+        let offset = std::mem::take(&mut row.constant);
+        rows.entry(row).or_default().push(offset);
+    }
+    rows
+}
 
 pub fn accesses_are_in_bounds(body: &Body, plan: &Plan) -> Verdict {
     // For each stream, the least and greatest offsets that every iteration may access.
     let mut known: FxHashMap<usize, (i32, i32)> = FxHashMap::default();
-    // A store comes after all the stops, so it needs no other reason to be in bounds.
-    let stored = body.stores.keys().filter(|store| body.memory.loads.binary_search(store).is_err());
-    for element in body.memory.in_bounds.iter().chain(stored) {
+    // A store comes after all the stops, so it needs no other reason to be in bounds. The lead-in has
+    // loaded a delay's earlier elements.
+    let stored = body.memory.stores.iter().filter(|store| body.memory.loads.binary_search(store).is_err());
+    for element in
+        body.memory.in_bounds.iter().chain(stored).chain(body.delays.iter().map(|delay| &delay.element))
+    {
         let (least, greatest) = known.entry(element.stream).or_insert((element.offset, element.offset));
         (*least, *greatest) = (element.offset.min(*least), element.offset.max(*greatest));
     }
     let invariants = FxHashSet::from_iter(plan.prologue.iter().copied());
-    for (block, regs) in plan.blocks() {
-        for inst in regs.iter().map(|&reg| plan.inst(reg)) {
-            if let Op::Gather(_) = inst.op {
-                require(is_clamped(plan, inst, &invariants), || {
-                    "the indices of a gather are not clamped".into()
+    each_run(plan, &mut |around, run| {
+        let mut footprints = FxHashMap::default();
+        for inst in run.iter().map(|&reg| plan.inst(reg)) {
+            require(!matches!(inst.op, Op::Gather(_)) || is_clamped(plan, inst, &invariants), || {
+                "the indices of a gather are not clamped".into()
+            })?;
+            for address in inst.op.addresses() {
+                let (row, bytes) = (&plan.rows[address.row], accessed(plan, inst, address));
+                let size = i128::from(body.memory.streams[row.stream].lane.bytes());
+                let rows =
+                    footprints.entry(row.stream).or_insert_with(|| footprint(body, plan, around, row.stream));
+                let exists = rows.get(&row.start).zip(known.get(&row.stream)).is_some_and(
+                    |(places, &(least, greatest))| {
+                        places.iter().any(|place| (place + i128::from(least)) * size <= bytes.start.into())
+                            && places.iter().any(|place| {
+                                i128::from(bytes.end) <= (place + i128::from(greatest) + 1) * size
+                            })
+                    },
+                );
+                require(exists, || {
+                    format!("bytes {bytes:?} of row{} are accessed, and may not exist", address.row)
                 })?;
             }
-            let Some(address) = inst.op.address() else { continue };
-            let bytes = accessed(plan, inst, address.offset);
-            let exist = known
-                .get(&address.stream)
-                .map(|&offsets| existing(body, plan, block, address.stream, offsets));
-            require(exist.is_some_and(|exist| exist.start <= bytes.start && bytes.end <= exist.end), || {
-                format!(
-                    "the {block} accesses bytes {bytes:?} of stream{}, which may not exist",
-                    address.stream
-                )
-            })?;
         }
-    }
-    Ok(())
+        Ok(())
+    })
 }
 
-/// The bytes from the first to the last that the block's iterations access. The lead-in has loaded a
-/// delay's earlier elements, and the margin's exist unless a stop could keep those iterations from running.
-fn existing(
-    body: &Body,
-    plan: &Plan,
-    block: Block,
-    stream: usize,
-    (least, greatest): (i32, i32),
-) -> Range<i32> {
-    let is_delayed = body.delays.iter().any(|delay| delay.element.stream == stream);
-    let lead_in = if is_delayed { plan.lead_in } else { 0 };
-    let margin = if body.memory.has_counter_check { 0 } else { plan.margin };
-    let stream = &body.memory.streams[stream];
-    let (size, scale) = (stream.lane.bytes() as i32, stream.scale());
-    let (first, last) = (-(lead_in as i32), (plan.iterations(block) + margin) as i32 - 1);
-    let (low, high) = if scale < 0 { (last, first) } else { (first, last) };
-    least * size + low * scale..(greatest + 1) * size + high * scale
-}
-
-/// The bytes from the first to the last that a load or store at `offset` accesses.
-fn accessed(plan: &Plan, inst: Inst, offset: i32) -> Range<i32> {
+/// The bytes that a load or a store accesses at one of its addresses.
+pub fn accessed(plan: &Plan, inst: Inst, address: Address) -> Range<i32> {
     let register = plan.target.register_bytes();
     let bytes = match inst.op {
-        Op::LoadHalves(_, gap) => return offset + gap.min(0)..offset + gap.max(0) + 16,
+        Op::LoadHalves(..) => 16,
         Op::LoadSplat(_) => inst.lane.bytes(),
         Op::LoadExtended { from, .. } => register / inst.lane.bytes() * from.bytes(),
+        Op::StorePart { size, .. } => size,
         _ => register,
     };
-    offset..offset + bytes as i32
+    address.offset..address.offset + bytes as i32
 }
 
 /// An element can change between two loads of it, so no test of an index can stand in for this.
@@ -78,47 +97,30 @@ fn is_clamped(plan: &Plan, gather: Inst, invariants: &FxHashSet<Reg>) -> bool {
     index.op == Op::Binary(Binary::Min { signed: false }) && index.args().any(|arg| invariants.contains(&arg))
 }
 
-/// A guarded stream's address must decide whether a call starts and where it ends. The addresses of two
-/// streams that may meet must decide whether it starts.
-pub fn addresses_are_tested(body: &Body, plan: &Plan) -> Verdict {
-    let [starts, ends] = [Op::ExitIf, Op::SetSlot(1)].map(|effect| {
-        let mut needed = FxHashSet::default();
-        for &reg in plan.prologue.iter().rev() {
-            if plan.inst(reg).op == effect || needed.contains(&reg) {
-                needed.extend(plan.inst(reg).args());
-            }
-        }
-        needed
-    });
-    let decides = |stream: usize, needed: &FxHashSet<Reg>| {
-        plan.pointers[stream].is_none_or(|pointer| needed.contains(&pointer.base))
-    };
-    let is_limited = |&stream: &usize| {
-        decides(stream, &starts) && (body.memory.streams[stream].stride == 0 || decides(stream, &ends))
-    };
-    let has_end = !ends.is_empty() || body.limits.iter().all(|limit| limit.slope >= 0);
-    require(has_end && body.guarded.keys().all(is_limited), || "a limit of the call is not applied".into())?;
-    let are_apart =
-        body.memory.unrelated.iter().all(|(x, y)| decides(x.stream, &starts) && decides(y.stream, &starts));
-    require(are_apart, || "two accesses that may meet are not compared".into())
+/// A limit that an index moves towards must decide where a call ends.
+pub fn limits_are_applied(body: &Body, plan: &Plan) -> Verdict {
+    let has_end = plan.prologue.iter().any(|&reg| plan.inst(reg).op == Op::SetSlot(1));
+    let moves = |&stream: &usize| body.memory.streams[stream].motion.loops() != 0;
+    let needs_end = body.limits.iter().any(|limit| limit.slope < 0) || body.guarded.keys().any(moves);
+    require(has_end || !needs_end, || "a limit of the call is not applied".into())
 }
 
-/// Each element must reach all its users from one register, so a stream is loaded in one lane only, and
-/// in an inner loop only if it is that loop's.
+/// Each element must reach all its users from one register. So a pass that extends a stream as it loads
+/// it does that to one lane only, and none loads just the low bits of an element.
 pub fn elements_are_read_once(body: &Body, plan: &Plan) -> Verdict {
-    let mut lanes = FxHashMap::default();
-    for (block, regs) in plan.blocks() {
-        let loads = regs.iter().map(|&reg| plan.inst(reg)).filter(|inst| !inst.op.is_effect());
-        let is_once =
-            loads.filter_map(|inst| Some((inst.op.address()?.stream, inst.lane))).all(|(stream, lane)| {
-                // The epilogue loads a delay afresh, as the next iteration would.
-                block == Block::Epilogue
-                    || (*lanes.entry(stream).or_insert(lane) == lane
-                        && body.memory.streams[stream].inner.is_some() == matches!(block, Block::Inner(_)))
-            });
+    each_run(plan, &mut |_, run| {
+        let mut lanes = FxHashMap::default();
+        let is_once = run.iter().map(|&reg| plan.inst(reg)).filter(|inst| !inst.op.is_store()).all(|inst| {
+            inst.op.addresses().all(|address| {
+                let (row, extended) =
+                    (address.row, matches!(inst.op, Op::LoadExtended { .. }).then_some(inst.lane));
+                let is_cut = matches!(inst.op, Op::LoadSplat(_))
+                    && inst.lane < body.memory.streams[plan.rows[row].stream].lane;
+                *lanes.entry(row).or_insert(extended) == extended && !is_cut
+            })
+        });
         require(plan.reads_once && is_once, || {
-            format!("the {block} may load an element twice, and leaves a value whose range is trusted")
-        })?;
-    }
-    Ok(())
+            "a pass may load an element twice, and leaves a value whose range is trusted".into()
+        })
+    })
 }

@@ -11,10 +11,13 @@
 //! | every variable that scalar code can read is written back whole | `results` |
 //! | every element that an iteration sets is stored | `results` |
 //! | loads and stores keep to elements that exist, and a gather's indices are clamped | `memory` |
-//! | a call tests the addresses that are guarded or may meet | `memory` |
+//! | a call keeps to its limits | `memory` |
+//! | a loop's passes run each iteration, and repeat one only where that does no harm | `loops` |
+//! | the iterations of each step are independent, or a test before it shows that they are | `loops` |
 //! | a step whose results are trusted loads each element once | `memory` |
-//! | a register is computed before it is used, in a block that its user can see | `order` |
+//! | a register is computed before it is used, in a pass that its user can see | `order` |
 
+mod loops;
 mod memory;
 mod order;
 mod results;
@@ -25,8 +28,11 @@ mod tests;
 use fixlift_ir::{VarId, lir};
 
 use super::Vectorised;
+use super::plan::{Loop, Pass, Plan, Reg};
 
 type Verdict = Result<(), String>;
+/// The passes that a run is in, outermost first, each with its loop.
+type Around<'a> = &'a [(&'a Loop, &'a Pass)];
 
 /// `live` are the variables that the loop sets and scalar code can read. Describes the first broken invariant.
 pub fn verify(
@@ -41,8 +47,18 @@ pub fn verify(
     results::variables_are_written_back(function, live, body, plan)?;
     results::elements_are_stored(body, plan)?;
     memory::accesses_are_in_bounds(body, plan)?;
-    memory::addresses_are_tested(body, plan)?;
+    memory::limits_are_applied(body, plan)?;
+    loops::iterations_are_covered(body, plan)?;
+    loops::steps_are_independent(body, plan)?;
     if body.reads_once { memory::elements_are_read_once(body, plan) } else { Ok(()) }
+}
+
+fn each_run(plan: &Plan, check: &mut dyn FnMut(Around<'_>, &[Reg]) -> Verdict) -> Verdict {
+    let mut verdict = check(&[], &plan.prologue);
+    plan.root.visit(&mut Vec::new(), &mut |around, run| {
+        verdict = verdict.clone().and_then(|()| check(around, run))
+    });
+    verdict.and_then(|()| check(&[], &plan.epilogue))
 }
 
 fn require(holds: bool, otherwise: impl FnOnce() -> String) -> Verdict {

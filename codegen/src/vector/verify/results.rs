@@ -1,11 +1,13 @@
 //! A step must leave behind everything that its iterations would have.
 
 use fixlift_ir::{VarId, lir};
+use rustc_hash::FxHashSet;
 
-use super::{Verdict, require};
+use super::memory::{accessed, footprint};
+use super::{Verdict, each_run, require};
 use crate::vector::Slot;
 use crate::vector::import::Body;
-use crate::vector::plan::{Address, Block, Op, Plan};
+use crate::vector::plan::{Item, Op, Plan};
 
 /// A variable needs no writing back if only iterations that stop can set it.
 pub fn variables_are_written_back(
@@ -32,34 +34,60 @@ pub fn variables_are_written_back(
     Ok(())
 }
 
-/// A step's stores must cover exactly the elements that its iterations set, and none of those
-/// iterations may depend on another.
+/// A pass's stores must cover the elements that its iterations set. They may cover those between too, which
+/// are then given their own values, if no other store of the array can mean them.
 pub fn elements_are_stored(body: &Body, plan: &Plan) -> Verdict {
-    let streams = &body.memory.streams;
-    for (block, regs) in plan.blocks().filter(|(block, _)| matches!(block, Block::Step | Block::Unrolled)) {
-        let iterations = plan.iterations(block);
-        require(body.memory.window.is_none_or(|window| iterations <= window), || {
-            format!("the {block} runs {iterations} iterations side by side, though one depends on another")
-        })?;
-        // Each element as its stream and the offset of its first byte.
-        let (mut wanted, mut stored) = (Vec::new(), Vec::new());
-        for element in body.stores.keys() {
-            let stream = &streams[element.stream];
-            let first = element.offset * stream.lane.bytes() as i32;
-            wanted.extend(
-                (0..iterations as i32).map(|number| (element.stream, first + number * stream.scale())),
-            );
+    let inners = body.inners.iter().filter(|inner| !inner.stores.is_empty());
+    let wanted = Vec::from_iter(
+        inners.map(|inner| (inner.levels[0], &inner.stores)).chain([(body.lanes, &body.stores)]),
+    );
+    let loops = plan.root.loops();
+    require(wanted.iter().all(|(level, _)| loops.iter().any(|each| each.level == *level)), || {
+        "a loop that stores is not run".into()
+    })?;
+    each_run(plan, &mut |around, run| {
+        let Some(&(each, pass)) = around.last() else { return Ok(()) };
+        // Once for each pass.
+        if !matches!(pass.body.first(), Some(Item::Run(first)) if std::ptr::eq(&first[..], run)) {
+            return Ok(());
         }
-        for &reg in regs {
-            if let Op::Store(Address { stream, offset }) = plan.inst(reg).op {
-                let bytes = offset..offset + plan.target.register_bytes() as i32;
-                stored
-                    .extend(bytes.step_by(streams[stream].lane.bytes() as usize).map(|byte| (stream, byte)));
+        // Each byte as its stream, its row and its offset.
+        let mut stored = FxHashSet::default();
+        for inst in pass.regs().map(|reg| plan.inst(reg)).filter(|inst| inst.op.is_store()) {
+            for address in inst.op.addresses() {
+                let row = &plan.rows[address.row];
+                stored.extend(
+                    accessed(plan, inst, address).map(|byte| (row.stream, &row.start, i128::from(byte))),
+                );
             }
         }
-        wanted.sort_unstable();
-        stored.sort_unstable();
-        require(stored == wanted, || format!("the {block} does not store just what its iterations set"))?;
-    }
-    Ok(())
+        let elements = Vec::from_iter(
+            wanted.iter().filter(|wanted| wanted.0 == each.level).flat_map(|wanted| wanted.1.keys()),
+        );
+        let mut is_covered = true;
+        for members in elements.chunk_by(|x, y| x.stream == y.stream) {
+            let (stream, rows) = (members[0].stream, footprint(body, plan, around, members[0].stream));
+            let (size, mut count) = (i128::from(body.memory.streams[stream].lane.bytes()), 0);
+            for (row, places) in &rows {
+                for first in places.iter().flat_map(|place| {
+                    members.iter().map(move |each| (place + i128::from(each.offset)) * size)
+                }) {
+                    is_covered &= (first..first + size).all(|byte| stored.contains(&(stream, row, byte)));
+                    count += size as usize;
+                }
+            }
+            let array = |stream: usize| body.memory.streams[stream].array;
+            let is_alone = rows.len() == 1
+                && body
+                    .memory
+                    .stores
+                    .iter()
+                    .all(|store| store.stream == stream || array(store.stream) != array(stream));
+            is_covered &= is_alone || stored.iter().filter(|byte| byte.0 == stream).count() == count;
+        }
+        is_covered &= stored.iter().all(|byte| elements.iter().any(|element| element.stream == byte.0));
+        require(is_covered, || {
+            format!("a pass of loop{} does not store just what its iterations set", each.level)
+        })
+    })
 }

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 use super::{Verdict, require};
 use crate::vector::graph::{Graph, Node, Op};
 use crate::vector::import::Body;
-use crate::vector::plan::{self, Block, Plan, Reg};
+use crate::vector::plan::{self, Item, Pass, Plan, Reg};
 
 /// For each path that uses an assumption, `path && fails` must imply some stop.
 pub fn assumptions_are_checked(body: &Body) -> Verdict {
@@ -31,39 +31,40 @@ pub fn assumptions_are_checked(body: &Body) -> Verdict {
     Ok(())
 }
 
-/// One that is the same in all lanes must be tested in the prologue, and one that reads no element
-/// before the step's loads: either may be what keeps them in bounds.
+/// One that is fixed must be tested in the prologue, and any other in each pass of the root. One that
+/// reads no element must come before the loads there: it may be what keeps them in bounds.
 pub fn are_tested(body: &Body, plan: &Plan) -> Verdict {
     let g = &body.graph;
-    let is_exit = |&&reg: &&Reg| plan.inst(reg).op == plan::Op::ExitIf;
-    let mut homes = FxHashMap::default();
-    for (block, regs) in plan.blocks() {
-        homes.extend(regs.iter().filter(is_exit).map(|&exit| (exit, block)));
-    }
-    let exits: FxHashMap<Node, Reg> = plan.stops.iter().copied().collect();
-    // The prologue is in the order of its registers' numbers.
-    let mut first_load = plan.prologue.iter().find(|&&reg| plan.inst(reg).op.address().is_some());
+    let exits = |pass: &Pass| pass.regs().filter(|&reg| plan.inst(reg).op == plan::Op::ExitIf).count();
+    let steps = plan.root.passes.iter().filter(|pass| pass.copies == 1);
+    let steps = Vec::from_iter(steps.map(|pass| pass.body.iter().flat_map(|item| in_order(item)).collect()));
+    let mut has_loaded = false;
     for &stop in body.stops.iter().filter(|&&stop| g.constant(stop) != Some(0)) {
         let sources = g.sources(stop);
-        let block = match (sources.varies, sources.memory) {
-            (false, _) => Block::Prologue,
-            (true, false) => Block::Guard,
-            (true, true) => Block::Step,
-        };
-        let exit = exits.get(&stop).filter(|exit| homes.get(exit) == Some(&block));
-        let exit = exit.ok_or_else(|| format!("a stop has no exit in the {block}"))?;
-        if block == Block::Prologue {
-            first_load = first_load.filter(|_| !sources.memory);
-            require(first_load.is_none_or(|load| exit.index() < load.index()), || {
-                "the prologue loads an element before a stop that does not need it".into()
+        // What follows a fixed stop that loads may rely on it, rather than the other way round.
+        has_loaded |= !sources.varies && sources.memory;
+        let may_follow_loads = sources.memory || (!sources.varies && has_loaded);
+        for run in if sources.varies { &steps[..] } else { std::slice::from_ref(&plan.prologue) } {
+            let exit =
+                run.iter().position(|&reg| plan.stops.contains(&(stop, reg))).ok_or("a stop has no exit")?;
+            let loads = run[..exit].iter().any(|&reg| plan.inst(reg).op.addresses().next().is_some());
+            require(may_follow_loads || !loads, || {
+                "an element is loaded before a stop that does not need it".into()
             })?;
         }
     }
-    let [single, woven] = [&plan.step, &plan.unrolled].map(|block| block.iter().filter(is_exit).count());
-    let is_step_alone = plan.guard.is_empty() && plan.inner_loops.is_empty();
-    require(plan.unroll == 1 || (woven == single && is_step_alone), || {
-        "the unrolled step lacks an exit".into()
-    })
+    let is_woven_whole =
+        plan.root.passes.windows(2).all(|pair| pair[0].copies == 1 || exits(&pair[0]) == exits(&pair[1]));
+    require(is_woven_whole, || "the unrolled step lacks an exit".into())
+}
+
+fn in_order(item: &Item) -> Vec<Reg> {
+    match item {
+        Item::Run(run) => run.clone(),
+        Item::Loop(each) => {
+            each.passes.iter().flat_map(|pass| &pass.body).flat_map(|item| in_order(item)).collect()
+        }
+    }
 }
 
 /// Proves implications between path conditions from their `And` and `Or` alone.

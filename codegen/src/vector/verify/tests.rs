@@ -5,10 +5,13 @@ use fixlift_ir::lir::{self, Form, Stmt};
 use fixlift_ir::{elaborate, lower};
 
 use super::verify;
+use crate::vector::Vectorised;
 use crate::vector::import::Body;
-use crate::vector::plan::{Inst, Op, Plan, Reg};
+use crate::vector::liveness::Liveness;
+use crate::vector::nest::{InnerLoops, Schedule};
+use crate::vector::plan::{Inst, Item, Loop, Op, Plan, Reg};
+use crate::vector::select::{self, Choice};
 use crate::vector::target::{Lane, Target};
-use crate::vector::{Liveness, Vectorised, select};
 
 const BRANCHES: &str = "export fn f(x: [q32.32; 64], mut a: [q32.32; 64], mut b: [q32.32; 64]) {
     for i in 0..64 { if x[i] < 0 { a[i] = x[i] * q16.16(1.1); } else { b[i] = x[i]; } }
@@ -18,24 +21,34 @@ const SEARCH: &str = "export fn f(x: [i32], t: [i32; 256], mut y: [i32]) -> i32 
     for i in 0..min(len(x), len(y)) { if x[i] == 7 { break; } y[i] = t[x[i] & 255]; top = max(top, x[i]); }
     top
 }";
+const ROWS: &str = "export fn f(x: [i32], mut y: [i32], w: i32, h: i32) {
+    for r in 0..h { for c in 0..w { y[r * w + c] += x[r * w + c] + x[c / 2]; } }
+}";
 
-/// The verdict on the first loop's speculated plan, which must be sound until `spoil` changes it.
+/// The verdict on the speculated plan of the first nest, with the lanes on its innermost loop. It must be
+/// sound until `spoil` changes it.
 #[track_caller]
 fn rejects(source: &str, spoil: impl Fn(&mut Body, &mut Plan), complaint: &str) {
     let mut sources = Sources::default();
     let program = elaborate::file(&parse_file(sources.add("test.fix", source)).unwrap().into()).unwrap();
     let function = lower::function(&program.exports[0], &Form::Call, true).unwrap();
-    let mut loops = Vec::new();
+    let mut chain = Vec::new();
     lir::walk(&function.body, &mut |stmt| {
         if let Stmt::For(each) = stmt {
-            loops.push(each);
+            chain.push(each);
         }
     });
-    let live = Liveness::of(&function).between_iterations(loops[0]).unwrap();
+    chain.truncate(chain.iter().position(|each| each.is_fallback).unwrap_or(chain.len()));
+    let schedule =
+        Schedule { chain, sunk: 0, has_columns: false, inner: InnerLoops::Down, is_outermost: true };
+    let liveness = Liveness::of(&function);
+    let live = liveness.between_iterations(schedule.innermost()).unwrap();
     for target in [Target::Avx2, Target::Sse, Target::Neon] {
-        let body = Body::read(&function, loops[0], &live, true).unwrap();
-        let mut vectorised =
-            Vectorised { plan: select::plan(&body, target).unwrap(), body, speculation: None };
+        let body = Body::read(&liveness, &schedule, true).unwrap();
+        let plan =
+            select::plan(&body, target, Choice { has_tails: true, ..Choice::shapes(&body, target)[0] })
+                .unwrap();
+        let mut vectorised = Vectorised { plan, body, speculates: true, bounds: None };
         assert_eq!(verify(&function, &live, &vectorised), Ok(()));
         spoil(&mut vectorised.body, &mut vectorised.plan);
         let verdict = verify(&function, &live, &vectorised);
@@ -43,8 +56,34 @@ fn rejects(source: &str, spoil: impl Fn(&mut Body, &mut Plan), complaint: &str) 
     }
 }
 
-fn find(plan: &Plan, block: &[Reg], is_wanted: impl Fn(Op) -> bool) -> usize {
-    block.iter().position(|&reg| is_wanted(plan.inst(reg).op)).unwrap()
+fn innermost(each: &mut Loop) -> &mut Loop {
+    if each.passes[0].loops().next().is_none() {
+        return each;
+    }
+    let inner = each.passes[0]
+        .body
+        .iter_mut()
+        .find_map(|item| if let Item::Loop(inner) = item { Some(inner) } else { None });
+    innermost(inner.unwrap())
+}
+
+/// The instructions of the widest step that is not woven, and the position of the first that is wanted.
+fn find(plan: &mut Plan, is_wanted: impl Fn(Op) -> bool) -> (&mut Vec<Reg>, usize) {
+    let pass = innermost(&mut plan.root).passes.iter_mut().find(|pass| pass.copies == 1).unwrap();
+    let Item::Run(step) = &mut pass.body[0] else { unreachable!() };
+    let position = step.iter().position(|reg| is_wanted(plan.insts[reg.index()].op)).unwrap();
+    (step, position)
+}
+
+fn remove(plan: &mut Plan, is_wanted: impl Fn(Op) -> bool) -> Reg {
+    let (step, position) = find(plan, is_wanted);
+    step.remove(position)
+}
+
+fn first(plan: &mut Plan, is_wanted: impl Fn(Op) -> bool) -> &mut Inst {
+    let (step, position) = find(plan, is_wanted);
+    let reg = step[position];
+    &mut plan.insts[reg.index()]
 }
 
 #[test]
@@ -59,11 +98,10 @@ fn an_assumption_used_beyond_its_stop() {
 
 #[test]
 fn a_stop_that_is_not_tested_or_too_late() {
-    let exit = |plan: &Plan| find(plan, &plan.step, |op| op == Op::ExitIf);
-    rejects(SEARCH, |_, plan| _ = plan.step.remove(exit(plan)), "no exit in the step");
+    rejects(SEARCH, |_, plan| _ = remove(plan, |op| op == Op::ExitIf), "has no exit");
     let to_the_end = |_: &mut Body, plan: &mut Plan| {
-        let exit = plan.step.remove(exit(plan));
-        plan.step.push(exit);
+        let (step, position) = find(plan, |op| op == Op::ExitIf);
+        step[position..].rotate_left(1);
     };
     rejects(SEARCH, to_the_end, "ExitIf out of order");
 }
@@ -71,60 +109,76 @@ fn a_stop_that_is_not_tested_or_too_late() {
 #[test]
 fn a_variable_that_is_not_written_back() {
     rejects(SEARCH, |_, plan| _ = plan.epilogue.pop(), "not written back");
-    let update = |plan: &Plan| find(plan, &plan.step, |op| matches!(op, Op::Update(_)));
-    rejects(SEARCH, |_, plan| _ = plan.step.remove(update(plan)), "accumulator 0 times");
+    rejects(SEARCH, |_, plan| _ = remove(plan, |op| matches!(op, Op::Update(_))), "accumulator 0 times");
 }
 
 #[test]
 fn an_element_that_is_not_stored_or_needed_too_soon() {
-    let store = |plan: &Plan| find(plan, &plan.step, |op| matches!(op, Op::Store(_)));
-    rejects(BRANCHES, |_, plan| _ = plan.step.remove(store(plan)), "does not store just");
-    rejects(BRANCHES, |body, _| body.memory.window = Some(1), "depends on another");
+    for source in [BRANCHES, ROWS] {
+        rejects(source, |_, plan| _ = remove(plan, Op::is_store), "does not store just");
+    }
+    let earlier = |body: &mut Body, _: &mut Plan| {
+        let store = body.memory.stores[0];
+        body.memory.loads.push(crate::vector::graph::Element { offset: store.offset - 1, ..store });
+    };
+    rejects(ROWS, earlier, "depends on another");
 }
 
 #[test]
 fn an_access_past_the_known_elements() {
     for bytes in [-1, 1] {
         let moved = |_: &mut Body, plan: &mut Plan| {
-            let load = plan.step[find(plan, &plan.step, |op| matches!(op, Op::Load(_)))];
-            plan.insts[load.index()].op.address_mut().unwrap().offset += bytes;
+            first(plan, |op| matches!(op, Op::Load(_))).op.addresses_mut().for_each(|at| at.offset += bytes);
         };
-        rejects(SEARCH, moved, "may not exist");
+        [SEARCH, ROWS].into_iter().for_each(|source| rejects(source, moved, "may not exist"));
     }
     let unclamped = |_: &mut Body, plan: &mut Plan| {
-        let gather = plan.step[find(plan, &plan.step, |op| matches!(op, Op::Gather(_)))];
-        plan.insts[gather.index()].operands[0] = Some(plan.step[0]);
+        let loaded = find(plan, |_| true).0[0];
+        first(plan, |op| matches!(op, Op::Gather(_))).operands[0] = Some(loaded);
     };
     rejects(SEARCH, unclamped, "not clamped");
 }
 
 #[test]
-fn a_register_from_another_block() {
-    rejects(SEARCH, |_, plan| plan.epilogue.push(plan.step.remove(0)), "before it is computed");
+fn a_register_from_another_pass() {
+    let moved = |_: &mut Body, plan: &mut Plan| {
+        let reg = remove(plan, |_| true);
+        plan.epilogue.push(reg);
+    };
+    rejects(SEARCH, moved, "before it is computed");
 }
 
 #[test]
 fn a_limit_or_a_distance_that_is_not_tested() {
     let conditional =
         "export fn f(x: [i32], mut y: [i32]) { for i in 0..len(x) { if x[i] > 0 { y[i] = 1; } } }";
-    let end = |plan: &Plan| find(plan, &plan.prologue, |op| op == Op::SetSlot(1));
-    rejects(conditional, |_, plan| _ = plan.prologue.remove(end(plan)), "limit of the call");
+    rejects(
+        conditional,
+        |_, plan| plan.prologue.retain(|reg| plan.insts[reg.index()].op != Op::SetSlot(1)),
+        "limit of the call",
+    );
     let distant = "export fn f(mut x: [i32; 512], n: u8) { for i in 0..256 { x[i + n] += x[i]; } }";
-    let without_exits = |body: &mut Body, plan: &mut Plan| {
-        body.stops.clear();
-        body.assumptions.clear();
-        plan.prologue.retain(|reg| plan.insts[reg.index()].op != Op::ExitIf);
-    };
-    rejects(distant, without_exits, "not compared");
+    rejects(distant, |_, plan| plan.hazards.clear(), "not compared");
+}
+
+#[test]
+fn a_row_that_is_cut_short_or_run_twice() {
+    rejects(ROWS, |_, plan| _ = innermost(&mut plan.root).passes.pop(), "leave iterations undone");
+    rejects(ROWS, |_, plan| innermost(&mut plan.root).passes[0].overlaps = true, "runs twice");
+    rejects(
+        ROWS,
+        |_, plan| innermost(&mut plan.root).passes.last_mut().unwrap().repeats = true,
+        "out of phase",
+    );
 }
 
 #[test]
 fn a_second_load_under_a_reduction() {
     let narrower = |_: &mut Body, plan: &mut Plan| {
-        let load = plan.step[find(plan, &plan.step, |op| matches!(op, Op::Load(_)))];
-        let address = plan.inst(load).op.address().unwrap();
+        let address = first(plan, |op| matches!(op, Op::Load(_))).op.addresses().next().unwrap();
         plan.insts.push(Inst { op: Op::LoadSplat(address), lane: Lane::B16, operands: [None; 3] });
-        plan.step.insert(0, Reg(plan.insts.len() as u32 - 1));
+        let reg = Reg(plan.insts.len() as u32 - 1);
+        find(plan, |_| true).0.insert(0, reg);
     };
     rejects(SEARCH, narrower, "load an element twice");
 }

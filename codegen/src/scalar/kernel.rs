@@ -1,0 +1,203 @@
+//! The calls of a loop's vector routine, and the scalar iterations between them.
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::{Block, InstBuilder, Value};
+use fixlift_ir::lir::{Kind, Loop, Place};
+use fixlift_ir::{Id, Polynomial};
+use rustc_hash::FxHashMap;
+
+use super::{Emitter, Operand, float_type};
+use crate::vector::{Kernel, LONGEST_BURST, Slot};
+
+/// The most iterations that a kernel runs between two polls for an interrupt.
+const POLL_INTERVAL: i64 = 1 << 20;
+
+/// The slots of one frame that have been computed so far.
+type Words = FxHashMap<Slot, Value>;
+
+impl Emitter<'_, '_> {
+    /// Alternates the kernel with bursts of the scalar loop, as [`Kernel`] describes.
+    pub(super) fn vector_loop(
+        &mut self,
+        source: &Loop,
+        kernel: Kernel,
+        (start, end): (Value, Value),
+        after: Block,
+    ) {
+        if let Some((first, last)) = kernel.bounds {
+            let bounds = (self.word(first), self.word(last));
+            return self.all_or_nothing(source, kernel, bounds, (start, end), after);
+        }
+        let writer = &mut *self.writer;
+        let ((round, [position, burst]), (call, []), (burst_done, [])) =
+            (writer.block(), writer.block(), writer.block());
+        let (scalar, [scalar_start, scalar_end, next_burst]) = writer.block();
+        let one = writer.word(1);
+        if kernel.lead_in == 0 {
+            writer.jump(round, &[start, one]);
+        } else {
+            let count = writer.word(kernel.lead_in.into());
+            let lead_end = self.advance(start, end, count);
+            self.writer.jump(scalar, &[start, lead_end, one]);
+        }
+        let writer = &mut *self.writer;
+
+        writer.builder.switch_to_block(round);
+        let remaining = writer.ins().isub(end, position);
+        let is_worth_it =
+            writer.ins().icmp_imm_u(IntCC::UnsignedGreaterThanOrEqual, remaining, i64::from(kernel.step));
+        writer.branch(is_worth_it, (call, &[]), (scalar, &[position, end, burst]));
+
+        writer.enter(call);
+        let (interval, far) = (writer.word(POLL_INTERVAL), i64::from(kernel.far));
+        let limit =
+            if self.convention.is_interruptible() { self.advance(position, end, interval) } else { end };
+        let reached = self.call_kernel(kernel, position, limit);
+        let ((unfinished, [resume]), (stopped, [length])) = (self.writer.block(), self.writer.block());
+        self.continue_until(reached, end, unfinished, after);
+
+        // A call that got far has usually met only its own limit. The scalar loop is what polls, though.
+        let writer = &mut *self.writer;
+        writer.enter(unfinished);
+        let progress = writer.ins().isub(resume, position);
+        let (got_far, one) =
+            (writer.ins().icmp_imm_u(IntCC::UnsignedGreaterThanOrEqual, progress, far), writer.word(1));
+        match self.convention.is_interruptible() {
+            true => writer.branch(got_far, (stopped, &[one]), (stopped, &[burst])),
+            false => writer.branch(got_far, (round, &[resume, one]), (stopped, &[burst])),
+        }
+
+        self.writer.enter(stopped);
+        let (limit, writer) = (self.advance(resume, end, length), &mut *self.writer);
+        let doubled = writer.ins().iadd(length, length);
+        let (longer, longest) = (writer.ins().iadd_imm_s(doubled, 1), writer.word(LONGEST_BURST.into()));
+        let longer = writer.ins().umin(longer, longest);
+        writer.jump(scalar, &[resume, limit, longer]);
+        writer.enter(scalar);
+        if self.scalar_loop(source, (scalar_start, scalar_end), 1, burst_done) {
+            self.writer.enter(burst_done);
+            let more = self.writer.ins().icmp(IntCC::NotEqual, scalar_end, end);
+            self.writer.branch(more, (round, &[scalar_end, next_burst]), (after, &[]));
+        }
+        self.writer.builder.seal_block(round);
+    }
+
+    /// For a kernel that runs from `first` to `last` of a loop inside this one.
+    fn all_or_nothing(
+        &mut self,
+        source: &Loop,
+        kernel: Kernel,
+        (first, last): (Value, Value),
+        bounds: (Value, Value),
+        after: Block,
+    ) {
+        let ((call, []), (scalar, [])) = (self.writer.block(), self.writer.block());
+        let has_work = self.writer.ins().icmp(IntCC::SignedLessThan, first, last);
+        self.writer.branch(has_work, (call, &[]), (scalar, &[]));
+        self.writer.enter(call);
+        let reached = self.call_kernel(kernel, first, last);
+        let has_run = self.writer.ins().icmp(IntCC::NotEqual, reached, first);
+        self.writer.branch(has_run, (after, &[]), (scalar, &[]));
+        self.writer.enter(scalar);
+        self.scalar_loop(source, bounds, 1, after);
+    }
+
+    /// `position + count`, but no further than `end`.
+    fn advance(&mut self, position: Value, end: Value, count: Value) -> Value {
+        let remaining = self.writer.ins().isub(end, position);
+        let count = self.writer.ins().umin(remaining, count);
+        self.writer.ins().iadd(position, count)
+    }
+
+    /// Gives the first iteration that the kernel did not run.
+    fn call_kernel(&mut self, kernel: Kernel, position: Value, end: Value) -> Value {
+        let mut known = Words::from_iter([(Slot::Position, position), (Slot::End, end)]);
+        let words: Vec<_> = kernel.slots.iter().map(|slot| self.slot_value(slot, &mut known)).collect();
+        let frame = self.writer.scratch(&words, words.len());
+        self.kernels += 1;
+        let routine =
+            self.writer.unit.add_kernel(format!("{}.loop{}", self.symbol, self.kernels), kernel.code);
+        self.writer.call(routine, &[frame], 0);
+
+        for (position, slot) in kernel.slots.iter().enumerate() {
+            let Slot::Var { var, limb, is_set: true } = *slot else { continue };
+            let Some(&cell) = self.vars[var.index()].get(limb as usize) else { continue };
+            let word = self.writer.load_word(frame, position);
+            let value = match self.function.vars[var] {
+                Kind::Int(_) => word,
+                Kind::Float(float) => self.writer.float_of(float_type(float), word),
+            };
+            cell.set(self.writer, value);
+        }
+        self.writer.load_word(frame, 0)
+    }
+
+    fn slot_value(&mut self, slot: &Slot, known: &mut Words) -> Value {
+        if let Some(&word) = known.get(slot) {
+            return word;
+        }
+        let word = match *slot {
+            Slot::Position | Slot::End => unreachable!("they are known"),
+            Slot::Address(array) => self.base_address(array),
+            Slot::Length(port) => self.length(port),
+            Slot::Computed(ref sum) => self.computed(sum, known),
+            Slot::Packed { array, first, stride, count } => {
+                let array = &self.function.arrays[array];
+                let Place::Constant(values) = &array.place else { unreachable!("only constants are packed") };
+                let table = self.table(
+                    array.storage,
+                    (0..count as isize).map(|n| &values[first.strict_add_signed(n * stride)]),
+                );
+                self.writer.ins().symbol_value(I64, table)
+            }
+            Slot::Node { node, limb } => {
+                let value = self.operand(node);
+                self.limb_of(value, limb)
+            }
+            Slot::Var { var, limb, .. } => {
+                let value = self.variable(var, u32::MAX);
+                self.limb_of(value, limb)
+            }
+        };
+        known.insert(slot.clone(), word);
+        word
+    }
+
+    fn limb_of(&mut self, value: Operand, limb: u32) -> Value {
+        match value {
+            Operand::Int(int) => self.writer.limb(&int, limb as usize),
+            Operand::Float(float) => self.writer.bits_of(float),
+        }
+    }
+
+    /// Sums that begin alike share that work, as do the multiples of one product.
+    fn computed(&mut self, sum: &Polynomial<Slot>, known: &mut Words) -> Value {
+        let Some((factors, coefficient)) = sum.terms().last() else {
+            return self.writer.word(sum.constant as i64);
+        };
+        let last = Polynomial::term(factors.clone(), *coefficient);
+        let mut part = |part| self.slot_value(&Slot::Computed(part), known);
+        match &factors[..] {
+            _ if last != *sum => {
+                let (rest, last) = (part(sum.clone() - &last), part(last));
+                self.writer.ins().iadd(rest, last)
+            }
+            _ if *coefficient != 1 => {
+                let product = part(Polynomial::term(factors.clone(), 1));
+                match *coefficient as i64 {
+                    power @ 1.. if power.count_ones() == 1 => {
+                        self.writer.ins().ishl_imm_u(product, i64::from(power.ilog2()))
+                    }
+                    other => self.writer.ins().imul_imm_s(product, other),
+                }
+            }
+            [only] => self.slot_value(only, known),
+            [first, rest @ ..] => {
+                let (rest, first) = (part(Polynomial::term(rest.to_vec(), 1)), self.slot_value(first, known));
+                self.writer.ins().imul(rest, first)
+            }
+            [] => unreachable!("a term has a factor"),
+        }
+    }
+}

@@ -1,0 +1,286 @@
+//! Tries each loop as the one with the lanes, in the longest chain of loops that a routine can own.
+//!
+//! A schedule is costed by selecting its instructions. Each loop then runs as the cheaper of its best
+//! routine and a scalar loop around whatever was chosen inside it.
+
+use fixlift_ir::lir::{self, Loop, NodeId, Op, Stmt};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::cost::{scalar_cost, typical_trips};
+use super::{InnerLoops, Schedule, constant_trips};
+use crate::vector::import::{Body, is_loop_guard};
+use crate::vector::liveness::{Liveness, assigned_vars};
+use crate::vector::select::{self, Choice};
+use crate::vector::target::{Lane, Target};
+use crate::vector::{Reason, Vectorised, verify, with_stack};
+
+const MAX_CHAIN: usize = 6;
+/// The most loops, one inside another, that a step may hold.
+const MAX_INNER_DEPTH: usize = 4;
+const MAX_COLUMNS: i128 = 64;
+const MAX_SUNK: usize = 2;
+/// Filling a frame, calling, and leaving the vector registers clean.
+const CALL_COST: f64 = 24.0;
+/// An interchanged nest walks through memory in strips, which caches like less.
+const INTERCHANGE_PENALTY: f64 = 1.2;
+
+pub struct Search<'a> {
+    liveness: Liveness<'a>,
+    target: Target,
+    /// Whether a routine may run loops other than one flat one. It cannot be interrupted in those.
+    owns_nests: bool,
+    /// By the counter of the loop that the routine stands for.
+    best: FxHashMap<NodeId, Candidate<'a>>,
+    /// Why a loop has no routine.
+    pub reasons: FxHashMap<NodeId, Reason>,
+}
+
+struct Candidate<'a> {
+    schedule: Schedule<'a>,
+    vectorised: Vectorised,
+    choice: Choice,
+    cost: f64,
+}
+
+/// Where a block is.
+#[derive(Clone, Default)]
+struct Position<'a> {
+    /// The loops around it that a routine for a loop in it could own.
+    chain: Vec<&'a Loop>,
+    depth: usize,
+}
+
+impl<'a> Search<'a> {
+    /// Also gives the cost of the whole function.
+    pub fn run(function: &'a lir::Function, target: Target, owns_nests: bool) -> (Search<'a>, f64) {
+        let (best, reasons) = Default::default();
+        let mut search = Search { liveness: Liveness::of(function), target, owns_nests, best, reasons };
+        let (cost, _) = search.block(&function.body, &Position::default());
+        (search, cost)
+    }
+
+    pub fn has_routine(&self, source: &Loop) -> bool {
+        self.best.contains_key(&source.counter)
+    }
+
+    /// The loop's routine, whole and verified.
+    pub fn finish(&mut self, source: &Loop) -> Option<Vectorised> {
+        let Candidate { schedule, mut vectorised, choice, .. } = self.best.remove(&source.counter)?;
+        let mut finish = || {
+            if !choice.has_tails {
+                vectorised.plan =
+                    select::plan(&vectorised.body, self.target, Choice { has_tails: true, ..choice })?;
+            }
+            let live = self.liveness.between_iterations(schedule.innermost())?;
+            let verdict = verify::verify(self.liveness.function, &live, &vectorised);
+            debug_assert_eq!(verdict, Ok(()), "compiler bug in\n{vectorised}");
+            verdict.map_err(Reason::Unverified)
+        };
+        finish().map_err(|reason| self.reasons.insert(source.counter, reason)).ok().map(|()| vectorised)
+    }
+
+    /// Gives the block's cost, and how deep its loops go.
+    fn block(&mut self, block: &'a [Stmt], position: &Position<'a>) -> (f64, usize) {
+        let both = |x: (f64, usize), y: (f64, usize)| (x.0 + y.0, x.1.max(y.1));
+        let mut total = (0.0, 0);
+        for stmt in block {
+            let inside = with_stack(|| match stmt {
+                Stmt::For(each) if !each.is_fallback => self.for_loop(each, position),
+                Stmt::If { then, otherwise, .. } => {
+                    both(self.block(then, position), self.block(otherwise, position))
+                }
+                Stmt::Scope { body, .. } => self.block(body, position),
+                _ => (0.0, 0),
+            });
+            total = both(both(total, inside), (scalar_cost(self.liveness.function, stmt).into(), 0));
+        }
+        total
+    }
+
+    fn for_loop(&mut self, source: &'a Loop, position: &Position<'a>) -> (f64, usize) {
+        let function = self.liveness.function;
+        let mut chain = position.chain[position.chain.len().saturating_sub(MAX_CHAIN - 1)..].to_vec();
+        chain.push(source);
+        let is_owned = self.owns_nests && holds_one_loop(function, source);
+        let inside =
+            Position { chain: if is_owned { chain.clone() } else { Vec::new() }, depth: position.depth + 1 };
+        let (body, depth) = self.block(&source.body, &inside);
+        let scalar = (body + 2.0) * f64::from(typical_trips(function, source, position.depth == 0));
+
+        let policies =
+            if depth == 0 { &[InnerLoops::Down][..] } else { &[InnerLoops::Across, InnerLoops::Down] };
+        let mut reason = Reason::InnerLoop;
+        for &inner in policies.iter().filter(|_| depth <= MAX_INNER_DEPTH) {
+            let is_outermost = chain.len() == position.depth + 1;
+            let schedule =
+                Schedule { chain: chain.clone(), sunk: 0, has_columns: false, inner, is_outermost };
+            let is_short =
+                constant_trips(function, source).is_some_and(|trips| (2..=MAX_COLUMNS).contains(&trips));
+            let as_columns =
+                is_short && self.longest(Schedule { has_columns: true, ..schedule.clone() }, scalar).is_ok();
+            let outcome = if as_columns { Ok(()) } else { self.longest(schedule.clone(), scalar) };
+            reason = outcome.err().unwrap_or(Reason::Slower);
+            for sunk in (1..=MAX_SUNK).filter(|_| inner == InnerLoops::Down && !is_final(&reason)) {
+                _ = self.longest(Schedule { sunk, ..schedule.clone() }, scalar);
+            }
+        }
+        let routine = self.best.get(&source.counter).map_or(f64::INFINITY, |best| best.cost);
+        if routine >= scalar {
+            self.best.remove(&source.counter);
+        }
+        self.reasons.insert(source.counter, reason);
+        (routine.min(scalar), depth + 1)
+    }
+
+    /// Tries the schedule with ever fewer outer loops, until one works. `scalar` is the innermost one's cost.
+    fn longest(&mut self, mut schedule: Schedule<'a>, scalar: f64) -> Result<(), Reason> {
+        let mut outcome = Err(Reason::InnerLoop);
+        while schedule.chain.len() > schedule.sunk + usize::from(schedule.has_columns) {
+            outcome = self.consider(&schedule, scalar);
+            if outcome.as_ref().map_or_else(is_final, |()| true) {
+                break;
+            }
+            schedule.chain.remove(0);
+            schedule.is_outermost = false;
+        }
+        outcome
+    }
+
+    fn consider(&mut self, schedule: &Schedule<'a>, scalar: f64) -> Result<(), Reason> {
+        let (function, first) = (self.liveness.function, schedule.chain[0]);
+        if schedule.root().counter != first.counter && defines_bounds(first, schedule.root()) {
+            return Err(Reason::InnerLoop);
+        }
+        let to_beat = self.best.get(&first.counter).map_or(f64::INFINITY, |best| best.cost);
+        let general = self.attempt(schedule, false, to_beat);
+        let may_gain = match &general {
+            // A cheap step leaves a speculation little to gain.
+            Ok(Some(general)) => general.vectorised.body.has_wide_inputs && 2.0 * general.cost > scalar,
+            Ok(None) => false,
+            Err(reason) => matches!(reason, Reason::TooWide | Reason::Unsupported(_)),
+        };
+        let general_cost = general.as_ref().ok().and_then(|general| Some(general.as_ref()?.cost));
+        let gains = |speculated: &Candidate<'_>| general_cost.is_none_or(|cost| 1.5 * speculated.cost < cost);
+        let speculated =
+            may_gain.then(|| self.attempt(schedule, true, to_beat).ok()?).flatten().filter(gains);
+        if let Some(mut candidate) = speculated.map_or(general, |speculated| Ok(Some(speculated)))? {
+            let root = schedule.root();
+            candidate.vectorised.bounds = (root.counter != first.counter).then_some((root.start, root.end));
+            let most = &function.range(root.end).hi - &function.range(root.start).lo;
+            if candidate.vectorised.body.is_flat() && most < 2.into() {
+                return Err(Reason::Short);
+            }
+            if candidate.cost < to_beat {
+                self.best.insert(first.counter, candidate);
+            }
+        }
+        Ok(())
+    }
+
+    /// `None` if the schedule is no use, or cannot cost less than `to_beat`.
+    fn attempt(
+        &self,
+        schedule: &Schedule<'a>,
+        speculates: bool,
+        to_beat: f64,
+    ) -> Result<Option<Candidate<'a>>, Reason> {
+        let body = Body::read(&self.liveness, schedule, speculates)?;
+        if !self.owns_nests && !body.is_flat() {
+            return Err(Reason::Unsupported("an inner loop that can be interrupted"));
+        }
+        let is_like_down =
+            schedule.inner == InnerLoops::Across && body.inners.iter().all(|inner| !inner.is_across);
+        if is_like_down || (body.is_interchanged && !reuses_elements(&body)) || least_cost(&body) >= to_beat {
+            return Ok(None);
+        }
+        let choices = Choice::shapes(&body, self.target);
+        let is_plain = choices.len() == 1 && body.is_flat();
+        let with = |choice| select::plan(&body, self.target, choice).map(|plan| (choice, plan));
+        let cheaper = |x: Result<(Choice, crate::vector::plan::Plan), Reason>, y| match (x, y) {
+            (Ok(x), Ok::<(Choice, crate::vector::plan::Plan), Reason>(y)) => {
+                Ok(if y.1.cost < x.1.cost { y } else { x })
+            }
+            (x, y) => x.or_else(|reason| y.or(Err(reason))),
+        };
+        let plans = choices.into_iter().map(|choice| with(Choice { has_tails: is_plain, ..choice }));
+        let mut best = plans.reduce(cheaper).expect("there is some shape")?;
+        if !is_plain && best.1.cost < 1.5 * to_beat {
+            for vary in [Choice::with_other_anchors, Choice::with_other_anchors_across] {
+                best = vary(best.0, &body, self.target).into_iter().map(with).fold(Ok(best), cheaper)?;
+            }
+        }
+        let (choice, plan) = best;
+        let penalty = if body.is_interchanged { INTERCHANGE_PENALTY } else { 1.0 };
+        let cost = penalty * plan.cost + CALL_COST + 2.0 * plan.slots.len() as f64;
+        let vectorised = Vectorised { body, plan, speculates, bounds: None };
+        Ok(Some(Candidate { schedule: schedule.clone(), vectorised, choice, cost }))
+    }
+}
+
+/// Whether no other order of the loops around would help.
+fn is_final(reason: &Reason) -> bool {
+    matches!(reason, Reason::Recurrence | Reason::NearOverflow | Reason::FloatSum | Reason::TooWide)
+}
+
+/// Whether a loop's body is one loop, perhaps behind its guard, among values and checks that do not
+/// depend on what that loop leaves.
+fn holds_one_loop(function: &lir::Function, source: &Loop) -> bool {
+    fn loops_in(function: &lir::Function, block: &[Stmt], is_set: &impl Fn(&Op) -> bool) -> Option<usize> {
+        block.iter().try_fold(0, |count, stmt| match stmt {
+            Stmt::Let(node) => (!is_set(function.op(*node))).then_some(count),
+            Stmt::FaultIf { .. } => Some(count),
+            Stmt::For(each) => (!each.is_fallback).then_some(count + 1),
+            Stmt::If { then, otherwise, .. } if is_loop_guard(then, otherwise) => {
+                Some(count + loops_in(function, then, is_set)?)
+            }
+            _ => None,
+        })
+    }
+    assigned_vars(&source.body).is_ok_and(|set| {
+        loops_in(function, &source.body, &|op| matches!(op, Op::Get(var) if set.contains(var))) == Some(1)
+    })
+}
+
+/// Whether `inner`'s start or end is not at hand before `outer`.
+fn defines_bounds(outer: &Loop, inner: &Loop) -> bool {
+    let mut defined = FxHashSet::from_iter([outer.counter]);
+    lir::walk(&outer.body, &mut |stmt| {
+        if let Stmt::Let(node) | Stmt::For(Loop { counter: node, .. }) = *stmt {
+            defined.insert(node);
+        }
+    });
+    defined.contains(&inner.start) || defined.contains(&inner.end)
+}
+
+/// Whether an interchange lets some of the lanes' elements stay in registers through the sunk loop.
+fn reuses_elements(body: &Body) -> bool {
+    let (lanes, sunk) = (body.lane_loops(), body.lane_loops() << 1);
+    body.memory
+        .loads
+        .iter()
+        .any(|load| body.memory.streams[load.stream].motion.loops() & (lanes | sunk) == lanes)
+}
+
+/// A bound from the elements that lie too far apart for one load or store to serve two lanes.
+fn least_cost(body: &Body) -> f64 {
+    let across = body.inners.iter().filter(|inner| inner.is_across).flat_map(|inner| &inner.levels);
+    let across = across.fold(0, |loops, level| loops | 1 << level);
+    let innermost = body.lane_loops().ilog2() as usize;
+    let cost = |stream: &crate::vector::import::Stream| {
+        let bytes = stream
+            .motion
+            .step(innermost)
+            .as_constant()
+            .map(|step| step.abs() * i128::from(stream.lane.bytes()));
+        let loops = stream.motion.loops() | ((2 << innermost) - 1);
+        let is_scattered =
+            bytes.is_none_or(|bytes| bytes >= Lane::B64.bytes() as i128 * 2) && loops & across == 0;
+        let trips = body.levels.iter().enumerate().filter(|(level, _)| loops & 1 << level != 0);
+        if is_scattered && !body.has_columns {
+            trips.map(|(_, level)| f64::from(level.typical)).product()
+        } else {
+            0.0
+        }
+    };
+    body.memory.streams.iter().map(cost).sum()
+}

@@ -1,0 +1,99 @@
+//! The cost model of vector code: roughly its instructions, a slow one counting for several.
+
+use fixlift_ir::lir::{FloatBinary, FloatUnary};
+use rustc_hash::FxHashMap;
+
+use super::{Binary, Item, Loop, Op, Pass, Plan, Reg, Unary};
+use crate::vector::target::{Lane, Target};
+
+/// Counting, branching and moving pointers, in each pass and on entering a loop.
+const PASS_COST: f64 = 2.5;
+const ENTRY_COST: f64 = 6.0;
+/// A store and a load.
+const SPILL_COST: f64 = 2.0;
+
+impl Plan {
+    pub(super) fn call_cost(&self, root: &Loop) -> f64 {
+        self.run_cost(&self.prologue) + self.loop_cost(root, 0) + self.run_cost(&self.epilogue)
+    }
+
+    /// `held` registers belong to the loops around it.
+    fn loop_cost(&self, each: &Loop, held: usize) -> f64 {
+        let held = held + each.accumulators.len();
+        let pass_cost = |pass: &Pass| {
+            let item_cost = |item: &Item| match item {
+                Item::Run(run) => self.run_cost(run),
+                Item::Loop(inner) => self.loop_cost(inner, held),
+            };
+            let spills = (held + pressure(self, &Vec::from_iter(pass.regs())))
+                .saturating_sub(self.target.registers() - 1);
+            pass.body.iter().map(item_cost).sum::<f64>() + SPILL_COST * spills as f64
+        };
+        let Some(mut left) = each.constant else {
+            let first = &each.passes[0];
+            let passes = (f64::from(each.typical) / f64::from(first.width)).max(1.0);
+            return ENTRY_COST + passes * (pass_cost(first) + PASS_COST);
+        };
+        if each.is_straight() {
+            return pass_cost(&each.passes[0]);
+        }
+        let passes = each.passes.iter().map(|pass| {
+            let count = if pass.overlaps { left.div_ceil(pass.width) } else { left / pass.width };
+            left = left.saturating_sub(count * pass.width);
+            f64::from(count) * (pass_cost(pass) + PASS_COST)
+        });
+        ENTRY_COST + passes.sum::<f64>()
+    }
+
+    pub fn run_cost(&self, run: &[Reg]) -> f64 {
+        let cost = |&reg: &Reg| {
+            let lane = self.inst(reg).lane;
+            match self.inst(reg).op {
+                Op::Binary(Binary::Float(FloatBinary::Div)) | Op::Unary(Unary::Float(FloatUnary::Sqrt)) => {
+                    18.0
+                }
+                Op::Gather(_) => f64::from(5 * self.target.register_bytes() / lane.bytes()),
+                Op::Binary(Binary::MulLow) if lane == Lane::B64 => 7.0,
+                Op::Binary(Binary::MulEven { .. } | Binary::MulWide { .. })
+                    if self.target != Target::Avx2 =>
+                {
+                    3.0
+                }
+                Op::ExitIf | Op::Index(..) => 2.0,
+                Op::LoadHalves(low, high) if low != high => 2.0,
+                Op::StorePart { .. } | Op::Binary(Binary::Permute) | Op::Unary(Unary::SwapMiddle) => 1.5,
+                // Mostly an operand of its user.
+                Op::Load(_) => 0.5,
+                Op::Accumulated(_) | Op::Update(_) | Op::Const(_) => 0.0,
+                _ => 1.0,
+            }
+        };
+        run.iter().map(cost).sum()
+    }
+}
+
+/// The most results of a run that are needed at once. A load counts from its first use.
+pub fn pressure(plan: &Plan, run: &[Reg]) -> usize {
+    let mut spans: FxHashMap<Reg, (Option<usize>, usize)> = FxHashMap::default();
+    for (position, &reg) in run.iter().enumerate() {
+        let inst = plan.inst(reg);
+        for arg in inst.args() {
+            if let Some((start, end)) = spans.get_mut(&arg) {
+                (*start, *end) = (start.or(Some(position)), position);
+            }
+        }
+        if !matches!(inst.op, Op::Accumulated(_)) {
+            spans.insert(reg, ((!matches!(inst.op, Op::Load(_))).then_some(position), position));
+        }
+    }
+    let mut changes = vec![0_isize; run.len()];
+    for &(start, end) in spans.values() {
+        changes[start.unwrap_or(end)] += 1;
+        changes[end] -= 1;
+    }
+    let live = changes.iter().scan(0, |live, change| {
+        *live += change;
+        Some(*live as usize)
+    });
+    live.max().unwrap_or(0)
+}

@@ -1,0 +1,70 @@
+//! A loop's passes must run each iteration, and side by side only those that are independent.
+
+use super::{Verdict, require};
+use crate::vector::import::Body;
+use crate::vector::nest::{Tile, hazards};
+use crate::vector::plan::{Loop, Op, Plan};
+
+/// Only the root can leave iterations to scalar code, and not if it was interchanged.
+pub fn iterations_are_covered(body: &Body, plan: &Plan) -> Verdict {
+    for each in plan.root.loops() {
+        let level = each.level;
+        let has_period = |period| each.period % period == 0;
+        let is_in_phase =
+            body.memory.streams.iter().map(|stream| stream.motion.period(level)).all(has_period)
+                && each
+                    .passes
+                    .iter()
+                    .all(|pass| !(pass.repeats || pass.overlaps) || pass.width % each.period == 0);
+        require(is_in_phase, || format!("a pass of loop{level} repeats out of phase with an index"))?;
+        let widest = each.passes.iter().map(|pass| pass.width).max().unwrap_or(0);
+        let mut counts = each.constant.map_or(1..=2 * widest + each.period, |trips| trips..=trips);
+        let may_leave = level == 0 && !body.is_interchanged;
+        require(may_leave || counts.all(|trips| finishes(each, trips)), || {
+            format!("loop{level} can leave iterations undone")
+        })?;
+    }
+    Ok(())
+}
+
+/// Even if every pass that can be barred is.
+fn finishes(each: &Loop, trips: u32) -> bool {
+    let passes = each.passes.iter().filter(|pass| pass.barred.is_none());
+    let left = passes.fold(trips, |left, pass| match left {
+        _ if pass.overlaps && trips >= pass.width && left % each.period == 0 => 0,
+        _ if pass.repeats => left % pass.width,
+        _ => left.checked_sub(pass.width).unwrap_or(left),
+    });
+    left == 0
+}
+
+pub fn steps_are_independent(body: &Body, plan: &Plan) -> Verdict {
+    let columns =
+        plan.columns.iter().copied().find(|columns| body.has_columns && columns.0 == body.lanes + 1);
+    let is_repeatable = body.reductions.iter().all(|reduction| reduction.is_counted)
+        && body
+            .memory
+            .loads
+            .iter()
+            .all(|load| !body.memory.is_written(body.memory.streams[load.stream].array));
+    for each in plan.root.loops() {
+        let may_overlap = each.level == body.lanes && is_repeatable;
+        require(may_overlap || each.passes.iter().all(|pass| !pass.overlaps), || {
+            "a step that runs twice changes its result".into()
+        })?;
+        for pass in each.passes.iter().filter(|_| each.level == body.lanes) {
+            let tile = Tile { level: each.level, rows: pass.width, columns, origin: Vec::new() };
+            let open = hazards(body, &tile).map_err(|_| {
+                format!("{} iterations run side by side, though one depends on another", tile.lanes())
+            })?;
+            let is_tested = |hazard| {
+                plan.hazards.iter().any(|(known, test)| {
+                    let is_exit = plan.inst(*test).op == Op::ExitIf && plan.prologue.contains(test);
+                    known == hazard && (is_exit || pass.barred == Some(*test))
+                })
+            };
+            require(open.iter().all(is_tested), || "two accesses that may meet are not compared".into())?;
+        }
+    }
+    Ok(())
+}
