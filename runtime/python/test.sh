@@ -17,6 +17,7 @@ fi
 
 "$bin/ruff" check .
 "$bin/ruff" format --check .
+"$bin/mypy" --config-file tests/halide/mypy.ini tests/halide
 
 # maturin would build the dependencies again with other features. With --workspace, only PyO3 and
 # the package itself are left to build after `cargo test --workspace`.
