@@ -3,16 +3,18 @@
 use std::ops::Range;
 
 use fixlift::{Argument, DynFunction, Operand};
-use fixlift_ir::types::{Float, Scalar, Storage};
+use fixlift_ir::types::{Scalar, Storage};
 use fixlift_ir::{Port, Shape, Value};
-use num_traits::Signed;
 
-use super::{Kernel, Library, Result};
+use super::data::{Filler, Round};
+use super::entry::Arguments;
+use super::{Kernel, Result};
 
 /// Buffers start on cache lines, at different offsets in their pages, as both sides like best.
 const STAGGER: usize = 576;
 
 pub struct Buffers {
+    pub round: Round,
     ports: Vec<Buffer>,
     parameter_count: usize,
     is_map: bool,
@@ -21,28 +23,39 @@ pub struct Buffers {
 
 struct Buffer {
     port: Port,
+    is_written: bool,
     memory: Vec<u8>,
     used: Range<usize>,
 }
 
+/// All that a call may change: each `mut` parameter and result, and a result's length.
+pub struct Written {
+    pub arrays: Vec<(Storage, Vec<u8>)>,
+    pub result_length: usize,
+}
+
 impl Buffers {
-    pub fn new(kernel: &Kernel, elements: usize) -> Buffers {
+    /// `elements` is the length of whatever the kernel leaves open.
+    pub fn new(kernel: &Kernel, elements: usize, round: Round) -> Buffers {
         let signature = kernel.signature();
-        let ports = signature.ports().enumerate().map(|(number, port)| {
-            let length = match (port.shape, &kernel.directive(&format!("length {}", port.name))[..]) {
-                (Shape::Array(length), _) => length,
-                (Shape::Scalar, _) if !signature.is_scalar() => 1,
-                (_, &[length]) => length as usize,
-                _ => elements,
-            };
-            let mut buffer = Buffer::new(port, length, number);
-            if number < signature.params.len() {
-                buffer.fill(&kernel.directive(&format!("input {}", port.name)), number as u64);
-            }
-            buffer
-        });
         let (parameter_count, is_map) = (signature.params.len(), signature.is_scalar());
-        Buffers { ports: ports.collect(), parameter_count, is_map, result_length: Box::new(0) }
+        let ports =
+            signature.ports().zip(&kernel.directives.ports).enumerate().map(|(number, (port, data))| {
+                let mut random = round.random(number);
+                let length = match (port.shape, &data.other_lengths) {
+                    (Shape::Array(length), _) => length,
+                    (Shape::Scalar, _) if !is_map => 1,
+                    (_, Some(lengths)) if round != Round::TIMED => random.usize(lengths.clone()),
+                    _ => data.length.unwrap_or(elements),
+                };
+                let mut buffer = Buffer::new(port, length, number, number >= parameter_count || port.mutable);
+                // Results too, so that an element that is left unwritten shows.
+                let filler =
+                    Filler { element: port.element, data, round, avoids_zero: !kernel.has_own_sizes() };
+                filler.fill(buffer.bytes_mut(), &mut random);
+                buffer
+            });
+        Buffers { round, ports: ports.collect(), parameter_count, is_map, result_length: Box::new(0) }
     }
 
     /// The bytes that one call reads and writes.
@@ -50,65 +63,40 @@ impl Buffers {
         self.ports.iter().map(|buffer| buffer.used.len()).sum()
     }
 
-    /// The C ABI's arguments, padded with zeros.
-    pub fn arguments(&mut self) -> [usize; 10] {
-        let mut arguments = Vec::new();
+    /// The C ABI's arguments.
+    pub fn arguments(&mut self) -> Arguments {
+        let Arguments { mut integers, mut floats } = Arguments::default();
         for (number, buffer) in self.ports.iter_mut().enumerate() {
             let is_result = number >= self.parameter_count;
             if buffer.port.shape == Shape::Scalar && !is_result && !self.is_map {
-                let value = buffer.values().next().and_then(|value| i64::try_from(value.as_int()?).ok());
-                arguments.push(value.expect("a scalar beside arrays is an integer") as usize);
+                match buffer.port.element {
+                    Scalar::Float(_) => floats.push(buffer.register()),
+                    _ => integers.push(buffer.register() as usize),
+                }
                 continue;
             }
-            arguments.push(buffer.bytes_mut().as_mut_ptr().expose_provenance());
+            integers.push(buffer.bytes_mut().as_mut_ptr().expose_provenance());
             if buffer.port.shape == Shape::Slice {
-                arguments.push(buffer.length());
-                arguments.extend(is_result.then(|| (&raw mut *self.result_length).expose_provenance()));
+                integers.push(buffer.length());
+                integers.extend(is_result.then(|| (&raw mut *self.result_length).expose_provenance()));
             }
         }
-        arguments.extend(self.is_map.then(|| self.ports[0].length()));
-        arguments.resize(arguments.len().max(10), 0);
-        arguments.try_into().expect("a kernel has at most ten C arguments")
+        integers.extend(self.is_map.then(|| self.ports[0].length()));
+        Arguments { integers, floats }
     }
 
-    /// Checks that each library writes what the first does, from the same state.
-    pub fn check_agreement(&mut self, libraries: &[Library], tolerance: u64) -> Result<()> {
-        let expected = self.written_by(&libraries[0])?;
-        for library in &libraries[1..] {
-            let actual = self.written_by(library)?;
-            let is_close = |(storage, a): &(Storage, Vec<u8>), (_, b): &(Storage, Vec<u8>)| {
-                let values =
-                    |bytes| <[u8]>::chunks(bytes, storage.bytes()).map(|one| Value::read(*storage, one));
-                a == b
-                    || a.len() == b.len()
-                        && values(a).zip(values(b)).all(|pair| match pair {
-                            (Value::Int(a), Value::Int(b)) => (a - b).abs() <= tolerance.into(),
-                            (a, b) => a == b,
-                        })
-            };
-            if !expected.iter().zip(&actual).all(|(a, b)| is_close(a, b)) {
-                return Err(
-                    format!("{} and {} give different results", libraries[0].label, library.label).into()
-                );
-            }
-        }
-        Ok(())
+    pub fn written(&self) -> Written {
+        let written = self.ports.iter().filter(|buffer| buffer.is_written);
+        let arrays = written.map(|buffer| (buffer.port.element.storage(), buffer.bytes().to_vec()));
+        Written { arrays: arrays.collect(), result_length: *self.result_length }
     }
 
-    fn written_by(&mut self, library: &Library) -> Result<Vec<(Storage, Vec<u8>)>> {
-        let parameter_count = self.parameter_count;
-        let is_written = |number: usize, buffer: &Buffer| number >= parameter_count || buffer.port.mutable;
-        for (number, buffer) in self.ports.iter_mut().enumerate() {
-            if is_written(number, buffer) {
-                buffer.fill(&[], number as u64);
-            }
-        }
-        if library.call(self, 1) != 0 {
-            return Err(format!("{} faulted", library.label).into());
-        }
-        let written = self.ports.iter().enumerate().filter(|(number, buffer)| is_written(*number, buffer));
-        let length = (Scalar::I64.storage(), (*self.result_length as u64).to_le_bytes().to_vec());
-        Ok(written.map(|(_, b)| (b.port.element.storage(), b.bytes().to_vec())).chain([length]).collect())
+    pub fn restore(&mut self, earlier: &Written) {
+        let written = self.ports.iter_mut().filter(|buffer| buffer.is_written);
+        written
+            .zip(&earlier.arrays)
+            .for_each(|(buffer, (_, bytes))| buffer.bytes_mut().copy_from_slice(bytes));
+        *self.result_length = earlier.result_length;
     }
 
     /// Runs the kernel through the runtime, as a Rust or Python user would.
@@ -128,11 +116,11 @@ impl Buffers {
 }
 
 impl Buffer {
-    fn new(port: &Port, length: usize, number: usize) -> Buffer {
+    fn new(port: &Port, length: usize, number: usize, is_written: bool) -> Buffer {
         let size = length * port.element.storage().bytes();
         let memory = vec![0; size + 8192];
         let start = memory.as_ptr().align_offset(4096) + number * STAGGER % 4096;
-        Buffer { port: port.clone(), memory, used: start..start + size }
+        Buffer { port: port.clone(), is_written, memory, used: start..start + size }
     }
 
     fn bytes(&self) -> &[u8] {
@@ -147,35 +135,11 @@ impl Buffer {
         self.used.len() / self.port.element.storage().bytes()
     }
 
-    fn values(&self) -> impl Iterator<Item = Value> {
-        let storage = self.port.element.storage();
-        self.bytes().chunks(storage.bytes()).map(move |bytes| Value::read(storage, bytes))
-    }
-
-    /// Uniform values. Integers are never zero, since any of them may be a divisor.
-    fn fill(&mut self, range: &[f64], seed: u64) {
-        let element = self.port.element;
-        let (low, high) = match (range, element) {
-            (&[low, high], _) => (low, high),
-            (_, Scalar::Fixed(fixed)) if fixed.rep.signed => {
-                let limit = 2f64.powi(fixed.rep.bits as i32 - 1);
-                (-limit, limit - 1.0)
-            }
-            (_, Scalar::Fixed(fixed)) => (0.0, 2f64.powi(fixed.rep.bits as i32) - 1.0),
-            (_, Scalar::Bool) => (0.0, 1.0),
-            (_, Scalar::Float(_)) => (-1.0, 1.0),
-        };
-        let mut random = fastrand::Rng::with_seed(seed);
-        for bytes in self.bytes_mut().chunks_exact_mut(element.storage().bytes()) {
-            let bits = match element {
-                Scalar::Float(Float::F32) => ((low + (high - low) * random.f64()) as f32).to_bits().into(),
-                Scalar::Float(Float::F64) => (low + (high - low) * random.f64()).to_bits(),
-                Scalar::Bool => random.bool().into(),
-                Scalar::Fixed(_) => {
-                    Some(random.i64(low as i64..=high as i64)).filter(|&x| x != 0).unwrap_or(1) as u64
-                }
-            };
-            bytes.copy_from_slice(&bits.to_le_bytes()[..bytes.len()]);
+    /// A scalar, as a register holds it.
+    fn register(&self) -> u64 {
+        match Value::read(self.port.element.storage(), self.bytes()) {
+            Value::Int(value) => i64::try_from(value).expect("a scalar beside arrays fits 64 bits") as u64,
+            _ => self.bytes().iter().rev().fold(0, |bits, &byte| bits << 8 | u64::from(byte)),
         }
     }
 }

@@ -1,68 +1,77 @@
-//! One benchmark kernel, and what its comments say about its inputs.
-//!
-//! - `// input NAME LOW HIGH`: the parameter's values, as stored integers or floats. The default is
-//!   every stored integer, or -1 to 1 for a float.
-//! - `// length NAME N`: a slice that does not grow with the benchmark's size.
-//! - `// tolerance N`: how many units the results may differ by. The default is none.
+//! One benchmark kernel: the one export of a `.fix` file, and its C twin.
 
 use std::fs;
 use std::path::PathBuf;
 
 use fixlift::{DynFunction, Module, Options};
-use fixlift_ir::Signature;
+use fixlift_ir::{Shape, Signature};
 
 use super::Result;
+use super::directives::Directives;
 use crate::repository_path;
 
 pub struct Kernel {
     pub suite: String,
     pub name: String,
-    pub source: String,
     pub twin: PathBuf,
     pub module: Module,
+    pub directives: Directives,
 }
 
 impl Kernel {
-    /// The kernels of a suite, by name.
-    pub fn suite(suite: &str) -> Result<Vec<Kernel>> {
+    /// The kernels of a suite whose names start with `prefix`, by name.
+    pub fn suite(suite: &str, prefix: &str) -> Result<Vec<Kernel>> {
         let folder = repository_path("tests/benchmarks").join(suite);
         let entries = fs::read_dir(&folder).map_err(|error| format!("no suite `{suite}`: {error}"))?;
-        let mut twins: Vec<PathBuf> = entries.map(|entry| Ok(entry?.path())).collect::<Result<_>>()?;
-        twins.retain(|path| path.extension().is_some_and(|extension| extension == "c"));
-        twins.sort();
-        let load = |twin: PathBuf| {
-            let module = Module::load(twin.with_extension("fix"))?;
-            let name = twin.file_stem().unwrap_or_default().to_string_lossy().into_owned();
-            Ok(Kernel { suite: suite.into(), name, source: module.text().into(), twin, module })
+        let mut sources: Vec<PathBuf> = entries.map(|entry| Ok(entry?.path())).collect::<Result<_>>()?;
+        sources.retain(|path| path.extension().is_some_and(|extension| extension == "fix"));
+        sources.sort();
+        let load = |source: PathBuf| {
+            let name = source.file_stem()?.to_str().filter(|name| name.starts_with(prefix))?.to_owned();
+            Some(
+                Kernel::load(suite, &name, source).map_err(|error| format!("{suite}/{name}: {error}").into()),
+            )
         };
-        twins.into_iter().map(load).collect()
+        sources.into_iter().filter_map(load).collect()
+    }
+
+    fn load(suite: &str, name: &str, source: PathBuf) -> Result<Kernel> {
+        let module = Module::load(&source)?;
+        let [export] = &module.program().exports[..] else {
+            return Err("a kernel has exactly one export".into());
+        };
+        let directives = Directives::parse(module.text(), &export.signature)?;
+        Ok(Kernel {
+            suite: suite.into(),
+            name: name.into(),
+            twin: source.with_extension("c"),
+            module,
+            directives,
+        })
     }
 
     pub fn signature(&self) -> &Signature {
         &self.module.program().exports[0].signature
     }
 
-    pub fn symbol(&self) -> &'static str {
-        if self.signature().is_scalar() { "kernel_map" } else { "kernel" }
+    /// Whether it fixes the length of every array, as a nest of loops does. The others run at any size.
+    pub fn has_own_sizes(&self) -> bool {
+        let mut ports = self.signature().ports().zip(&self.directives.ports);
+        !self.signature().is_scalar()
+            && ports.all(|(port, data)| port.shape != Shape::Slice || data.length.is_some())
+    }
+
+    /// The symbol that runs a function of this signature over arrays.
+    pub fn symbol(&self, function: &str) -> String {
+        if self.signature().is_scalar() { format!("{function}_map") } else { function.into() }
     }
 
     /// From source to callable code.
     pub fn jit(&self, threads: usize) -> Result<DynFunction> {
-        let module = Module::compile_with(&self.name, &self.source, &Options::new().threads(threads))?;
-        let function = module.dyn_function("kernel")?;
+        let module = Module::compile_with(&self.name, self.module.text(), &Options::new().threads(threads))?;
+        let function = module.dyn_function(&self.signature().name)?;
         let no_broadcast = vec![false; function.params().len()];
         function.prepare(function.is_scalar().then_some(&no_broadcast))?;
         Ok(function)
-    }
-
-    pub fn tolerance(&self) -> u64 {
-        self.directive("tolerance").first().map_or(0, |&units| units as u64)
-    }
-
-    /// The numbers after `// WORDS`.
-    pub fn directive(&self, words: &str) -> Vec<f64> {
-        let prefix = format!("// {words} ");
-        let line = self.source.lines().find_map(|line| line.strip_prefix(&prefix)).unwrap_or_default();
-        line.split_whitespace().filter_map(|number| number.parse().ok()).collect()
     }
 }

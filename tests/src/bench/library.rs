@@ -1,29 +1,55 @@
-//! A kernel or its twin, compiled, linked as a shared library and loaded.
+//! A contender, compiled, linked as a shared library and loaded.
 
+use std::ffi::c_void;
 use std::path::Path;
 use std::process::Command;
 
 use fixlift_codegen::{Cpu, Target, object};
 use tempfile::TempDir;
 
-use super::{Buffers, Kernel, Result};
-
-/// Fusing a multiply and an add would change the bits.
-pub const C_FLAGS: [&str; 4] = ["-O3", "-march=native", "-ffp-contract=off", "-fno-math-errno"];
-
-/// Every argument is a pointer or a size, and a callee ignores those past its own.
-type Entry =
-    unsafe extern "C" fn(usize, usize, usize, usize, usize, usize, usize, usize, usize, usize) -> i32;
+use super::buffers::Buffers;
+use super::{Kernel, Result};
 
 pub struct Library {
     pub label: String,
-    entry: Entry,
+    entry: *const c_void,
+    /// What it may do once for given data, untimed, such as packing weights.
+    setup: Option<*const c_void>,
     _loaded: libloading::Library,
 }
 
+/// A C compiler with the benchmark's flags, held to the same CPU as fixlift.
+pub fn c_compiler(name: &str, cpu: Cpu) -> Command {
+    let level = match cpu {
+        Cpu::Baseline if cfg!(target_arch = "aarch64") => "armv8-a",
+        Cpu::Baseline => Cpu::X86_64V2.name(),
+        _ => cpu.name(),
+    };
+    let mut command = Command::new(name);
+    // Fusing a multiply and an add would change the bits.
+    command.args([
+        "-O3",
+        &format!("-march={level}"),
+        "-mtune=native",
+        "-ffp-contract=off",
+        "-fno-math-errno",
+    ]);
+    command.args(std::env::var("CFLAGS").unwrap_or_default().split_whitespace());
+    command
+}
+
 impl Library {
-    pub fn twin(kernel: &Kernel, compiler: &str) -> Result<Library> {
-        Library::link(kernel, compiler, compiler, &kernel.twin)
+    pub fn twin(kernel: &Kernel, compiler: &str, cpu: Cpu) -> Result<Library> {
+        Library::link(compiler, c_compiler(compiler, cpu).arg(&kernel.twin), &kernel.symbol("kernel"))
+    }
+
+    /// The twin's `prepare`, if it has one. It is built apart, so it adds nothing to C's compile time.
+    pub fn preparer(kernel: &Kernel) -> Result<Option<Library>> {
+        let has_one = std::fs::read_to_string(&kernel.twin)?.contains("#ifdef PREPARE");
+        let mut gcc = c_compiler("gcc", Cpu::Baseline);
+        has_one
+            .then(|| Library::link("prepare", gcc.arg("-DPREPARE").arg(&kernel.twin), "prepare"))
+            .transpose()
     }
 
     pub fn fixlift(kernel: &Kernel, cpu: Cpu) -> Result<Library> {
@@ -32,7 +58,7 @@ impl Library {
         let folder = TempDir::new()?;
         let path = folder.path().join("kernel.o");
         std::fs::write(&path, object::build(&kernel.module.program().exports, &options)?)?;
-        Library::link(kernel, "fixlift", "gcc", &path)
+        Library::link("fixlift", Command::new("gcc").arg(path), &kernel.symbol(&kernel.signature().name))
     }
 
     /// As another build of the `fixlift` command compiles it.
@@ -42,32 +68,42 @@ impl Library {
         let mut build = Command::new(command);
         build.arg("build").arg(kernel.twin.with_extension("fix")).args(["--prefix=", "--cpu", cpu.name()]);
         run(build.arg("-o").arg(&path))?;
-        Library::link(kernel, &command.display().to_string(), "gcc", &path)
+        let symbol = kernel.symbol(&kernel.signature().name);
+        Library::link(&command.display().to_string(), Command::new("gcc").arg(path), &symbol)
     }
 
-    fn link(kernel: &Kernel, label: &str, compiler: &str, input: &Path) -> Result<Library> {
+    /// `compiler` has been given its inputs.
+    pub(super) fn link(label: &str, compiler: &mut Command, symbol: &str) -> Result<Library> {
         let folder = TempDir::new()?;
         let path = folder.path().join("kernel.so");
-        run(Command::new(compiler)
-            .args(C_FLAGS)
-            .args(std::env::var("CFLAGS").unwrap_or_default().split_whitespace())
-            .args(["-shared", "-fPIC", "-o"])
-            .arg(&path)
-            .arg(input)
-            .arg("-lm"))?;
-        // SAFETY: the library was built just now from the suite, whose kernels have such signatures.
-        let (entry, loaded) = unsafe {
+        run(compiler.args(["-lm", "-shared", "-fPIC", "-Wl,-z,defs", "-o"]).arg(&path))?;
+        // SAFETY: the library was built just now from the suite, and only addresses are taken here.
+        unsafe {
             let loaded = libloading::Library::new(&path)?;
-            (*loaded.get::<Entry>(kernel.symbol())?, loaded)
-        };
-        Ok(Library { label: label.into(), entry, _loaded: loaded })
+            let entry = *loaded.get(symbol).map_err(|_| format!("{label} defines no `{symbol}`"))?;
+            let setup = loaded.get("setup").ok().map(|setup| *setup);
+            Ok(Library { label: label.into(), entry, setup, _loaded: loaded })
+        }
     }
 
     /// Calls the kernel on buffers that were made for it, and returns the last status.
-    pub fn call(&self, buffers: &mut Buffers, times: u64) -> i32 {
-        let [a, b, c, d, e, f, g, h, i, j] = buffers.arguments();
+    pub(super) fn call(&self, buffers: &mut Buffers, times: u64) -> i32 {
         // SAFETY: `Buffers` lays the arguments out by the signature that this entry was built from.
-        (0..times).fold(0, |_, _| unsafe { (self.entry)(a, b, c, d, e, f, g, h, i, j) })
+        unsafe { buffers.arguments().call(self.entry, times) }
+    }
+
+    /// Must come before calls on these buffers. Returns a status.
+    pub(super) fn set_up(&self, buffers: &mut Buffers) -> i32 {
+        // SAFETY: `setup` takes the kernel's arguments.
+        self.setup.map_or(0, |setup| unsafe { buffers.arguments().call(setup, 1) })
+    }
+
+    /// Calls a preparer. Returns a status.
+    pub(super) fn prepare(&self, buffers: &mut Buffers) -> i32 {
+        let mut arguments = buffers.arguments();
+        arguments.integers.insert(0, buffers.round.0 as usize);
+        // SAFETY: `prepare` takes the round, and then the kernel's arguments.
+        unsafe { arguments.call(self.entry, 1) }
     }
 }
 

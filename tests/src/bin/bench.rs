@@ -1,4 +1,4 @@
-//! Measures fixlift against gcc and clang, and prints the tables of `docs/performance.md`.
+//! Measures fixlift against C, libraries and Halide, and prints the tables of `docs/performance.md`.
 
 use std::path::PathBuf;
 use std::process::{Command, ExitCode};
@@ -10,15 +10,15 @@ use fixlift_tests::bench::{Kernel, Result, growth, report};
 #[derive(Parser)]
 struct Arguments {
     /// Folders of tests/benchmarks, or single kernels as SUITE/NAME
-    #[arg(default_values = ["core", "applied"])]
+    #[arg(default_values = ["core", "applied", "real"])]
     suites: Vec<String>,
     /// The tables to make
     #[arg(long, value_delimiter = ',', default_value = "speed,large,latency,growth")]
     tables: Vec<Table>,
-    /// The CPU of fixlift's objects
+    /// The CPU that fixlift, C and Halide compile for
     #[arg(long, default_value = "native", value_parser = cpu)]
     cpu: Cpu,
-    /// Where to write the speed table as an SVG chart
+    /// Where to write the flat kernels' speed table as an SVG chart
     #[arg(long)]
     chart: Option<PathBuf>,
     /// Instead of the tables, races this build's objects against those of another `fixlift` command
@@ -35,6 +35,7 @@ enum Table {
     Large,
     Latency,
     Growth,
+    Halide,
 }
 
 fn cpu(name: &str) -> std::result::Result<Cpu, String> {
@@ -50,20 +51,30 @@ fn run(arguments: Arguments) -> Result<()> {
     let mut kernels = Vec::new();
     for selection in &arguments.suites {
         let (suite, name) = selection.split_once('/').unwrap_or((selection, ""));
-        kernels.extend(Kernel::suite(suite)?.into_iter().filter(|kernel| kernel.name.starts_with(name)));
+        let selected = Kernel::suite(suite, name)?;
+        if selected.is_empty() {
+            return Err(format!("no kernel matches `{selection}`").into());
+        }
+        kernels.extend(selected);
     }
     if let Some(command) = &arguments.against {
         return report::against(&kernels, arguments.cpu, command);
     }
     let this_program = std::env::current_exe()?;
+    let (nests, flat): (Vec<_>, Vec<_>) = kernels.iter().partition(|kernel| kernel.has_own_sizes());
     for table in arguments.tables {
         match table {
             Table::Speed => {
-                let chart = report::speed(&kernels, arguments.cpu)?;
-                arguments.chart.iter().try_for_each(|path| std::fs::write(path, &chart))?;
+                if !flat.is_empty() {
+                    let chart = report::speed(&flat, arguments.cpu)?;
+                    arguments.chart.iter().try_for_each(|path| std::fs::write(path, &chart))?;
+                }
+                report::nests(&nests, arguments.cpu)?;
             }
-            Table::Large => report::large(&kernels, arguments.cpu)?,
-            Table::Latency => report::latency(&kernels)?,
+            Table::Large if flat.is_empty() => {}
+            Table::Large => report::large(&flat, arguments.cpu)?,
+            Table::Latency => report::latency(&kernels, arguments.cpu)?,
+            Table::Halide => report::halide(&kernels, arguments.cpu)?,
             Table::Growth => report::growth(&growth::SHAPES, |shape, lines| {
                 let mut command = Command::new(&this_program);
                 command.args(["--cost-of", shape, &lines.to_string()]);
