@@ -10,6 +10,7 @@ use fixlift_frontend::{
 };
 use fixlift_ir::elaborate::{self, Environment};
 use fixlift_ir::lir::{self, Form};
+use fixlift_ir::split::Split;
 use fixlift_ir::{eval, lower, typed};
 
 /// A valid program may loop for as long as it likes, so longer runs are abandoned.
@@ -52,10 +53,12 @@ fn lower_every_form(function: &typed::Function) {
     let signature = &function.signature;
     let is_mappable = signature.is_scalar() && !signature.results.is_empty();
     let map = is_mappable.then(|| Form::Map { broadcast: vec![false; signature.params.len()] });
-    let share = lower::can_share(function).then_some(Form::Share);
-    for form in [Some(Form::Call), map, share].iter().flatten() {
+    for form in [Some(Form::Call), map].iter().flatten() {
         // A refusal names a limit, which is a proper answer.
         let _ = lower::function(function, form, false).and(lower::function(function, form, true));
+    }
+    if let Some(split) = Split::of(function, true, 0) {
+        split.pieces().for_each(|piece| drop(split.lower(piece)));
     }
     lower::analyse(function);
 }

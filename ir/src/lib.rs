@@ -15,6 +15,7 @@ mod modes;
 mod optimise;
 mod polynomial;
 mod signature;
+pub mod split;
 mod stack;
 pub mod text;
 pub mod typed;

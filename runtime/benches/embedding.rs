@@ -16,12 +16,36 @@ const COMPUTE_BOUND: &str = "
         [q15(sum(x[i + k] * taps[k] for k in 0..len(taps)), ties_ceil) for i in 0..len(x) - len(taps) + 1];
 ";
 
+const LOOPS: &str = "
+    export fn gemm(x: [i8], w: [i8], mut out: [i8], m: i32, n: i32, k: i32) {
+        for r in 0..m {
+            for c in 0..n {
+                out[r * n + c] = i8(sum(x[r * k + i] * w[c * k + i] for i in 0..k) >> 12, saturate);
+            }
+        }
+    }
+    export fn edges(src: [u8], mut dst: [u8], stride: i32, w: i32, h: i32) {
+        for r in 0..h {
+            for x in 0..w {
+                let a = r * stride + x;
+                let (b, c) = (a + stride, a + 2 * stride);
+                let gx = src[a] - src[a + 2] + 2 * (src[b] - src[b + 2]) + src[c] - src[c + 2];
+                let gy = src[a] - src[c] + 2 * (src[a + 1] - src[c + 1]) + src[a + 2] - src[c + 2];
+                dst[r * stride + x] = u8(hypot(gx, gy), saturate);
+            }
+        }
+    }
+    export fn mean_level(re: [q15], im: [q15]) -> q15 =
+        q15(fraction(sum(q15(hypot(a, b)) for (a, b) in zip(re, im)), len(re)), ties_even);
+";
+
 fn main() -> Result<(), Error> {
     first_call();
     scalar_call()?;
     float_call()?;
     small_maps()?;
     two_threads()?;
+    two_threads_on_loops()?;
     let compile_and_drop = |n: usize| {
         let module = Module::compile(&format!("export fn f(x: q15) -> q15 = x * q15::from_rep({n}) + x;"))?;
         let f = module.function::<i16, i16>("f")?;
@@ -136,6 +160,37 @@ fn two_threads() -> Result<(), Error> {
     let fir = |module: &Module| module.function::<(&[i16], &[i16]), Vec<i16>>("fir");
     speed_up("64-tap FIR", [fir(&one)?, fir(&two)?], |fir, out| {
         fir.call_into((&samples, &[500; 64]), out).unwrap()
+    });
+    Ok(())
+}
+
+/// Nests that write `mut` slices, and a reduction.
+fn two_threads_on_loops() -> Result<(), Error> {
+    const SIDE: usize = 1024;
+    const ROWS: usize = 256;
+    let compile = |threads| Module::compile_with("bench.fix", LOOPS, &Options::new().threads(threads));
+    let (one, two) = (compile(1)?, compile(2)?);
+    let noise = |n: usize| (n as u32).wrapping_mul(2_654_435_761) >> 13;
+    let (side, rows) = (SIDE as i32, ROWS as i32);
+
+    let weights: Vec<i8> = (0..SIDE * SIDE).map(|n| noise(n) as i8).collect();
+    let gemm = |module: &Module| module.function::<(&[i8], &[i8], &mut [i8], i32, i32, i32), ()>("gemm");
+    speed_up("int8 GEMM, 256 x 1024 x 1024", [gemm(&one)?, gemm(&two)?], |gemm, out| {
+        out.resize(ROWS * SIDE, 0);
+        gemm.call((&weights[SIDE..], &weights, out, rows, side, side)).unwrap();
+    });
+
+    let pixels: Vec<u8> = (0..SIDE * SIDE).map(|n| noise(n) as u8).collect();
+    let edges = |module: &Module| module.function::<(&[u8], &mut [u8], i32, i32, i32), ()>("edges");
+    speed_up("gradient magnitude, 1024 x 1024", [edges(&one)?, edges(&two)?], |edges, out| {
+        out.resize(SIDE * SIDE, 0);
+        edges.call((&pixels, out, side, side - 2, side - 2)).unwrap();
+    });
+
+    let samples: Vec<i16> = (0..SIDE * SIDE).map(|n| noise(n) as i16).collect();
+    let level = |module: &Module| module.function::<(&[i16], &[i16]), i16>("mean_level");
+    speed_up("mean magnitude of 2^20 samples", [level(&one)?, level(&two)?], |level, out| {
+        *out = vec![level.call((&samples[1..], &samples[..samples.len() - 1])).unwrap()];
     });
     Ok(())
 }

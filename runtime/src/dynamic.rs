@@ -45,6 +45,12 @@ impl DynFunction {
         DynFunction { kernel }
     }
 
+    /// For tests of the compiler. Its errors have no text to point into.
+    #[doc(hidden)]
+    pub fn without_source(function: fixlift_ir::typed::Function, options: &crate::Options) -> DynFunction {
+        DynFunction::new(Arc::new(Kernel::new(function, Arc::default(), *options)))
+    }
+
     /// The function's name.
     pub fn name(&self) -> &str {
         &self.signature().name
@@ -96,15 +102,21 @@ impl DynFunction {
     /// With `None` this is the code of [`DynFunction::call`]. Otherwise it is the code of a map that
     /// broadcasts the parameters flagged `true`.
     pub fn prepare(&self, broadcast: Option<&[bool]>) -> Result<Vec<LoopReport>, Error> {
+        if broadcast.is_none() {
+            self.kernel.prepare_pieces()?;
+        }
+        self.loops(broadcast)
+    }
+
+    /// Like [`DynFunction::prepare`], but leaves out the code that only a large call needs.
+    #[doc(hidden)]
+    pub fn loops(&self, broadcast: Option<&[bool]>) -> Result<Vec<LoopReport>, Error> {
         let code = match broadcast {
             Some(broadcast) => {
                 self.kernel.check_mappable(broadcast.len())?;
                 self.kernel.map_code(broadcast.iter().copied())?
             }
-            None => {
-                self.kernel.share_code().transpose()?;
-                self.kernel.call_code()?
-            }
+            None => self.kernel.call_code()?,
         };
         let report = |report: &fixlift_codegen::vector::LoopReport| {
             Some(LoopReport { location: self.kernel.sources().locate(report.span)?, report: report.clone() })

@@ -15,6 +15,7 @@ use fixlift_codegen::Cpu;
 pub struct Options {
     pub(crate) codegen: fixlift_codegen::Options,
     pub(crate) threads: usize,
+    pub(crate) scatter: bool,
 }
 
 impl Options {
@@ -57,6 +58,14 @@ impl Options {
     #[must_use]
     pub fn verify(mut self, verify: bool) -> Options {
         self.codegen.verify = verify;
+        self
+    }
+
+    /// Cuts up even the smallest call as if for threads, and runs its chunks out of order. For tests.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn scatter(mut self, scatter: bool) -> Options {
+        self.scatter = scatter;
         self
     }
 

@@ -100,6 +100,12 @@ impl Builder {
         node
     }
 
+    /// Computes here, by another operation, a node that no statement defines yet. It keeps its range.
+    pub(crate) fn redefine(&mut self, node: NodeId, op: Op) {
+        self.function.nodes[node].op = op;
+        self.stmt(Stmt::Let(node));
+    }
+
     pub fn stmt(&mut self, stmt: Stmt) {
         self.function.body.push(stmt);
     }

@@ -65,9 +65,6 @@ pub enum Form {
     /// A scalar function over arrays. Each port becomes a slice, except the parameters that are
     /// flagged as broadcast. Results have the length that the caller gives them.
     Map { broadcast: Vec<bool> },
-    /// Part of a call whose result elements are independent, so that threads can share it. Two
-    /// `i64` ports follow the results, and only the elements `first..last` are computed.
-    Share,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,4 +1,4 @@
-//! The ports and the outermost structure of each form: a call, a map or a share.
+//! The ports and the outermost structure of each form: a call or a map.
 
 use fixlift_frontend::Diagnostic;
 
@@ -18,7 +18,7 @@ pub(super) enum ScalarPort {
 }
 
 pub(super) fn ports(signature: &Signature, form: &Form) -> Vec<Port> {
-    let described = signature.ports().enumerate().map(|(number, port)| {
+    let ports = signature.ports().enumerate().map(|(number, port)| {
         let access = match (number < signature.params.len(), port.mutable) {
             (false, _) => Access::Write,
             (true, true) if port.shape != Shape::Scalar => Access::ReadWrite,
@@ -30,8 +30,7 @@ pub(super) fn ports(signature: &Signature, form: &Form) -> Vec<Port> {
         };
         Port { storage: port.element.storage(), shape, access }
     });
-    let bound = Port { storage: Scalar::I64.storage(), shape: Shape::Scalar, access: Access::Read };
-    described.chain(std::iter::repeat_n(bound, if *form == Form::Share { 2 } else { 0 })).collect()
+    ports.collect()
 }
 
 impl Lowering<'_> {
@@ -51,10 +50,6 @@ impl Lowering<'_> {
         }
         match form {
             Form::Map { .. } => return self.map(),
-            Form::Share => {
-                let first = self.scalar_ports.len();
-                self.shared_range = Some((self.b.push(Op::Param(first)), self.b.push(Op::Param(first + 1))));
-            }
             Form::Call => self.check_capacities_first()?,
         }
         self.block(&self.source.body)?;

@@ -10,14 +10,12 @@ mod convert;
 mod forms;
 mod from_float;
 mod round;
-mod share;
 mod statements;
 mod to_float;
 
 use fixlift_frontend::{Diagnostic, Span};
 
 pub use analysis::{Analysis, Hazard, HazardKind, analyse};
-pub use share::can_share;
 
 use crate::lir::{self, Builder, Form, NodeId};
 use crate::{ArrayId, Id, LabelId, VarId, optimise, typed};
@@ -29,14 +27,36 @@ const MAX_LOWERED_BITS: u32 = 8192;
 pub fn function(source: &typed::Function, form: &Form, optimise: bool) -> Result<lir::Function, Diagnostic> {
     let mut lowering = Lowering::new(source, form, optimise);
     lowering.run(form)?;
-    let literal = lowering.b.finish();
+    Ok(finish(lowering.b.finish(), optimise))
+}
+
+/// A call as it is before the optimiser, with its index checks.
+pub(crate) fn literal(
+    source: &typed::Function,
+    fold: bool,
+) -> Result<(lir::Function, Vec<IndexCheck>), Diagnostic> {
+    let mut lowering = Lowering::new(source, &Form::Call, fold);
+    lowering.run(&Form::Call)?;
+    Ok((lowering.b.finish(), lowering.index_checks))
+}
+
+/// Makes literal code ready for a back end.
+pub(crate) fn finish(literal: lir::Function, optimise: bool) -> lir::Function {
     debug_assert_eq!(literal.verify(), Ok(()), "compiler bug in lowering:\n{literal}");
     if !optimise {
-        return Ok(literal);
+        return literal;
     }
     let optimised = optimise::function(literal);
     debug_assert_eq!(optimised.verify(), Ok(()), "compiler bug in the optimiser:\n{optimised}");
-    Ok(optimised)
+    optimised
+}
+
+/// The two faults that come just before an access, and keep its index inside the array.
+#[derive(Clone, Copy)]
+pub(crate) struct IndexCheck {
+    pub array: ArrayId,
+    pub index: NodeId,
+    pub conditions: [NodeId; 2],
 }
 
 struct Lowering<'a> {
@@ -54,8 +74,7 @@ struct Lowering<'a> {
     result_lengths: Vec<Option<VarId>>,
     /// During the dry run of `capacity`, whether some result has no room.
     lacks_room: Option<VarId>,
-    /// In a share, the elements to compute.
-    shared_range: Option<(NodeId, NodeId)>,
+    index_checks: Vec<IndexCheck>,
     /// The operation being lowered.
     site: Site,
     /// Whether this lowering is for `analyse`, which needs `probes`.
@@ -94,7 +113,7 @@ impl<'a> Lowering<'a> {
             scalar_ports: Vec::new(),
             result_lengths: vec![None; source.signature.ports().count()],
             lacks_room: None,
-            shared_range: None,
+            index_checks: Vec::new(),
             site: Site { span: source.signature.span, node: None },
             observes: false,
             probes: Vec::new(),

@@ -3,7 +3,7 @@
 use fixlift_frontend::Diagnostic;
 
 use super::forms::ScalarPort;
-use super::{Lowering, Site};
+use super::{IndexCheck, Lowering, Site};
 use crate::lir::{self, Kind, NodeId, Stmt};
 use crate::typed::{self, MAX_LENGTH, Op, Place};
 use crate::types::Scalar;
@@ -50,7 +50,7 @@ impl Lowering<'_> {
                 Stmt::If { condition, then: self.nested(then)?, otherwise: self.nested(otherwise)? }
             }
             typed::Stmt::For { counter, start, end, ref body } => {
-                let (start, end) = self.loop_bounds(stmt, self.node(start), self.node(end));
+                let (start, end) = (self.node(start), self.node(end));
                 let each = self.b.open_loop(start, end, self.source.nodes[counter].span);
                 self.nodes[counter.index()] = Some(each.counter);
                 self.block(body)?;
@@ -168,6 +168,8 @@ impl Lowering<'_> {
         self.fault_if(below, FaultKind::IndexOutOfRange);
         let above = self.b.compare(Comparison::Ge, index, length);
         self.fault_if(above, FaultKind::IndexOutOfRange);
+        let array = self.arrays[array.index()];
+        self.index_checks.push(IndexCheck { array, index, conditions: [below, above] });
         let last = (&self.b.range(length).hi - 1u8).max(0.into());
         self.b.assume(index, Interval::new(0, last))
     }

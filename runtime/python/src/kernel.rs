@@ -90,7 +90,7 @@ impl Kernel {
 
     /// A line for each loop of a call, or of the map with this broadcast pattern.
     fn loops(&self, py: Python<'_>, broadcast: Option<Vec<bool>>) -> PyResult<Vec<String>> {
-        let reports = py.detach(|| self.function.prepare(broadcast.as_deref())).map_err(raise)?;
+        let reports = py.detach(|| self.function.loops(broadcast.as_deref())).map_err(raise)?;
         Ok(reports.iter().map(ToString::to_string).collect())
     }
 }

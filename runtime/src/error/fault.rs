@@ -23,6 +23,11 @@ impl Fault {
         Fault { data, sources: sources.clone() }
     }
 
+    #[doc(hidden)]
+    pub fn data(&self) -> fixlift_ir::Fault {
+        self.data
+    }
+
     /// What happened.
     pub fn kind(&self) -> FaultKind {
         self.data.kind

@@ -5,7 +5,8 @@ use std::ops::Range;
 use fixlift_codegen::jit::Buffer;
 use fixlift_ir::{Fault, FaultKind, Port};
 
-use super::{Kernel, PerPort, Room, Sink, element_size, room_for, threads};
+use super::threads::{self, Job};
+use super::{Kernel, PerPort, Room, Sink, element_size, room_for};
 use crate::Error;
 
 /// What one parameter gets in a map, as little-endian stored values.
@@ -85,9 +86,11 @@ impl Kernel {
             let in_whole = |index| index + elements.start as i64;
             code.call(&mut buffers).map_err(|fault| Fault { index: fault.index.map(in_whole), ..fault })
         };
-        let is_large = self.options.threads != 1 && threads::might_help(self.cost.total(length, None));
-        let outcome =
-            if is_large { threads::run(length, self.options.threads, &run) } else { run(0..length) };
+        let operations = self.element_cost.saturating_mul(length);
+        let outcome = match threads::might_help(operations, &self.options) {
+            true => threads::run(Job::new(length, operations, &self.options), &run),
+            false => run(0..length),
+        };
         outcome.map_err(|fault| self.fault(fault))
     }
 

@@ -8,14 +8,16 @@ mod cost;
 mod map;
 mod pool;
 mod sink;
+mod staged;
 mod threads;
+mod undo;
 
 use std::sync::Arc;
 
 use fixlift_codegen::jit::Code;
 use fixlift_frontend::Sources;
 use fixlift_ir::lir::Form;
-use fixlift_ir::{Port, Signature, lower, typed};
+use fixlift_ir::{Port, Signature, typed};
 
 pub use call::Argument;
 pub use map::Operand;
@@ -24,6 +26,7 @@ pub use sink::{Room, Sink};
 use crate::host::{self, Lazy};
 use crate::{CompileError, Error, Fault, Options, pipeline};
 use cost::Cost;
+use staged::Staged;
 
 /// A list with an entry for each port, which needs no allocation for the usual few.
 pub type PerPort<T> = smallvec::SmallVec<[T; 8]>;
@@ -33,10 +36,11 @@ pub struct Kernel {
     sources: Arc<Sources>,
     options: Options,
     cost: Cost,
+    /// The operations for each element of a map.
+    element_cost: usize,
     is_mappable: bool,
     call: LazyCode,
-    /// `None` if threads cannot share a call.
-    share: Option<LazyCode>,
+    staged: Lazy<Option<Box<Staged>>>,
     maps: Lazy<Box<MapForm>>,
 }
 
@@ -52,12 +56,13 @@ struct MapForm {
 
 impl Kernel {
     pub fn new(function: typed::Function, sources: Arc<Sources>, options: Options) -> Kernel {
-        let can_share = options.threads != 1 && lower::can_share(&function);
+        let cost = Cost::of(&function);
         Kernel {
-            cost: Cost::of(&function),
+            element_cost: cost.of_element(),
+            cost,
             is_mappable: function.signature.is_scalar() && !function.signature.results.is_empty(),
             call: Lazy::default(),
-            share: (can_share && cost::has_short_prelude(&function)).then(Lazy::default),
+            staged: Lazy::default(),
             maps: Lazy::default(),
             function,
             sources,
@@ -165,7 +170,10 @@ impl Kernel {
 impl Drop for Kernel {
     fn drop(&mut self) {
         // Freeing recurses as deep as the blocks are nested.
-        host::with_stack(|| self.function.body.clear());
+        host::with_stack(|| {
+            self.function.body.clear();
+            self.staged = Lazy::default();
+        });
     }
 }
 

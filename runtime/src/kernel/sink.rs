@@ -57,7 +57,7 @@ pub struct Room<'a> {
     borrow: PhantomData<&'a mut [u8]>,
 }
 
-// SAFETY: the bytes are only reached through `buffer`, whose callers keep to disjoint elements.
+// SAFETY: the bytes are only reached through `unsafe` methods, whose callers keep to disjoint elements.
 unsafe impl Sync for Room<'_> {}
 
 impl<'a> Room<'a> {
@@ -71,6 +71,11 @@ impl<'a> Room<'a> {
         self.bytes
     }
 
+    /// The same memory, up to so many bytes.
+    pub fn first(&self, bytes: usize) -> Room<'_> {
+        Room { bytes: bytes.min(self.bytes), ..*self }
+    }
+
     /// A part of the bytes, for one call to write.
     ///
     /// # Safety
@@ -82,5 +87,28 @@ impl<'a> Room<'a> {
         assert!(part.start <= part.end && part.end <= self.bytes);
         // SAFETY: the part lies within borrowed bytes; the caller does the rest.
         unsafe { Buffer::from_raw(self.start.add(part.start), part.len()) }
+    }
+
+    /// A copy of a part of the bytes. `None` if there is no memory for it.
+    ///
+    /// # Safety
+    ///
+    /// They must be initialised, and no call may be writing them.
+    pub unsafe fn copy(&self, part: Range<usize>) -> Option<Vec<u8>> {
+        assert!(part.start <= part.end && part.end <= self.bytes);
+        let mut copy = Vec::new();
+        copy.try_reserve_exact(part.len()).ok()?;
+        // SAFETY: the part lies within borrowed bytes; the caller does the rest.
+        copy.extend_from_slice(unsafe { std::slice::from_raw_parts(self.start.add(part.start), part.len()) });
+        Some(copy)
+    }
+
+    /// # Safety
+    ///
+    /// The bytes must be what the memory is to hold from `start` on, and no call may be using it.
+    pub unsafe fn write(&self, start: usize, bytes: &[u8]) {
+        assert!(start <= self.bytes && bytes.len() <= self.bytes - start);
+        // SAFETY: the place lies within bytes that are borrowed exclusively; the caller does the rest.
+        unsafe { self.start.add(start).copy_from_nonoverlapping(bytes.as_ptr(), bytes.len()) }
     }
 }

@@ -1,21 +1,26 @@
-//! Sharing a range of elements among threads.
+//! Sharing a range of elements, or of a loop's iterations, among threads.
 //!
 //! Chunks are handed out in order and a chunk that was begun is finished, so the fault of the
 //! earliest failing chunk is the one a single thread would have met. The pool starts only when a
-//! call has been measured to be long enough to repay waking it.
+//! call is known to be long enough to repay waking it.
 
 use std::ops::Range;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use fixlift_ir::Fault;
 
 use super::pool::Pool;
+use crate::Options;
 
 /// Calls estimated at fewer operations than this run at once, without a look at the clock.
 const MIN_OPERATIONS: usize = 1 << 20;
+/// This many take longer than [`MIN_TIME`] even as vector code.
+const SURE_OPERATIONS: usize = 1 << 25;
+/// The caller times about this part of the work alone.
+const SAMPLE_PART: usize = 64;
 /// Work that will take less than this is done before a sleeping thread could help much.
 const MIN_TIME: Duration = Duration::from_micros(150);
 /// A shorter measurement is mostly the cost of starting.
@@ -29,16 +34,47 @@ const STEP: usize = 256;
 
 pub type Task<'a> = dyn Fn(Range<usize>) -> Result<(), Fault> + Sync + 'a;
 
-/// Whether a call estimated at this many operations might be worth sharing.
-#[inline]
-pub fn might_help(operations: usize) -> bool {
-    operations >= MIN_OPERATIONS
+/// Work to be done in chunks.
+#[derive(Clone, Copy)]
+pub struct Job {
+    length: usize,
+    /// An estimate for the whole call.
+    operations: usize,
+    threads: usize,
+    scatter: bool,
+    /// What a chunk should not exceed while threads share the work.
+    pub most_chunk: usize,
 }
 
-/// Runs `task` on disjoint ranges that cover `0..length`, and returns the earliest fault.
-pub fn run(length: usize, threads: usize, task: &Task<'_>) -> Result<(), Fault> {
+impl Job {
+    pub fn new(length: usize, operations: usize, options: &Options) -> Job {
+        Job { length, operations, threads: options.threads, scatter: options.scatter, most_chunk: length }
+    }
+}
+
+/// Whether a call estimated at this many operations might be worth sharing.
+#[inline]
+pub fn might_help(operations: usize, options: &Options) -> bool {
+    options.threads != 1 && (operations >= MIN_OPERATIONS || options.scatter)
+}
+
+/// No lock here guards anything that a panic could leave half changed.
+pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Runs `task` on disjoint ranges, none empty, that cover the job. Returns the earliest fault.
+pub fn run(job: Job, task: &Task<'_>) -> Result<(), Fault> {
+    let length = job.length;
+    if job.scatter {
+        return scatter(length, task);
+    }
+    // Even one of a few iterations is too much of the work to spend on timing it.
+    if (2..SAMPLE_PART).contains(&length) && job.operations >= SURE_OPERATIONS {
+        return share(0, job, task);
+    }
     let began = Instant::now();
-    let (mut done, mut chunk) = (0, FIRST_CHUNK.min(length / 64));
+    let (mut done, mut chunk) = (0, FIRST_CHUNK.min(length / SAMPLE_PART));
     while done < length {
         let end = length.min(done + in_steps(chunk));
         task(done..end)?;
@@ -47,16 +83,28 @@ pub fn run(length: usize, threads: usize, task: &Task<'_>) -> Result<(), Fault> 
         // In integers, as the caller may have unmasked floating-point exceptions.
         let nanos_left = spent.as_nanos() * (length - done) as u128 / done as u128;
         if spent >= MIN_SAMPLE && nanos_left >= MIN_TIME.as_nanos() {
-            return share(done..length, threads, task);
+            return share(done, job, task);
         }
     }
     Ok(())
 }
 
-fn share(elements: Range<usize>, threads: usize, task: &Task<'_>) -> Result<(), Fault> {
-    let Some(pool) = Pool::of_this_process() else { return task(elements) };
-    let helpers = pool.claim(threads);
-    let queue = Queue::new(elements, helpers.count + 1);
+/// For tests: short chunks, in threes and backwards, as unlucky threads would run them.
+fn scatter(length: usize, task: &Task<'_>) -> Result<(), Fault> {
+    let mut done = 0;
+    while done < length {
+        let ends = [0, 1, 3, 44].map(|step| length.min(done + step + step * done / 32));
+        let chunks = ends.windows(2).rev().filter(|ends| ends[0] < ends[1]);
+        chunks.fold(Ok(()), |later, ends| task(ends[0]..ends[1]).and(later))?;
+        done = ends[3];
+    }
+    Ok(())
+}
+
+fn share(start: usize, job: Job, task: &Task<'_>) -> Result<(), Fault> {
+    let Some(pool) = Pool::of_this_process() else { return task(start..job.length) };
+    let helpers = pool.claim(job.threads);
+    let queue = Queue::new(start..job.length, helpers.count + 1, job.most_chunk);
     helpers.run(&|| queue.drain(task));
     queue.finish()
 }
@@ -71,18 +119,20 @@ struct Queue {
     end: usize,
     threads: usize,
     least_chunk: usize,
+    most_chunk: usize,
     /// Each fault, with the start of its chunk.
     faults: Mutex<Vec<(usize, Fault)>>,
 }
 
 impl Queue {
-    fn new(elements: Range<usize>, threads: usize) -> Queue {
+    fn new(elements: Range<usize>, threads: usize, most_chunk: usize) -> Queue {
         let least_chunk = elements.len() / (threads * CHUNKS_PER_THREAD);
         Queue {
             next: elements.start.into(),
             end: elements.end,
             threads,
             least_chunk,
+            most_chunk,
             faults: Mutex::default(),
         }
     }
@@ -90,7 +140,7 @@ impl Queue {
     /// Chunks shrink as the work runs out: only a long one writes past the cache.
     fn chunk_end(&self, start: usize) -> usize {
         let chunk = ((self.end - start) / (2 * self.threads)).max(self.least_chunk);
-        self.end.min(start + in_steps(chunk))
+        self.end.min(start + in_steps(chunk.min(self.most_chunk)))
     }
 
     fn drain(&self, task: &Task<'_>) {
@@ -98,7 +148,7 @@ impl Queue {
         while let Ok(start) = self.next.try_update(Relaxed, Relaxed, take) {
             if let Err(fault) = task(start..self.chunk_end(start)) {
                 self.next.store(self.end, Relaxed);
-                self.faults.lock().unwrap_or_else(PoisonError::into_inner).push((start, fault));
+                lock(&self.faults).push((start, fault));
             }
         }
     }

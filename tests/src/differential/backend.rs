@@ -9,7 +9,7 @@ use fixlift_codegen::{Cpu, Options};
 use fixlift_ir::lir::{self, Form};
 use fixlift_ir::{Datum, Fault, Value, eval, typed};
 
-use super::{Trial, memory};
+use super::{Trial, memory, scattered};
 
 /// The results, followed by the `mut` parameters as the call left them.
 pub type Outcome = Result<Vec<Datum>, Fault>;
@@ -27,16 +27,19 @@ pub enum Backend {
     Scalar,
     /// Optimised machine code with the vector emitter for this CPU.
     Vector(Cpu),
+    /// The pieces that threads share a call in, run out of order.
+    Scattered,
 }
 
 impl Backend {
-    pub const ALL: [Backend; 6] = [
+    pub const ALL: [Backend; 7] = [
         Backend::Lowered,
         Backend::Optimised,
         Backend::Unoptimised,
         Backend::Scalar,
         Backend::Vector(Cpu::Baseline),
         Backend::Vector(Cpu::Native),
+        Backend::Scattered,
     ];
 
     pub fn optimises(self) -> bool {
@@ -58,6 +61,7 @@ impl Backend {
             Backend::Unoptimised => (Cpu::Baseline, false),
             Backend::Scalar => (Cpu::Native, false),
             Backend::Vector(cpu) => (cpu, true),
+            Backend::Scattered => unreachable!("the runtime lowers its own pieces"),
         };
         let options = Options { optimise: self.optimises(), cpu, vectorise, verify };
         let code = Code::compile(lowered, &options).map_err(|error| error.to_string())?;
@@ -77,6 +81,7 @@ impl fmt::Display for Backend {
             Backend::Unoptimised => f.write_str("machine code at -O0"),
             Backend::Scalar => f.write_str("optimised scalar code"),
             Backend::Vector(cpu) => write!(f, "vector code for --cpu {cpu}"),
+            Backend::Scattered => f.write_str("a call in pieces"),
         }
     }
 }
@@ -84,6 +89,7 @@ impl fmt::Display for Backend {
 pub(super) enum Runner<'a> {
     Interpreter(&'a lir::Function),
     Machine(Code),
+    Scattered(fixlift::DynFunction),
 }
 
 impl Runner<'_> {
@@ -92,6 +98,7 @@ impl Runner<'_> {
         observe(function, arguments, |arguments| match self {
             Runner::Interpreter(lowered) => lir::interpret(lowered, arguments),
             Runner::Machine(code) => memory::call(code, form, arguments, &mut Rng::with_seed(seed)),
+            Runner::Scattered(function) => scattered::call(function, arguments),
         })
     }
 

@@ -1,4 +1,4 @@
-//! Calls machine code as awkwardly as a caller may: on misaligned buffers, in place, and in shares.
+//! Calls machine code as awkwardly as a caller may: on misaligned buffers, and in place.
 
 use fastrand::Rng;
 use fixlift_codegen::jit::{Buffer, Code};
@@ -98,15 +98,7 @@ pub fn call_repeated(
         regions.swap(parameter, result);
     }
 
-    let outcome = if *form == Form::Share {
-        let middle = rng.i64(0..80);
-        [[0, middle], [middle, i64::MAX]].into_iter().try_for_each(|bounds| {
-            regions.splice(ports.len() - 2.., bounds.map(|bound| Region::new(rng, &bound.to_le_bytes())));
-            call_with_room(code, &mut regions, None, rng)
-        })
-    } else {
-        call_with_room(code, &mut regions, in_place, rng)
-    };
+    let outcome = call_with_room(code, &mut regions, in_place, rng);
     for (number, region) in regions.iter().enumerate() {
         assert!(region.has_clean_margins(), "the code wrote beside port {number}");
     }

@@ -4,6 +4,7 @@ mod backend;
 mod long;
 mod memory;
 mod report;
+mod scattered;
 mod shrink;
 mod trials;
 mod turning;
@@ -90,7 +91,7 @@ pub fn agreed(function: &typed::Function, form: &Form, arguments: &[Datum]) -> O
     }
 }
 
-/// Calls the function, whole and in shares, and if it is scalar maps it with and without broadcast.
+/// Calls the function, whole and in pieces, and if it is scalar maps it with and without broadcast.
 pub fn compare_randomly(
     function: &typed::Function,
     backends: &[Backend],
@@ -99,9 +100,6 @@ pub fn compare_randomly(
     let rng = &mut Rng::with_seed(seed);
     let calls = trials::of_calls(rng, function);
     let mut tally = compare_trials(function, &Form::Call, backends, &calls.short, &calls.long)?;
-    if lower::can_share(function) && backends.contains(&NATIVE) {
-        compare_trials(function, &Form::Share, &[NATIVE], &calls.short, &calls.long)?;
-    }
     for broadcast in broadcasts(rng, &function.signature) {
         let maps = trials::of_maps(rng, function, &broadcast);
         tally += compare_trials(function, &Form::Map { broadcast }, backends, &maps.short, &maps.long)?;
@@ -158,7 +156,13 @@ fn compare_trials(
             if backend == NATIVE && backends.contains(&Backend::Scalar) && !has_loop(&lowered.body) {
                 return Ok(());
             }
-            let runner = backend.prepare(lowered).map_err(refused)?;
+            let runner = match backend {
+                Backend::Scattered => {
+                    (*form == Form::Call).then(|| scattered::prepare(function, true)).flatten()
+                }
+                _ => Some(backend.prepare(lowered).map_err(refused)?),
+            };
+            let Some(runner) = runner else { return Ok(()) };
             tally.vectorised += usize::from(runner.is_vectorised());
             let count = if matches!(runner, Runner::Interpreter(_)) { short.len() } else { tally.runs };
             for (number, ((arguments, wanted), state)) in trials().zip(&states).take(count).enumerate() {

@@ -8,13 +8,13 @@ use fixlift_ir::{lower, typed};
 
 use super::backend::{Backend, evaluate};
 use super::report::catching;
-use super::{Mismatch, Tally};
+use super::{Mismatch, Tally, scattered};
 use crate::random;
 
 /// The last is long enough for vector steps to resume after scalar code has taken over.
 const LENGTHS: [usize; 18] = [37, 16, 20, 24, 27, 32, 33, 36, 40, 44, 48, 50, 55, 64, 67, 80, 130, 340];
 
-/// Compares scalar code with those of the back ends that have vector code for the function.
+/// Compares scalar code with those of the back ends that have vector code, or pieces, for the function.
 pub fn compare_turning(
     function: &typed::Function,
     backends: &[Backend],
@@ -35,8 +35,11 @@ pub fn compare_turning(
     }
 
     let mut tally = Tally { vectorised: runners.len() - 1, ..Tally::default() };
+    if backends.contains(&Backend::Scattered) {
+        runners.extend(scattered::prepare(function, false).map(|runner| (Backend::Scattered, runner)));
+    }
     let rng = &mut Rng::with_seed(seed);
-    for &length in &LENGTHS[..if tally.vectorised == 0 { 1 } else { LENGTHS.len() }] {
+    for &length in &LENGTHS[..if runners.len() == 1 { 1 } else { LENGTHS.len() }] {
         let (arguments, placement) =
             (random::turning_arguments(rng, &function.signature, length), rng.u64(..));
         let mut observed = Vec::new();

@@ -55,7 +55,7 @@ pub fn run(args: &Args) -> Result<()> {
 impl Job<'_> {
     /// Makes the code of a call, or of a map that broadcasts the flagged parameters.
     fn prepare(&self, broadcast: Option<&[bool]>) -> Result<()> {
-        let loops = self.function.prepare(broadcast)?;
+        let loops = self.function.loops(broadcast)?;
         if self.args.loops {
             loops.iter().for_each(console::message);
             if loops.is_empty() {

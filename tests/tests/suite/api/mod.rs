@@ -7,6 +7,7 @@ mod floats;
 mod formats;
 mod hosts;
 mod modules;
+mod nests;
 #[cfg(target_os = "linux")]
 mod processes;
 mod sessions;
