@@ -10,7 +10,9 @@
 //! whichever elements a vector step rewrites.
 
 mod bounds;
+mod extreme;
 mod formula;
+mod headroom;
 mod part;
 mod pieces;
 mod reductions;

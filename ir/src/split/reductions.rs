@@ -8,16 +8,20 @@
 use std::collections::BTreeMap;
 
 use num_bigint::BigInt;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
-use crate::lir::{self, Function, IntBinary, Kind, Loop, NodeId, Op, Stmt, semantics};
+use super::headroom::Term;
+use super::survey::home;
+use crate::lir::{self, Function, IntBinary, Kind, Loop, NodeId, Op, Stmt, ranges, semantics};
 use crate::{ArrayId, Comparison, Interval, VarId, with_stack, wrap};
 
 pub(super) struct Reduction {
     pub var: VarId,
     op: IntBinary,
     /// Every value of some width.
-    range: Interval,
+    pub range: Interval,
+    /// The terms of a sum that saturates or is checked. It is a reduction only if it has room for them.
+    pub limited: Option<Vec<Term>>,
 }
 
 impl Reduction {
@@ -43,41 +47,55 @@ impl Reduction {
 pub(super) fn of(function: &Function, each: &Loop, is_own: &dyn Fn(VarId) -> bool) -> Option<Vec<Reduction>> {
     let mut scan = Scan {
         function,
-        ops: BTreeMap::new(),
+        totals: BTreeMap::new(),
         vars: FxHashMap::default(),
         nodes: FxHashMap::default(),
         written: Vec::new(),
         passed: Vec::new(),
+        loops: Vec::new(),
     };
     lir::walk(&each.body, &mut |stmt| match *stmt {
         Stmt::Set(var, _) if !is_own(var) => {
-            scan.ops.insert(var, None);
+            scan.totals.insert(var, Total::default());
             scan.vars.insert(var, Some(var));
         }
-        Stmt::Store { array, .. } => scan.written.push(array),
+        Stmt::Store { array, .. } => scan.written.push(home(function, array)),
         _ => {}
     });
     scan.block(&each.body)?;
-    let reduction = |(&var, &op): (&VarId, &Option<IntBinary>)| match &function.vars[var] {
+    let reduction = |(var, total): (VarId, Total)| match &function.vars[var] {
         Kind::Int(range) if *range == Interval::of_width(range.can_be_negative(), range.bits()) => {
-            Some(Reduction { var, op: op?, range: range.clone() })
+            let limited = total.is_limited.then_some(total.terms);
+            let is_sound = !(total.is_limited && total.changes_sign);
+            is_sound.then_some(Reduction { var, op: total.op?, range: range.clone(), limited })
         }
         _ => None,
     };
-    scan.ops.iter().map(reduction).collect()
+    scan.totals.into_iter().map(reduction).collect()
 }
 
-struct Scan<'a> {
-    function: &'a Function,
-    /// Each total, with its operation once that is known.
-    ops: BTreeMap<VarId, Option<IntBinary>>,
+/// What a loop has been seen to do to a variable from outside it.
+#[derive(Default)]
+pub(super) struct Total {
+    op: Option<IntBinary>,
+    terms: Vec<Term>,
+    is_limited: bool,
+    /// Whether a wrap may change a value that the variable can hold.
+    changes_sign: bool,
+}
+
+pub(super) struct Scan<'a> {
+    pub function: &'a Function,
+    pub totals: BTreeMap<VarId, Total>,
     /// The total that each variable carries, if any. All the values that it is given must agree.
-    vars: FxHashMap<VarId, Option<VarId>>,
+    pub vars: FxHashMap<VarId, Option<VarId>>,
     /// The total that each node carries.
     nodes: FxHashMap<NodeId, VarId>,
-    written: Vec<ArrayId>,
+    pub written: Vec<ArrayId>,
     /// The conditions of the faults that have certainly been passed.
-    passed: Vec<NodeId>,
+    pub passed: Vec<NodeId>,
+    /// The bounds of the inner loops around this point.
+    loops: Vec<[NodeId; 2]>,
 }
 
 impl Scan<'_> {
@@ -105,7 +123,12 @@ impl Scan<'_> {
             }
             _ if stmt.operands().any(|node| self.carried(node).is_some()) => None,
             Stmt::If { ref then, ref otherwise, .. } => self.block(then).and(self.block(otherwise)),
-            Stmt::For(Loop { ref body, .. }) | Stmt::Scope { ref body, .. } => self.block(body),
+            Stmt::Scope { ref body, .. } => self.block(body),
+            Stmt::For(Loop { start, end, ref body, .. }) => {
+                self.loops.push([start, end]);
+                self.block(body)?;
+                self.loops.pop().map(drop)
+            }
             Stmt::FaultIf { condition, .. } => {
                 self.passed.push(condition);
                 Some(())
@@ -114,7 +137,7 @@ impl Scan<'_> {
         }
     }
 
-    fn carried(&self, node: NodeId) -> Option<VarId> {
+    pub fn carried(&self, node: NodeId) -> Option<VarId> {
         self.nodes.get(&node).copied()
     }
 
@@ -125,16 +148,34 @@ impl Scan<'_> {
         let total = match (op, totals.next(), totals.next()) {
             (Op::Get(var), ..) => self.vars.get(var).copied().flatten(),
             (_, total, None) => total,
+            // The test of a checked sum, which is false as long as that has room.
+            (&Op::Compare(Comparison::Ne, wrapped, exact), Some(total), _) if matches!(*self.function.op(wrapped), Op::Wrap { value, .. } if value == exact) =>
+            {
+                self.combines(total, Add)?.is_limited = true;
+                return Some(());
+            }
             _ => return None,
         };
         let Some(total) = total else { return Some(()) };
         let Kind::Int(range) = &self.function.vars[total] else { return None };
         match *op {
             Op::Get(_) => {}
-            Op::Int(op @ (Add | Min | Max | And | Or | Xor), ..) => self.combines(total, op)?,
-            Op::Int(Sub, x, _) if self.carried(x).is_some() => self.combines(total, Add)?,
-            Op::Wrap { bits, .. } if bits >= range.bits() => self.combines(total, Add)?,
-            // Only an elastic `sum` assumes this. It has room for all its terms, so for any of them.
+            Op::Int(op @ (Min | Max | And | Or | Xor), ..) => _ = self.combines(total, op)?,
+            Op::Int(op @ (Add | Sub), x, y) if op == Add || self.carried(x).is_some() => {
+                let term = self.function.range(if self.carried(x).is_some() { y } else { x });
+                let (range, loops) = (ranges::of_binary(op, &Interval::point(0), term), self.loops.clone());
+                self.combines(total, Add)?.terms.push(Term { range, loops });
+            }
+            Op::Wrap { signed, bits, .. } if bits >= range.bits() => {
+                self.combines(total, Add)?.changes_sign |= !range.fits(signed, bits);
+            }
+            // Clamping an extreme is the same as clamping each term.
+            Op::Clamp(_, ref limits) if range.is_within(limits) => {
+                if !matches!(self.totals[&total].op, Some(Min | Max)) {
+                    self.combines(total, Add)?.is_limited = true;
+                }
+            }
+            // This follows a check, or is in an elastic `sum`, which has room for any of its terms.
             Op::Assume(_, ref bounds) if range.is_within(bounds) => {}
             _ => return None,
         }
@@ -142,86 +183,9 @@ impl Scan<'_> {
         Some(())
     }
 
-    fn combines(&mut self, total: VarId, op: IntBinary) -> Option<()> {
-        (*self.ops.get_mut(&total)?.get_or_insert(op) == op).then_some(())
-    }
-
-    /// Whether the two statements from `position` are `if x > total { total = x; }`, or the like.
-    fn extreme(&self, block: &[Stmt], position: usize) -> Option<(VarId, IntBinary)> {
-        let (before, [Stmt::Let(test), Stmt::If { condition, then, otherwise }, ..]) =
-            block.split_at(position)
-        else {
-            return None;
-        };
-        let (&Op::Compare(comparison, x, y), [again @ .., Stmt::Set(total, value)], []) =
-            (self.function.op(*test), &then[..], &otherwise[..])
-        else {
-            return None;
-        };
-        let (comparison, term, read) =
-            if self.carried(x).is_some() { (comparison.swapped(), y, x) } else { (comparison, x, y) };
-        let op = match comparison {
-            Comparison::Gt | Comparison::Ge => IntBinary::Max,
-            Comparison::Lt | Comparison::Le => IntBinary::Min,
-            _ => return None,
-        };
-        let is_idle = |stmt: &&Stmt| matches!(stmt, Stmt::Let(_) | Stmt::FaultIf { .. });
-        let mut latest = before.iter().rev().take_while(is_idle);
-        let is_current = *self.function.op(read) == Op::Get(*total)
-            && latest.any(|stmt| matches!(*stmt, Stmt::Let(node) if node == read));
-        // Whether the arm runs depends on the total, so it must have no other effect.
-        let repeats = |stmt: &Stmt| match *stmt {
-            Stmt::Let(_) => true,
-            Stmt::FaultIf { condition, .. } => self.passed.iter().any(|&old| self.are_equal(old, condition)),
-            _ => false,
-        };
-        let is_extreme = test == condition
-            && self.ops.contains_key(total)
-            && is_current
-            && self.carried(term).is_none()
-            && self.are_equal(term, *value)
-            && again.iter().all(repeats)
-            && !self.is_used_in(&block[position + 2..], *test);
-        is_extreme.then_some((*total, op))
-    }
-
-    fn is_used_in(&self, block: &[Stmt], node: NodeId) -> bool {
-        let mut is_used = false;
-        lir::walk(block, &mut |stmt| {
-            is_used |= match *stmt {
-                Stmt::Let(user) => self.function.op(user).operands().any(|operand| operand == node),
-                _ => stmt.operands().any(|operand| operand == node),
-            }
-        });
-        is_used
-    }
-
-    /// Whether two nodes are the same computation on things that the loop does not change.
-    fn are_equal(&self, x: NodeId, y: NodeId) -> bool {
-        let (mut pairs, mut seen) = (vec![(x, y)], FxHashSet::default());
-        while let Some((x, y)) = pairs.pop() {
-            if x == y || !seen.insert((x, y)) {
-                continue;
-            }
-            let (op, mut other) = (self.function.op(x), self.function.op(y).clone());
-            pairs.extend(op.operands().zip(other.operands()));
-            let mut operands = op.operands();
-            other.visit_operands(|operand| *operand = operands.next().unwrap_or(*operand));
-            let is_steady = match *op {
-                Op::Counter => false,
-                // A variable of the loop has been set by now, and so has an entry.
-                Op::Get(var) => !self.vars.contains_key(&var),
-                Op::Load(array, _) => !self.written.iter().any(|&written| self.overlap(written, array)),
-                _ => true,
-            };
-            if !is_steady || *op != other {
-                return false;
-            }
-        }
-        true
-    }
-
-    fn overlap(&self, x: ArrayId, y: ArrayId) -> bool {
-        super::survey::home(self.function, x) == super::survey::home(self.function, y)
+    /// `None` if the total is also combined in another way.
+    fn combines(&mut self, total: VarId, op: IntBinary) -> Option<&mut Total> {
+        let total = self.totals.get_mut(&total)?;
+        (*total.op.get_or_insert(op) == op).then_some(total)
     }
 }

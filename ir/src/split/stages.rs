@@ -109,7 +109,9 @@ pub(super) fn find(function: &Function, least_work: u64, layout: &mut Layout) ->
                 && is_within(&lives.arrays[&array], &life)
         };
         let Some(reductions) = reductions::of(function, each, &is_own_var) else { continue };
-        let Some(questions) = Questions::about(function, each, &is_own_var, &is_own_array, layout) else {
+        let Some(questions) =
+            Questions::about(function, each, &reductions, &is_own_var, &is_own_array, layout)
+        else {
             continue;
         };
         for reduction in &reductions {

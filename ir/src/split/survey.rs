@@ -5,6 +5,8 @@ use std::ops::Range;
 use super::Split;
 use super::bounds::Bounds;
 use super::formula::{Formula, Writer};
+use super::headroom::Headroom;
+use super::reductions::Reduction;
 use super::state::{END, Key, Layout, START, State};
 use crate::lir::{self, Access, Function, Loop, Op, Place, Stmt};
 use crate::{ArrayId, VarId};
@@ -16,6 +18,7 @@ pub(super) struct Questions {
     pub written: Vec<(ArrayId, Vec<usize>)>,
     /// The conditions of its faults, if it writes a `mut` parameter.
     faults: Vec<usize>,
+    headrooms: Vec<Headroom>,
 }
 
 /// One run of a stage whose iterations keep to elements of their own.
@@ -44,10 +47,12 @@ pub(super) fn home(function: &Function, array: ArrayId) -> ArrayId {
 }
 
 impl Questions {
-    /// `None` if the loop reaches into an array that it writes at a place that ignores its counter.
+    /// `None` if the loop reaches into an array that it writes at a place that ignores its counter,
+    /// or has a sum that soon meets its limits.
     pub fn about(
         function: &Function,
         each: &Loop,
+        reductions: &[Reduction],
         is_own_var: &dyn Fn(VarId) -> bool,
         is_own_array: &dyn Fn(ArrayId) -> bool,
         layout: &mut Layout,
@@ -84,22 +89,29 @@ impl Questions {
         };
         let written: Vec<_> = arrays.into_iter().map(indices).collect();
         let faults = conditions.iter().filter(|_| writes_parameter).map(|&node| writer.node(node)).collect();
+        let mut headrooms = Vec::new();
+        for Reduction { var, range, limited, .. } in reductions {
+            if let Some(terms) = limited {
+                headrooms.push(Headroom::new(*var, range, terms, &mut writer)?);
+            }
+        }
         let formula = writer.formula;
         let all_move =
             written.iter().flat_map(|(_, indices)| indices).all(|&index| formula.has_counter(index));
-        all_move.then_some(Questions { formula, written, faults })
+        all_move.then_some(Questions { formula, written, faults, headrooms })
     }
 }
 
 impl Split {
     /// Surveys the stage that a piece has stopped before. `None` if it cannot be shared this time.
     pub fn survey(&self, stage: usize, state: &State) -> Option<Survey> {
-        let Questions { formula, written, faults } = &self.stages[stage].questions;
+        let Questions { formula, written, faults, headrooms } = &self.stages[stage].questions;
         let last = i128::from(state.word(END)) - i128::from(state.word(START)) - 1;
         if last < 0 {
             return Some(Survey { stage, iterations: 0, needs_undo: false, reaches: Vec::new() });
         }
         let values = formula.run(state);
+        headrooms.iter().try_for_each(|room| room.check(&values, last, &self.layout, state))?;
         let reach = |&(array, ref indices): &(ArrayId, Vec<usize>)| {
             let mut each = indices.iter().map(|&index| values[index]);
             let first = each.next()??;

@@ -187,6 +187,21 @@ fn exact_reductions_are_shared() {
 }
 
 #[test]
+fn limited_totals_are_shared_while_they_have_room() {
+    check(&[
+        (Shared, "var t = q15(0); for v in x { t = max(t, abs(q15::from_rep(v << 8))); } t"),
+        (Shared, "var t = q34.30(-1); for v in x { t -= q15::from_rep(v) * q15::from_rep(w); } t"),
+        (Shared, "var t = checked<i32>(5); for r in 0..h { for c in 0..w { t += x[r * w + c]; } } t"),
+        (Declined, "var t = checked<i32>(i32::max - 9999); for v in x { t += v - 120; } t"),
+        (
+            Declined,
+            "var t = elastic<i18>(0); for r in 0..h { for c in 0..s * w { t += i8(x[c] / 2 - 9 * r); } } t",
+        ),
+        (Declined, "var t = elastic<u32>(300); for v in x { t += i8(v); } t"),
+    ]);
+}
+
+#[test]
 fn totals_that_depend_on_order_are_not_shared() {
     check(&[
         (Never, "sum(f32(v) * 1.1f32 for v in x)"),
