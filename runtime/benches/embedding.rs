@@ -1,5 +1,7 @@
 //! What it costs to embed the compiler: `cargo bench -p fixlift --bench embedding`.
 //!
+//! With `-- threads` it measures only what a second thread adds.
+//!
 //! Each time is the least of many short runs, and the things compared take turns.
 
 use std::hint::black_box;
@@ -40,10 +42,14 @@ const LOOPS: &str = "
 ";
 
 fn main() -> Result<(), Error> {
+    if std::env::args().any(|argument| argument == "threads") {
+        return two_threads().and_then(|()| two_threads_on_loops());
+    }
     first_call();
     scalar_call()?;
     float_call()?;
     small_maps()?;
+    small_calls()?;
     two_threads()?;
     two_threads_on_loops()?;
     let compile_and_drop = |n: usize| {
@@ -139,6 +145,36 @@ fn small_maps() -> Result<(), Error> {
             }]);
         let time = one * 1e9 / MAPS as f64;
         println!("map of {length}: {time:.0} ns on one thread, ratio {:.2} with threads allowed", any / one);
+    }
+    Ok(())
+}
+
+/// What allowing threads adds to a nest that is too small for them.
+fn small_calls() -> Result<(), Error> {
+    const CALLS: usize = 100;
+    let gemm = |threads| {
+        Module::compile_with("bench.fix", LOOPS, &Options::new().threads(threads))?.function::<(
+            &[i8],
+            &[i8],
+            &mut [i8],
+            i32,
+            i32,
+            i32,
+        ), ()>("gemm")
+    };
+    let (alone, shared) = (gemm(1)?, gemm(0)?);
+    for side in [4, 64] {
+        let x = vec![1; side * side];
+        let (mut first, mut second, n) = (x.clone(), x.clone(), side as i32);
+        let [one, any] = race([
+            &mut || (0..CALLS).for_each(|_| alone.call((&x, &x, &mut first, n, n, n)).unwrap()),
+            &mut || (0..CALLS).for_each(|_| shared.call((&x, &x, &mut second, n, n, n)).unwrap()),
+        ]);
+        let time = one * 1e9 / CALLS as f64;
+        println!(
+            "GEMM of side {side}: {time:.0} ns on one thread, ratio {:.2} with threads allowed",
+            any / one
+        );
     }
     Ok(())
 }
