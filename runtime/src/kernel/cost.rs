@@ -70,6 +70,8 @@ impl Size {
         match *self {
             Size::Known(value) => value,
             Size::Param { port, signed } => match arguments.get(port).map(Argument::bytes) {
+                Some(&[a, b, c, d]) if signed => i32::from_le_bytes([a, b, c, d]).into(),
+                Some(bytes) if let Ok(word) = bytes.try_into() => i64::from_le_bytes(word),
                 Some(bytes) => {
                     let sign = -i64::from(signed && bytes.last() >= Some(&0x80));
                     bytes.iter().rfold(sign, |high, &byte| high << 8 | i64::from(byte))

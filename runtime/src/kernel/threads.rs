@@ -94,8 +94,11 @@ fn scatter(length: usize, task: &Task<'_>) -> Result<(), Fault> {
     let mut done = 0;
     while done < length {
         let ends = [0, 1, 3, 44].map(|step| length.min(done + step + step * done / 32));
-        let chunks = ends.windows(2).rev().filter(|ends| ends[0] < ends[1]);
-        chunks.fold(Ok(()), |later, ends| task(ends[0]..ends[1]).and(later))?;
+        let mut earliest = Ok(());
+        for chunk in ends.windows(2).rev().filter(|chunk| chunk[0] < chunk[1]) {
+            earliest = task(chunk[0]..chunk[1]).and(earliest);
+        }
+        earliest?;
         done = ends[3];
     }
     Ok(())

@@ -113,6 +113,22 @@ fn threads_that_share_a_result_write_all_of_it() {
     });
 }
 
+#[test]
+fn the_chunks_of_a_nest_agree_on_a_stride_from_data() {
+    let source = "export fn f(x: [i64], mut y: [u8]) {
+        let stride = x[511];
+        for r in 0..64 { for c in 0..8 { y[r * stride + c] += 1; } }
+    }";
+    let f = function(source, &Options::new().scatter(true));
+    while_flipping(512, [8, 1 << 40], |x| {
+        let mut y = [0; 512];
+        let succeeded = f.call(&mut [Argument::Read(x), Argument::Mut(&mut y)]).is_ok();
+        let written = if succeeded { 512 } else { 8 };
+        assert!(y.iter().enumerate().all(|(at, &count)| count == u8::from(at < written)));
+        succeeded
+    });
+}
+
 /// The function stands in for the other thread: what it writes to `y` appears in `x`.
 #[test]
 fn a_length_that_keeps_growing_is_a_fault() {

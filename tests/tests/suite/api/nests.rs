@@ -19,6 +19,9 @@ use Verdict::{Declined, Never, Shared, Undoable};
 
 const PARAMS: &str = "x: [u8], mut y: [u8], mut z: [i32], w: i32, h: i32, s: i32";
 
+/// The results or the fault, and the arrays afterwards.
+type Observed = (Result<Vec<Vec<u8>>, String>, [Vec<u8>; 3]);
+
 #[derive(Clone)]
 struct Image {
     arrays: [Vec<u8>; 3],
@@ -34,8 +37,7 @@ impl Image {
         Image { arrays: [length; 3].map(&mut bytes), sizes: [width, height, stride].map(|size| size as i32) }
     }
 
-    /// The results or the fault, and the arrays afterwards.
-    fn after(&self, module: &Module) -> (Result<Vec<Vec<u8>>, String>, [Vec<u8>; 3]) {
+    fn after(&self, module: &Module) -> Observed {
         let (mut arrays, sizes) = (self.arrays.clone(), self.sizes.map(i32::to_le_bytes));
         let [x, y, z] = &mut arrays;
         let mut arguments = vec![Argument::Read(x), Argument::Mut(y), Argument::Mut(z)];
