@@ -107,7 +107,8 @@ impl Runner<'_> {
     }
 }
 
-type Observed = (Outcome, Vec<Datum>);
+/// An outcome, and the `mut` parameters if that is a fault.
+pub type Observed = (Outcome, Vec<Datum>);
 
 fn observe(
     function: &typed::Function,

@@ -1,8 +1,10 @@
 //! Runs a function on every back end, and compares values and faults with the evaluator's.
 
 mod backend;
+mod fitted;
 mod long;
 mod memory;
+mod nests;
 mod report;
 mod scattered;
 mod shrink;
@@ -15,8 +17,9 @@ use fastrand::Rng;
 use fixlift_ir::lir::{self, Form};
 use fixlift_ir::{Datum, Signature, lower, typed};
 
-pub use backend::{Backend, Outcome, expected, values};
+pub use backend::{Backend, Observed, Outcome, expected, values};
 pub use long::compare_long;
+pub use nests::{compare_nests, nest_trials};
 pub use report::Mismatch;
 pub use shrink::shrink;
 pub use trials::Trial;
@@ -45,7 +48,7 @@ impl AddAssign for Tally {
     }
 }
 
-/// Compares some back ends on inputs that a seed chooses: [`compare_randomly`] or [`compare_turning`].
+/// Compares some back ends on inputs that a seed chooses: [`compare_randomly`], for one.
 pub type Method = fn(&typed::Function, &[Backend], u64) -> Result<Tally, Mismatch>;
 
 /// Compares the export `f` of `source` on random inputs. A failure is described with the smallest

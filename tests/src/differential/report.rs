@@ -8,7 +8,7 @@ use std::sync::Once;
 use fixlift_ir::lir::Form;
 use fixlift_ir::{Datum, Value};
 
-use super::backend::{Backend, Outcome, row, values};
+use super::backend::{Backend, Observed, Outcome, row, values};
 
 /// How many elements of a result are shown.
 const EXCERPT: usize = 12;
@@ -64,6 +64,23 @@ impl fmt::Display for Mismatch {
         let culprit = self.backend.map_or("typing or evaluation".into(), |backend| backend.to_string());
         write!(f, "{culprit} {} {}", self.verdict, self.detail)
     }
+}
+
+/// Whether a call did what the evaluator did.
+pub(super) fn judge(
+    backend: Backend,
+    arguments: &[Datum],
+    wanted: &Observed,
+    got: &Observed,
+) -> Result<(), Mismatch> {
+    let differ = |wanted, got| Err(Mismatch::difference(backend, &Form::Call, arguments, wanted, got));
+    if got.0 != wanted.0 {
+        return differ(&wanted.0, &got.0);
+    }
+    if got.1 != wanted.1 {
+        return differ(&Ok(wanted.1.clone()), &Ok(got.1.clone()));
+    }
+    Ok(())
 }
 
 fn first_difference(wanted: &Outcome, got: &Outcome) -> Option<usize> {

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use fixlift_frontend::ast::{Ast, ExprKind, StmtKind};
+use fixlift_frontend::ast::{Ast, Domain, ExprKind, ForClause, StmtKind};
 use fixlift_frontend::{Sources, Span, parse_file};
 
 /// Applies edits that shorten `source` for as long as `still_fails` accepts one. The edits know
@@ -30,6 +30,11 @@ fn range(span: Span) -> Range<usize> {
     span.start as usize..span.end as usize
 }
 
+fn bounds_of(ast: &Ast, clause: &ForClause) -> Option<Range<usize>> {
+    let Domain::Range(bounds) = clause.domain else { return None };
+    Some(range(ast[bounds.start].span).start..range(ast[bounds.end].span).end)
+}
+
 /// The edits that save most come first.
 fn edits(ast: &Ast) -> Vec<(Range<usize>, &str)> {
     let text = ast.source.text.as_str();
@@ -38,13 +43,22 @@ fn edits(ast: &Ast) -> Vec<(Range<usize>, &str)> {
         _ => None,
     });
     let (mut edits, mut leaves) = (Vec::new(), vec!["1"]);
+    let mut bounds = Vec::new();
     for statement in blocks.chain([&ast.top]).flat_map(|block| &block.stmts) {
         let cut = range(statement.span);
+        if let StmtKind::For { clause, .. } = &statement.kind {
+            bounds.extend(bounds_of(ast, clause));
+        }
         match &statement.kind {
             StmtKind::Function(function) if function.exported => {
                 leaves.extend(function.params.iter().map(|param| param.name.text.as_str()));
             }
             _ => edits.push((cut.start..cut.end + usize::from(text[cut.end..].starts_with(';')), "")),
+        }
+    }
+    for expr in &ast.exprs {
+        if let ExprKind::Comprehension { clause, .. } | ExprKind::Generator { clause, .. } = &expr.kind {
+            bounds.extend(bounds_of(ast, clause));
         }
     }
     for expr in &ast.exprs {
@@ -59,6 +73,9 @@ fn edits(ast: &Ast) -> Vec<(Range<usize>, &str)> {
             ExprKind::Field { .. } | ExprKind::Index { .. } => Vec::new(),
             _ => continue,
         };
+        // With just any parameter for a bound, a loop might run for ever.
+        let is_bound = bounds.iter().any(|bounds| bounds.contains(&range(expr.span).start));
+        let leaves = if is_bound { &leaves[..1] } else { &leaves };
         let replacements =
             parts.iter().map(|&part| &text[range(ast[part].span)]).chain(leaves.iter().copied());
         edits.extend(replacements.map(|replacement| (range(expr.span), replacement)));

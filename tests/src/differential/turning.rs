@@ -7,7 +7,7 @@ use fixlift_ir::lir::Form;
 use fixlift_ir::{lower, typed};
 
 use super::backend::{Backend, evaluate};
-use super::report::catching;
+use super::report::{catching, judge};
 use super::{Mismatch, Tally, scattered};
 use crate::random;
 
@@ -48,15 +48,9 @@ pub fn compare_turning(
                 .push(catching(Some(*backend), || Ok(runner.run(function, form, &arguments, placement)))?);
         }
         if tally.runs == 0 || observed[1..].iter().any(|other| *other != observed[0]) {
-            let (wanted, state) = evaluate(function, &arguments);
-            for (&(backend, _), (got, left)) in runners.iter().zip(&observed) {
-                let differ = |wanted, got| Err(Mismatch::difference(backend, form, &arguments, wanted, got));
-                if *got != wanted {
-                    return differ(&wanted, got);
-                }
-                if *left != state {
-                    return differ(&Ok(state), &Ok(left.clone()));
-                }
+            let wanted = evaluate(function, &arguments);
+            for (&(backend, _), got) in runners.iter().zip(&observed) {
+                judge(backend, &arguments, &wanted, got)?;
             }
         }
         tally.runs += 1;

@@ -18,7 +18,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-enum { MOST_SLOTS = 64, SLOT_BYTES = 1 << 18, GUARD_BYTES = 1 << 16 };
+enum { MOST_SLOTS = 128, SLOT_BYTES = 1 << 18, GUARD_BYTES = 1 << 16 };
 
 #ifdef WINDOWS_IMAGE
 typedef __attribute__((ms_abi)) int entry_point(int64_t function, void **slots);

@@ -15,7 +15,7 @@ use fixlift_ir::{Datum, Signature, lir, typed};
 
 pub use platform::Platform;
 
-use crate::differential::{Outcome, expected};
+use crate::differential::{Observed, Outcome, expected};
 use trial::Trial;
 
 const PREFIX: &str = "test_";
@@ -73,6 +73,15 @@ impl Batch {
                 let variants = [trial.in_place(signature), trial.without_room(), Some(trial)];
                 self.trials.extend(variants.into_iter().flatten().map(|trial| (number, trial)));
             }
+        }
+    }
+
+    /// A call that is also held to what a fault leaves in the `mut` arrays.
+    pub fn expect_call(&mut self, arguments: &[Datum], (outcome, state): &Observed) {
+        let first = self.trials.len();
+        self.expect(&lir::Form::Call, arguments, outcome);
+        for (function, trial) in &mut self.trials[first..] {
+            trial.must_leave(&self.functions[*function].signature, state);
         }
     }
 

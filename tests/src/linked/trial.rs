@@ -118,6 +118,18 @@ impl Trial {
         Some(Trial { prototype: prototype.clone(), slots })
     }
 
+    /// Holds the `mut` parameters to these contents, as far as any are given.
+    pub fn must_leave(&mut self, signature: &Signature, state: &[Datum]) {
+        let mutable = (0..signature.params.len()).filter(|&port| signature.params[port].mutable);
+        for (port, contents) in mutable.zip(state) {
+            for (slot, parameter) in self.slots.iter_mut().zip(&self.prototype.parameters) {
+                if matches!(*parameter, Parameter::Pointer(own) if own == port) {
+                    slot.after = Some(values(contents).to_vec());
+                }
+            }
+        }
+    }
+
     /// The same successful map, with its first result in the memory of a parameter.
     pub fn in_place(&self, signature: &Signature) -> Option<Trial> {
         let result = signature.params.len();

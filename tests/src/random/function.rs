@@ -1,6 +1,7 @@
 //! Writes whole programs: helpers and tables, then the exported function `f`.
 
 use super::free::LoopWriter;
+use super::nest::NestWriter;
 use super::statement::Exits;
 use super::writer::{Array, Class, Variable, Writer};
 use super::{Profile, inputs, kernel};
@@ -8,7 +9,7 @@ use super::{Profile, inputs, kernel};
 impl Writer {
     pub fn program(mut self) -> String {
         let profile = self.profile;
-        if profile != Profile::FreeLoops && self.chance(30) {
+        if !matches!(profile, Profile::FreeLoops | Profile::Nests) && self.chance(30) {
             self.helper();
         }
         let function = match profile {
@@ -19,6 +20,7 @@ impl Writer {
             Profile::Arrays => self.array_function(),
             Profile::NarrowLoops => self.narrow_loop_function(),
             Profile::FreeLoops => LoopWriter::new(&mut self).function(),
+            Profile::Nests => NestWriter::new(&mut self).function(),
         };
         self.items.push(format!("export fn f{function}"));
         indent(&self.items.join("\n"))

@@ -9,6 +9,7 @@ mod function;
 mod idiom;
 mod inputs;
 mod kernel;
+mod nest;
 mod palette;
 mod state;
 mod statement;
@@ -22,6 +23,7 @@ use fixlift_ir::{lower, typed};
 
 pub use free::turning_arguments;
 pub use inputs::{arguments, arguments_of_length, map_arguments, value};
+pub use nest::{Part, nest_arguments};
 
 use crate::Compiled;
 
@@ -40,9 +42,12 @@ pub enum Profile {
     NarrowLoops,
     /// One loop of freely composed statements, most often vector code. It wants [`turning_arguments`].
     FreeLoops,
+    /// Up to four levels of loops over arrays of any layout. It needs [`nest_arguments`] to end soon.
+    Nests,
 }
 
 impl Profile {
+    /// Those whose programs take any arguments.
     pub const ALL: [Profile; 6] = [
         Profile::Scalar,
         Profile::Math,
@@ -53,7 +58,7 @@ impl Profile {
     ];
 
     pub fn is_narrow(self) -> bool {
-        matches!(self, Profile::NarrowMap | Profile::NarrowLoops | Profile::FreeLoops)
+        matches!(self, Profile::NarrowMap | Profile::NarrowLoops | Profile::FreeLoops | Profile::Nests)
     }
 }
 

@@ -8,7 +8,9 @@
 //! ```
 
 use fixlift_tests::Compiled;
-use fixlift_tests::differential::{self, Method, Tally, compare_randomly, compare_turning, shrink};
+use fixlift_tests::differential::{
+    self, Method, Tally, compare_nests, compare_randomly, compare_turning, shrink,
+};
 use fixlift_tests::random::{self, Profile, Program};
 
 /// Later failures are only named, since shrinking is slow and failures come in families.
@@ -90,6 +92,12 @@ fn free_loops_on_every_back_end() {
 }
 
 #[test]
+fn nests() {
+    let (faulted, vectorised) = check_by(compare_nests, Profile::Nests, 150);
+    assert!(faulted < 0.4 && vectorised > 0.2);
+}
+
+#[test]
 fn long_arrays() {
     let mut vectorised = 0;
     for seed in random::seeds(16) {
@@ -108,7 +116,7 @@ fn long_arrays() {
 /// Refused drafts are drawn again, which must not hide a compiler that refuses too much.
 #[test]
 fn most_drafts_are_valid() {
-    for profile in Profile::ALL {
+    for profile in Profile::ALL.into_iter().chain([Profile::Nests]) {
         let drafts: Vec<_> =
             random::seeds(30).flat_map(|seed| random::drafts(profile, seed).next()).collect();
         let refusals: Vec<_> = drafts.iter().filter_map(|draft| random::accept(draft).err()).collect();

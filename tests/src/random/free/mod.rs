@@ -6,7 +6,7 @@
 
 mod access;
 mod data;
-mod family;
+pub mod family;
 mod statement;
 mod value;
 

@@ -5,6 +5,7 @@ use std::sync::LazyLock;
 use fastrand::Rng;
 use fixlift_codegen::{Cpu, Options, Target};
 use fixlift_ir::typed;
+use fixlift_tests::differential::nest_trials;
 use fixlift_tests::linked::{Batch, Platform};
 use fixlift_tests::random::{self, Profile, Program};
 use fixlift_tests::{Compiled, tools};
@@ -57,6 +58,20 @@ static FREE_LOOPS: LazyLock<Batch> = LazyLock::new(|| {
         batch.add(program.function(), &format!("FreeLoops, seed {seed}:\n{}", program.source));
         for length in [16, 33, 48, 64, 67, 130] {
             batch.call(&random::turning_arguments(rng, &program.function().signature, length));
+        }
+    }
+    batch
+});
+
+static NESTS: LazyLock<Batch> = LazyLock::new(|| {
+    let mut batch = Batch::default();
+    for seed in random::seeds(40) {
+        let program = Program::generate(Profile::Nests, seed);
+        let description = format!("Nests, seed {seed}:\n{}", program.source);
+        batch.add(program.function(), &description);
+        let trials = nest_trials(program.function(), seed);
+        for (arguments, observed) in trials.unwrap_or_else(|mismatch| panic!("{description}{mismatch}")) {
+            batch.expect_call(&arguments, &observed);
         }
     }
     batch
@@ -145,14 +160,23 @@ fn random_programs_with_the_windows_convention() {
     check_random_programs(Target::X86_64Coff, options(cpus(Target::X86_64Coff).pop().unwrap()));
 }
 
-#[test]
-fn free_loops_on_each_instruction_set() {
+fn check_on_each_instruction_set(batch: &Batch) {
     for target in [Target::Aarch64Elf, Target::X86_64Elf] {
         let Some(platform) = Platform::find(target) else { continue };
         for cpu in cpus(target) {
-            FREE_LOOPS.check(&platform, options(cpu));
+            batch.check(&platform, options(cpu));
         }
     }
+}
+
+#[test]
+fn free_loops_on_each_instruction_set() {
+    check_on_each_instruction_set(&FREE_LOOPS);
+}
+
+#[test]
+fn nests_on_each_instruction_set() {
+    check_on_each_instruction_set(&NESTS);
 }
 
 /// AArch64 has its own code for dividing two words by one.
