@@ -17,6 +17,7 @@ mod guard;
 mod hoist;
 mod linear;
 mod loops;
+mod peel;
 mod promote;
 mod prove;
 mod simplify;
@@ -47,6 +48,9 @@ fn rebuild(source: &Function, unrolling: Unrolling<'_>) -> Function {
     let mut function = dead::remove(flow::rebuild(source, unrolling));
     if promote::small_arrays(&mut function) {
         function = dead::remove(flow::rebuild(&function, unrolling));
+    }
+    if peel::first_steps(&mut function) {
+        function = dead::remove(flow::rebuild(&function));
     }
     if hoist::out_of_loops(&mut function) { dead::remove(function) } else { function }
 }

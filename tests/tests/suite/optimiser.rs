@@ -152,3 +152,11 @@ fn state_stays_in_variables() {
     // The caller sees the state as it was at a fault.
     hot_loop(&source.replace("q15(0.5))", "q15(0.5), checked)"), &["[0] =", "!= array0["]);
 }
+
+#[test]
+fn state_is_bounded_after_its_first_step() {
+    let decoder = "export fn f(x: [i8], table: [i16; 89], mut state: [i32; 1]) -> [i16] =
+        [{ let y = table[state[0]]; state[0] = clamp(state[0] + v, 0, 88); y } for v in x];";
+    hot_loop(decoder, &["!fault", "!wrap"]);
+    hot_loop(&decoder.replace("88", "89"), &["fault", "!wrap"]);
+}
