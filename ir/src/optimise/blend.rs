@@ -11,8 +11,8 @@ use crate::lir::{NodeId, Op, ranges};
 impl Graph {
     /// A range for `x + y`, if that is a weighted mean.
     pub fn blend_range(&self, x: NodeId, y: NodeId) -> Option<Interval> {
-        let (ends, total) =
-            self.two_weights(x, y).or_else(|| self.step_toward(x, y)).or_else(|| self.step_toward(y, x))?;
+        let toward = |from, step| self.step_toward(from, step).or_else(|| self.limited_step(from, step));
+        let (ends, total) = self.two_weights(x, y).or_else(|| toward(x, y)).or_else(|| toward(y, x))?;
         Some(ranges::of_binary(Mul, &self.range(ends[0]).union(self.range(ends[1])), &Interval::point(total)))
     }
 
@@ -34,6 +34,17 @@ impl Graph {
         self.weighted(x).find_map(|(a, w)| {
             self.weighted(y).find_map(|(b, v)| Some(([a, b], total(w, v).or_else(|| total(v, w))?)))
         })
+    }
+
+    /// `a + clamp(b - a, lo, hi)`, where the limits allow standing still.
+    fn limited_step(&self, from: NodeId, step: NodeId) -> Option<([NodeId; 2], BigInt)> {
+        let Op::Clamp(difference, ref limits) = *self.op(step) else { return None };
+        match *self.op(difference) {
+            Op::Int(Sub, b, a) if a == from && limits.contains(&BigInt::ZERO) => {
+                Some(([a, b], BigInt::one()))
+            }
+            _ => None,
+        }
     }
 
     /// `a + (b - a) * t` for `t` within 0 to 1, with `a` scaled up or the product rounded.

@@ -160,3 +160,9 @@ fn state_is_bounded_after_its_first_step() {
     hot_loop(decoder, &["!fault", "!wrap"]);
     hot_loop(&decoder.replace("88", "89"), &["fault", "!wrap"]);
 }
+
+#[test]
+fn a_limited_step_stays_between_its_ends() {
+    hot_loop("export fn f(a: i16, b: i16) = i16(a + clamp(b - a, -9, 300), checked);", &["!fault"]);
+    hot_loop("export fn f(a: i16, b: i16) = i16(a + clamp(b - a, 1, 300), checked);", &["fault"]);
+}
