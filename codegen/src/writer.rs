@@ -1,6 +1,6 @@
 //! Writes one Cranelift function of a unit: shorthands for 64-bit words, calls and scratch memory.
 
-use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::condcodes::{CondCode, IntCC};
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self, AbiParam, Block, BlockArg, InstBuilder, MemFlagsData, Type, Value};
 use cranelift_frontend::{FuncInstBuilder, FunctionBuilder, FunctionBuilderContext};
@@ -75,6 +75,14 @@ impl<'a> Writer<'a> {
         self.ins().iconst(I64, bits)
     }
 
+    pub fn plus(&mut self, word: Value, offset: i64) -> Value {
+        match self.constant_word(word) {
+            _ if offset == 0 => word,
+            Some(constant) => self.word(constant.wrapping_add(offset)),
+            None => self.ins().iadd_imm_s(word, offset),
+        }
+    }
+
     fn definition(&self, value: Value) -> Option<ir::InstructionData> {
         let dfg = &self.builder.func.dfg;
         dfg.value_def(value).inst().map(|inst| dfg.insts[inst])
@@ -102,6 +110,16 @@ impl<'a> Writer<'a> {
                 Some((x, self.constant_word(y)?))
             }
             _ => None,
+        }
+    }
+
+    /// A condition that holds just when this one does not.
+    pub fn opposite(&mut self, condition: Value) -> Value {
+        match self.definition(condition) {
+            Some(ir::InstructionData::IntCompare { cond, args: [x, y], .. }) => {
+                self.ins().icmp(cond.complement(), x, y)
+            }
+            _ => self.ins().icmp_imm_u(IntCC::Equal, condition, 0),
         }
     }
 

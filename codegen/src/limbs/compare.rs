@@ -65,6 +65,16 @@ impl Writer<'_> {
         clamped
     }
 
+    /// The same, one end after the other: a longer chain, but with no copy of the value.
+    pub fn clamp_in_turn(&mut self, x: &Int, range: &Interval, bounds: &Interval) -> Int {
+        if x.limbs.len() > 1 || !bounds.is_within(range) {
+            return self.clamp(x, range, bounds);
+        }
+        let capped_range = Interval::new(range.lo.clone(), bounds.hi.clone());
+        let capped = self.clamp(x, range, &capped_range);
+        self.clamp(&capped, &capped_range, bounds)
+    }
+
     /// A truth value.
     pub fn is_outside(&mut self, x: &Int, bounds: &Interval) -> Value {
         let width = Width::of(bounds);

@@ -29,18 +29,24 @@ impl Writer<'_> {
         self.resize(&product, width)
     }
 
-    /// Next to a power of two, a shift and a sum are quicker than a multiplication.
-    fn multiply_low(&mut self, x: Value, y: Value) -> Value {
-        match self.constant_word(y).map(|factor| factor as u64) {
-            Some(factor) if factor.wrapping_sub(1).is_power_of_two() => {
-                let shifted = self.ins().ishl_imm_u(x, i64::from((factor - 1).ilog2()));
-                self.ins().iadd(x, shifted)
-            }
-            Some(factor) if factor.wrapping_add(1).is_power_of_two() => {
-                let shifted = self.ins().ishl_imm_u(x, i64::from(factor.count_ones()));
-                self.ins().isub(shifted, x)
-            }
-            _ => self.ins().imul(x, y),
+    /// For a sum or difference of two powers of two, shifts are quicker than a multiplication.
+    pub fn multiply_low(&mut self, x: Value, y: Value) -> Value {
+        let Some(factor @ 1..) = self.constant_word(y) else { return self.ins().imul(x, y) };
+        let (factor, lowest) = (factor as u64, 1 << factor.trailing_zeros());
+        let mut times = |power: u64| match power {
+            1 => x,
+            _ => self.ins().ishl_imm_u(x, i64::from(power.ilog2())),
+        };
+        if factor == lowest {
+            times(factor)
+        } else if (factor - lowest).is_power_of_two() {
+            let (low, high) = (times(lowest), times(factor - lowest));
+            self.ins().iadd(low, high)
+        } else if (factor + lowest).is_power_of_two() {
+            let (low, high) = (times(lowest), times(factor + lowest));
+            self.ins().isub(high, low)
+        } else {
+            self.ins().imul(x, y)
         }
     }
 

@@ -113,6 +113,7 @@ impl Demand {
                 Stmt::Set(var, value) => {
                     self.uses[value.index()] += 1;
                     if let Op::Wrap { signed, bits: bits @ (8 | 16 | 32), .. } = *function.op(value)
+                        && depth > 0
                         && function.vars[var] == Kind::Int(Interval::of_width(signed, bits))
                     {
                         self.deferred_wraps[var.index()] = Some(Width { signed, bits });

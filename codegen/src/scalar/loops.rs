@@ -3,14 +3,13 @@
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{Block, InstBuilder, Value};
 use fixlift_ir::Id;
-use fixlift_ir::lir::{IntBinary, Loop, Op, Stmt};
+use fixlift_ir::lir::{Loop, Stmt};
 
 use super::{Emitter, Operand};
 use crate::limbs::{Int, Width};
 
-/// The fewest iterations that are worth unrolling, and the most operations that it may give.
+/// The fewest iterations that are worth unrolling.
 const LONG_LOOP: i64 = 32;
-const UNROLLED_WORK: i64 = 48;
 
 /// How much of the work the loops being written will do.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -58,22 +57,7 @@ impl Emitter<'_, '_> {
         {
             return 1;
         }
-        let mut work = 0;
-        for stmt in &source.body {
-            work += match *stmt {
-                Stmt::Let(node) => match self.function.op(node) {
-                    _ if self.cycles.is_slow(node) => return 1,
-                    Op::Int(IntBinary::Div | IntBinary::Rem, ..) | Op::Float(..) => return 1,
-                    Op::Get(_) | Op::Assume(..) => 0,
-                    Op::Clamp(..) => 4,
-                    _ => 1,
-                },
-                Stmt::Set(..) => 0,
-                Stmt::Store { .. } | Stmt::FaultIf { .. } => 1,
-                _ => return 1,
-            };
-        }
-        [8, 4, 2].into_iter().find(|copies| copies * work <= UNROLLED_WORK).unwrap_or(1)
+        self.best_copies(source)
     }
 
     /// Runs as many iterations as suit an unrolled loop, and gives the first of those that remain.
@@ -85,15 +69,21 @@ impl Emitter<'_, '_> {
         let writer = &mut *self.writer;
         let ((unrolled, []), (done, []), (rest, [position])) =
             (writer.block(), writer.block(), writer.block());
-        let count = writer.ins().isub(end, start);
-        let excess = writer.ins().band_imm_s(count, copies - 1);
-        let middle = writer.ins().isub(end, excess);
+        let middle = match (writer.constant_word(start), writer.constant_word(end)) {
+            (Some(start), Some(end)) => writer.word(end.wrapping_sub(end.wrapping_sub(start) & (copies - 1))),
+            _ => {
+                let count = writer.ins().isub(end, start);
+                let excess = writer.ins().band_imm_s(count, copies - 1);
+                writer.ins().isub(end, excess)
+            }
+        };
         let has_work = writer.ins().icmp(IntCC::NotEqual, start, middle);
         writer.branch(has_work, (unrolled, &[]), (rest, &[start]));
         writer.enter(unrolled);
-        self.scalar_loop(source, (start, middle), copies, done);
-        self.writer.enter(done);
-        self.continue_until(middle, end, rest, after);
+        if self.scalar_loop(source, (start, middle), copies, done) {
+            self.writer.enter(done);
+            self.continue_until(middle, end, rest, after);
+        }
         self.writer.enter(rest);
         position
     }
@@ -107,17 +97,27 @@ impl Emitter<'_, '_> {
         copies: i64,
         after: Block,
     ) -> bool {
+        // From a constant start, a pass can count by a multiple of its copies.
+        let phase = self.writer.constant_word(start).filter(|_| copies > 1).map(|start| start & (copies - 1));
+        let [start, end] = [start, end].map(|bound| self.writer.plus(bound, -phase.unwrap_or(0)));
         let (top, [counter]) = self.writer.block();
         self.writer.jump(top, &[start]);
         self.writer.builder.switch_to_block(top);
         self.convention.poll(self.writer);
         let width = Width::of(self.function.range(source.counter));
-        let repeats = (0..copies).all(|copy| {
-            let index = if copy == 0 { counter } else { self.writer.ins().iadd_imm_s(counter, copy) };
+        let pacing = self.pacing_variables(&source.body);
+        let outer_pacing = std::mem::replace(&mut self.pacing, pacing);
+        if phase.is_some() {
+            self.begin_phases(counter, copies);
+        }
+        let repeats = (phase.unwrap_or(0)..).take(copies as usize).all(|offset| {
+            self.begin_phase(source.counter, offset);
+            let index = self.writer.plus(counter, offset);
             let value = self.writer.resize(&Int::word(index, Width::I64), width);
             self.values[source.counter.index()] = Some(Operand::Int(value));
             self.block(&source.body)
         });
+        (self.phases, self.pacing) = (None, outer_pacing);
         if repeats {
             let next = self.writer.ins().iadd_imm_s(counter, copies);
             self.continue_until(next, end, top, after);

@@ -10,9 +10,12 @@ mod kernel;
 mod loops;
 mod memory;
 mod node;
+mod phases;
 mod quotient;
 mod recurrence;
+mod smoother;
 mod sum;
+mod unrolling;
 mod variables;
 
 use cranelift_codegen::ir::types::{F32, F64};
@@ -114,6 +117,10 @@ struct Emitter<'a, 'w> {
     overflows: FxHashMap<NodeId, Value>,
     /// Those whose results are in scope, so that a quotient and its remainder share one.
     divisions: Vec<((NodeId, NodeId), Division)>,
+    /// Inside an unrolled loop whose copies know their counter's low bits.
+    phases: Option<phases::Phases>,
+    /// The variables that set the pace of the loop being written; all, where that is not known.
+    pacing: recurrence::VarSet,
     loop_role: loops::Role,
 }
 
@@ -152,6 +159,8 @@ impl<'a, 'w> Emitter<'a, 'w> {
             exits: FxHashMap::default(),
             overflows: FxHashMap::default(),
             divisions: Vec::new(),
+            phases: None,
+            pacing: recurrence::VarSet::MAX,
             loop_role: loops::Role::Main,
         }
     }
@@ -167,6 +176,7 @@ impl<'a, 'w> Emitter<'a, 'w> {
     fn operand(&mut self, node: NodeId) -> Operand {
         match self.function.op(node) {
             lir::Op::Const(value) => self.constant(node, value),
+            lir::Op::Counter if let Some(counter) = self.counter_in_phase(node) => Operand::Int(counter),
             _ => self.values[node.index()]
                 .clone()
                 .unwrap_or_else(|| panic!("compiler bug: {node} has no value yet")),

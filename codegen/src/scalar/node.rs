@@ -3,9 +3,11 @@
 use cranelift_codegen::ir::condcodes::FloatCC;
 use cranelift_codegen::ir::types::{F32, F64, I32, I64};
 use cranelift_codegen::ir::{InstBuilder, Value};
-use fixlift_ir::lir::{FloatBinary, FloatUnary, IntBinary, Kind, NodeId, Op};
+use fixlift_ir::lir::{self, FloatBinary, FloatUnary, IntBinary, Kind, NodeId, Op};
 use fixlift_ir::types::Float;
 use fixlift_ir::{Comparison, Id, VarId};
+use num_bigint::BigInt;
+use num_traits::ToPrimitive;
 
 use super::demand::overflow_test;
 use super::{Emitter, Operand, float_type, read};
@@ -24,7 +26,8 @@ impl Emitter<'_, '_> {
                     wide if wide.bits > 64 && self.demand.bits(node) <= 64 => Width::I64,
                     width => width,
                 };
-                let value = self.on_cycle(node, width).unwrap_or_else(|| self.int_operation(node, width));
+                let shortcut = self.in_phase(node).or_else(|| self.on_cycle(node, width));
+                let value = shortcut.unwrap_or_else(|| self.int_operation(node, width));
                 Operand::Int(self.writer.resize(&value, width))
             }
         };
@@ -71,6 +74,16 @@ impl Emitter<'_, '_> {
                 Int::word(self.ports[port].words[0], Width::I64)
             }
             Op::Length(port) => Int::word(self.length(port), Width::I64),
+            Op::Int(IntBinary::And, x, mask) if keeps_low_bits(function, mask, self.demand.bits(node)) => {
+                self.int(x)
+            }
+            Op::Int(IntBinary::Add, negated, less)
+                if let (&Op::Negate(x), Some(-1)) =
+                    (function.op(negated), function.int_constant(less).and_then(BigInt::to_i8))
+                    && width.limbs() == 1 =>
+            {
+                self.unary(x, |writer, x| Int::word(writer.ins().bnot(x.low()), width))
+            }
             Op::Int(operation, x, y) => self.int_binary(node, operation, (x, y), width),
             Op::Negate(x) => self.unary(x, |writer, x| writer.negate(x, width)),
             Op::Abs(x) => self.unary(x, Writer::magnitude),
@@ -80,6 +93,9 @@ impl Emitter<'_, '_> {
             }
             Op::Shr(x, count, mode) => self
                 .unary(x, |writer, value| writer.shift_right(value, function.range(x), count, mode, width)),
+            Op::Clamp(x, ref bounds) if !self.sets_pace(node) => {
+                self.unary(x, |writer, value| writer.clamp_in_turn(value, function.range(x), bounds))
+            }
             Op::Clamp(x, ref bounds) => {
                 self.unary(x, |writer, value| writer.clamp(value, function.range(x), bounds))
             }
@@ -214,6 +230,10 @@ impl<'w> Emitter<'_, 'w> {
         let x = self.int(x);
         operation(self.writer, &x)
     }
+}
+
+fn keeps_low_bits(function: &lir::Function, mask: NodeId, count: u32) -> bool {
+    function.int_constant(mask).and_then(BigInt::to_u32).is_some_and(|mask| mask.trailing_ones() >= count)
 }
 
 /// The low limb of an operation on two `i64`s, and the machine's flag for its overflow.

@@ -13,7 +13,7 @@ use super::demand::Demand;
 use crate::limbs::{Int, Width};
 
 /// A set of variables, by their numbers modulo 64. A collision can cost time but no bits.
-type VarSet = u64;
+pub type VarSet = u64;
 
 pub struct Cycles {
     /// By node: the variables, as they are read inside a loop, that it depends on.
@@ -22,6 +22,8 @@ pub struct Cycles {
     feeds: Vec<VarSet>,
     /// The variables with a multiplication on their cycle.
     multiplied: VarSet,
+    /// By variable: those that are computed from it, and not just copied.
+    drives: [VarSet; 64],
 }
 
 impl Cycles {
@@ -44,7 +46,15 @@ impl Cycles {
         }
         let products = nodes.iter().filter(|&&node| matches!(function.op(node), Op::Int(IntBinary::Mul, ..)));
         let multiplied = products.fold(0, |set, node| set | reads[node.index()] & feeds[node.index()]);
-        Cycles { reads, feeds, multiplied }
+        let mut drives = [0; 64];
+        for &node in nodes.iter().filter(|&&node| !matches!(function.op(node), Op::Get(_))) {
+            members(reads[node.index()]).for_each(|var| drives[var] |= feeds[node.index()]);
+        }
+        Cycles { reads, feeds, multiplied, drives }
+    }
+
+    pub fn feeds(&self, node: NodeId) -> VarSet {
+        self.feeds[node.index()]
     }
 
     /// Whether the node is on a cycle that has a multiplication.
@@ -53,7 +63,7 @@ impl Cycles {
     }
 
     /// Whether the node waits for its own value of the iteration before.
-    fn contains(&self, node: NodeId) -> bool {
+    pub fn contains(&self, node: NodeId) -> bool {
         self.waits(node, node)
     }
 
@@ -61,6 +71,16 @@ impl Cycles {
     pub fn waits(&self, operand: NodeId, user: NodeId) -> bool {
         self.reads[operand.index()] & self.feeds[user.index()] != 0
     }
+
+    /// The same, or through another variable, as the two parts of a complex state wait for each other.
+    pub fn is_coupled(&self, operand: NodeId, user: NodeId) -> bool {
+        let fed = self.feeds[user.index()];
+        self.reads[operand.index()] & members(fed).fold(fed, |set, var| set | self.drives[var]) != 0
+    }
+}
+
+fn members(set: VarSet) -> impl Iterator<Item = usize> {
+    (0..(VarSet::BITS - set.leading_zeros()) as usize).filter(move |var| set >> var & 1 != 0)
 }
 
 impl Emitter<'_, '_> {
@@ -69,7 +89,7 @@ impl Emitter<'_, '_> {
         match *self.function.op(node) {
             _ if !self.cycles.contains(node) || self.demand.is_overflow_checked(node) => None,
             Op::Int(IntBinary::Add, x, y)
-                if let Some(sum) = self.rounded_step(x, y).or_else(|| self.rounded_step(y, x)) =>
+                if let Some(sum) = self.stepped(x, y).or_else(|| self.stepped(y, x)) =>
             {
                 Some(sum)
             }
@@ -80,7 +100,7 @@ impl Emitter<'_, '_> {
             Op::Clamp(x, ref bounds) if self.cycles.is_slow(node) => {
                 Some(self.predicted_clamp(x, bounds, width))
             }
-            Op::Clamp(x, ref bounds) => self.clamped_sum(x, bounds),
+            Op::Clamp(x, ref bounds) if self.sets_pace(node) => self.clamped_sum(x, bounds),
             Op::Int(operation @ (IntBinary::Min | IntBinary::Max), x, y) if self.cycles.is_slow(node) => {
                 let mut orders = [(x, y), (y, x)].into_iter();
                 let (usual, limit) = orders.find(|&(_, limit)| !self.cycles.waits(limit, node))?;
@@ -93,6 +113,17 @@ impl Emitter<'_, '_> {
             }
             _ => None,
         }
+    }
+
+    /// Whether the loop would be quicker if the node were ready sooner.
+    pub(super) fn sets_pace(&self, node: NodeId) -> bool {
+        self.pacing == VarSet::MAX || self.cycles.feeds(node) & self.pacing != 0
+    }
+
+    /// `from + step`, for the steps that have a shorter form.
+    fn stepped(&mut self, from: NodeId, step: NodeId) -> Option<Int> {
+        let forms = [Self::smoothed, Self::slewed, Self::rounded_step, Self::joined_sum];
+        forms.into_iter().find_map(|form| form(self, from, step))
     }
 
     fn predicted_clamp(&mut self, x: NodeId, bounds: &Interval, width: Width) -> Int {

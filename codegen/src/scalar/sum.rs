@@ -36,15 +36,31 @@ struct Term {
 /// Limbs, and whether they stand for their negation.
 type Signed = (Limbs, bool);
 
+/// What to add so that dropping `count` bits rounds in the mode, if that is a constant.
+pub(super) fn bias(mode: Rounding, count: u32) -> Option<BigInt> {
+    let one = BigInt::from(1) << count;
+    match mode {
+        Rounding::Floor => Some(BigInt::ZERO),
+        Rounding::Ceil => Some(one - 1),
+        Rounding::TiesCeil => Some(one / 2),
+        Rounding::TiesFloor => Some(one / 2 - 1),
+        _ => None,
+    }
+}
+
 impl Emitter<'_, '_> {
     /// `root`, a sum or a difference, plus a constant.
     pub(super) fn reordered_sum(&mut self, root: NodeId, constant: BigInt, width: Width) -> Int {
+        self.sum_from(None, root, constant, width)
+    }
+
+    fn sum_from(&mut self, first: Option<Signed>, root: NodeId, constant: BigInt, width: Width) -> Int {
         let mut sum = Sum { root, width, terms: Vec::new(), constant, fuel: MOST_OPERATIONS };
         self.gather(&mut sum, root, false);
         sum.terms.sort_by_key(|term| (term.waits, term.factor));
         let (early, late) = sum.terms.split_at(sum.terms.partition_point(|term| !term.waits));
 
-        let mut total = self.add_terms(None, early, width);
+        let mut total = self.add_terms(first, early, width);
         if !sum.constant.is_zero() {
             // Cranelift would merge an added constant into the last addition, and slow that.
             let negated = self.writer.constant(&-sum.constant, width).limbs;
@@ -61,13 +77,7 @@ impl Emitter<'_, '_> {
     /// A rounded shift of a sum, if its bias is a constant.
     pub(super) fn shifted_sum(&mut self, x: NodeId, count: u32, mode: Rounding, width: Width) -> Option<Int> {
         let Op::Int(IntBinary::Add | IntBinary::Sub, ..) = self.function.op(x) else { return None };
-        let one = BigInt::from(1) << count;
-        let bias: BigInt = match mode {
-            Rounding::Ceil => one - 1,
-            Rounding::TiesCeil => one / 2,
-            Rounding::TiesFloor => one / 2 - 1,
-            _ => return None,
-        };
+        let bias = bias(mode, count).filter(|_| mode != Rounding::Floor)?;
         let range = self.function.range(x);
         let biased_range = Interval::new(range.lo.clone(), &range.hi + &bias);
         if self.demand.uses(x) > 1 || Width::of(&biased_range).limbs() != Width::of(range).limbs() {
@@ -98,11 +108,31 @@ impl Emitter<'_, '_> {
         Some(Int::word(self.writer.ins().sshr_imm_u(biased, i64::from(count)), Width::I64))
     }
 
+    /// `whole + round(sum)`. A whole part that is ready early is scaled up and starts the sum, which no
+    /// rounding with a constant bias can tell.
+    pub(super) fn joined_sum(&mut self, whole: NodeId, step: NodeId) -> Option<Int> {
+        let Op::Shr(sum, count @ ..62, mode) = *self.function.op(step) else { return None };
+        let fits = |node, shift| self.function.range(node).signed_bits() + shift <= 62;
+        if !(matches!(self.function.op(sum), Op::Int(IntBinary::Add | IntBinary::Sub, ..))
+            && self.sets_pace(step)
+            && !self.cycles.waits(whole, step)
+            && [step, sum].iter().all(|&node| self.demand.uses(node) == 1)
+            && fits(whole, count)
+            && fits(sum, 0))
+        {
+            return None;
+        }
+        let (bias, whole) = (bias(mode, count)?, self.word(whole));
+        let scaled = Limbs::from_elem(self.writer.ins().ishl_imm_u(whole, i64::from(count)), 1);
+        let total = self.sum_from(Some((scaled, false)), sum, bias, Width::I64).low();
+        Some(Int::word(self.writer.ins().sshr_imm_u(total, i64::from(count)), Width::I64))
+    }
+
     fn gather(&self, sum: &mut Sum, node: NodeId, is_negated: bool) {
         if let Some(value) = self.function.int_constant(node) {
             return sum.constant += if is_negated { -value } else { value.clone() };
         }
-        let term = Term { waits: self.cycles.waits(node, sum.root), factor: 1, is_negated, node };
+        let term = Term { waits: self.cycles.is_coupled(node, sum.root), factor: 1, is_negated, node };
         // The operands of a narrower operation are right only in its own limbs.
         let is_private = self.demand.uses(node) == 1
             && self.demand.depth(node) == self.demand.depth(sum.root)

@@ -27,6 +27,7 @@ pub use builder::{Builder, Operand, exact_log2};
 pub use interpret::interpret;
 pub use op::{FloatBinary, FloatUnary, IntBinary, Op};
 pub use print::integer_name;
+pub use semantics::apply;
 pub use visit::walk;
 pub(crate) use visit::{edit_blocks, walk_mut};
 

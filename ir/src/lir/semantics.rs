@@ -8,7 +8,7 @@ use crate::types::Float;
 use crate::{Rounding, Value, wrap};
 
 /// The value of an operation that depends on its operands alone.
-pub(crate) fn apply<'a>(op: &Op, value: impl Fn(NodeId) -> &'a Value) -> Option<Value> {
+pub fn apply<'a>(op: &Op, value: impl Fn(NodeId) -> &'a Value) -> Option<Value> {
     let int = |node| value(node).as_int().expect("an integer operand");
     Some(Value::Int(match *op {
         Op::Param(_) | Op::Counter | Op::Get(_) | Op::Load(..) | Op::Length(_) => return None,

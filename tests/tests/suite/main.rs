@@ -20,4 +20,5 @@ mod random;
 mod recurrences;
 mod regressions;
 mod rounding;
+mod serial;
 mod vector;
