@@ -3,7 +3,7 @@
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{Block, InstBuilder, Value};
 use fixlift_ir::Id;
-use fixlift_ir::lir::{Loop, Stmt};
+use fixlift_ir::lir::Loop;
 
 use super::{Emitter, Operand};
 use crate::limbs::{Int, Width};

@@ -50,7 +50,7 @@ fn rebuild(source: &Function, unrolling: Unrolling<'_>) -> Function {
         function = dead::remove(flow::rebuild(&function, unrolling));
     }
     if peel::first_steps(&mut function) {
-        function = dead::remove(flow::rebuild(&function));
+        function = dead::remove(flow::rebuild(&function, unrolling));
     }
     if hoist::out_of_loops(&mut function) { dead::remove(function) } else { function }
 }
