@@ -195,7 +195,7 @@ impl fmt::Display for Reason {
                 "it has an inner loop whose length or whose exits differ from one iteration to the next"
             }
             Reason::TooWide => "its values are too wide for 64-bit lanes",
-            Reason::Short => "it has too few iterations to fill a register",
+            Reason::Short => "it runs at most once",
             Reason::Slower => "vector code would be no faster",
             Reason::Unsupported(what) => return write!(f, "there is no vector form of {what}"),
             Reason::Unverified(what) => return write!(f, "compiler bug, please report it: {what}"),

@@ -25,6 +25,8 @@ enum Home {
     /// A stack slot that is free again after the value's last use.
     Spilled(u32),
     Array(Address),
+    /// Likewise, for later runs of its pass too.
+    LastingArray(Address),
 }
 
 #[derive(Clone, Default)]
@@ -35,6 +37,8 @@ struct Value {
     uses: Vec<u32>,
     /// It is used after its own run.
     outlives_run: bool,
+    /// Something stores it or gives it to an accumulator as it is, perhaps after another store.
+    feeds_effect: bool,
 }
 
 pub struct Allocator {
@@ -83,6 +87,9 @@ impl Allocator {
                 plan.inst(reg)
                     .args()
                     .for_each(|arg| values[arg.index()].outlives_run |= runs[arg.index()] != number);
+                plan.inst(reg)
+                    .args()
+                    .for_each(|arg| values[arg.index()].feeds_effect |= plan.inst(reg).op.is_effect());
                 if let Op::Const(constant) = plan.inst(reg).op {
                     values[reg.index()].home = Some(Home::Fixed(constants[constant]));
                 }
@@ -153,7 +160,9 @@ impl Allocator {
             self.holders[number] = None;
             self.locked &= !(1 << number);
         }
-        if let Some(Home::Spilled(slot)) = value.home.take_if(|home| !matches!(home, Home::Fixed(_))) {
+        if let Some(Home::Spilled(slot)) =
+            value.home.take_if(|home| !matches!(home, Home::Fixed(_) | Home::LastingArray(_)))
+        {
             self.free_slots.push(slot);
         }
     }
@@ -210,6 +219,10 @@ impl Emitter<'_> {
                         && value.uses.iter().all(|at| *at < first_store && !user(at).is_effect()) =>
                 {
                     self.registers.values[reg.index()].home = Some(Home::Array(address));
+                }
+                // A pass's stores come last, and those of the loops in it are to other arrays.
+                Op::Load(address) if !value.feeds_effect && !self.plan.reads_once => {
+                    self.registers.values[reg.index()].home = Some(Home::LastingArray(address));
                 }
                 Op::Accumulated(number) => self.read_accumulator(reg, number),
                 Op::Update(number) => {
@@ -299,7 +312,9 @@ impl Emitter<'_> {
             }
             Value { home: Some(Home::Fixed(place)), .. } => Operand::Memory(place),
             Value { home: Some(Home::Spilled(slot)), .. } => Operand::Memory(stack(slot)),
-            Value { home: Some(Home::Array(address)), .. } => Operand::Memory(self.address(address)),
+            Value { home: Some(Home::Array(address) | Home::LastingArray(address)), .. } => {
+                Operand::Memory(self.address(address))
+            }
             _ => unreachable!("compiler bug: a vector value is used before it is computed"),
         }
     }
@@ -407,6 +422,9 @@ impl Emitter<'_> {
     fn copy(&mut self, to: Register, from: Operand) {
         match from {
             Operand::Register(from) => asm!(self.asm, Code::VEX_Vmovdqa_ymm_ymmm256, to, from),
+            Operand::Memory(from) if Some(from) == self.zero => {
+                asm!(self.asm, Code::VEX_Vpxor_ymm_ymm_ymmm256, to, to, to)
+            }
             Operand::Memory(from) => asm!(self.asm, Code::VEX_Vmovdqu_ymm_ymmm256, to, from),
         }
     }

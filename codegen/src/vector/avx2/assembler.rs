@@ -1,6 +1,6 @@
 //! Instructions, labels and constant data, encoded as one position-independent run of bytes.
 
-use iced_x86::{Code, Encoder, IcedError, Instruction, MemoryOperand, Register};
+use iced_x86::{Code, Encoder, IcedError, Instruction, MemoryOperand, OpKind, Register};
 
 /// Loops start on such a boundary, so that the processor fetches them in as few pieces as possible.
 const LOOP_ALIGNMENT: usize = 32;
@@ -26,7 +26,7 @@ pub struct Assembler {
 
 impl Assembler {
     pub fn emit(&mut self, instruction: Result<Instruction, IcedError>) {
-        self.items.push(Item::Instruction(instruction.expect(INVALID)));
+        self.items.push(Item::Instruction(shortened(instruction.expect(INVALID))));
     }
 
     pub fn label(&mut self) -> Label {
@@ -99,6 +99,22 @@ impl Assembler {
         bytes.extend(self.data);
         bytes
     }
+}
+
+/// The same instruction, with one byte for a constant that fits it.
+fn shortened(mut instruction: Instruction) -> Instruction {
+    let short = match instruction.code() {
+        Code::Add_rm64_imm32 => Code::Add_rm64_imm8,
+        Code::Sub_rm64_imm32 => Code::Sub_rm64_imm8,
+        Code::Cmp_rm64_imm32 => Code::Cmp_rm64_imm8,
+        _ => return instruction,
+    };
+    if let Ok(constant) = i8::try_from(instruction.immediate32to64()) {
+        instruction.set_code(short);
+        instruction.set_op1_kind(OpKind::Immediate8to64);
+        instruction.set_immediate8to64(constant.into());
+    }
+    instruction
 }
 
 /// Writes `length` bytes of the longest no-ops that every processor decodes quickly.

@@ -125,7 +125,10 @@ impl Emitter<'_> {
                 self.jump_if_left_under(each, pass.width, short);
             }
             // Padding is not worth running through for a pass that runs seldom.
-            if pass.repeats && number <= usize::from(each.passes[0].copies > 1) {
+            if pass.repeats
+                && pass.loops().next().is_none()
+                && number <= usize::from(each.passes[0].copies > 1 && each.trips.is_none())
+            {
                 self.asm.bind_loop(head)
             } else {
                 self.asm.bind(head)

@@ -64,6 +64,7 @@ pub fn emit(plan: &Plan, is_windows: bool) -> Code {
     let mut emitter = Emitter {
         plan,
         registers: Allocator::new(plan, &constants),
+        zero: plan.constants.iter().position(|bytes| *bytes == [0; 32]).map(|number| constants[number]),
         tables,
         scalars: FxHashMap::default(),
         trips: FxHashMap::default(),
@@ -82,6 +83,8 @@ struct Emitter<'a> {
     plan: &'a Plan,
     asm: Assembler,
     registers: Allocator,
+    /// Where the constant 0 is, which is quicker made than loaded.
+    zero: Option<MemoryOperand>,
     tables: Vec<Option<MemoryOperand>>,
     /// Once the prologue has run. A pointer or a distance that is not here is where the prologue left it.
     scalars: FxHashMap<Scalar, Operand>,

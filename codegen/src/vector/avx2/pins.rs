@@ -14,8 +14,6 @@ use crate::vector::plan::{Loop, Pass, Plan, Reg, pressure};
 
 /// No instruction needs more registers at once.
 const MIN_UNPINNED: usize = 4;
-/// Accumulators leave at least this many.
-const BESIDE_ACCUMULATORS: usize = 6;
 const LOOP_WEIGHT: u64 = 16;
 
 /// What a loop has pinned.
@@ -62,7 +60,7 @@ fn survey(
 impl Emitter<'_> {
     pub(super) fn pin(&mut self, each: &Loop) -> Pins {
         self.free_accumulators();
-        let (plan, reserved) = (self.plan, BESIDE_ACCUMULATORS + inner_accumulators(each));
+        let (plan, reserved) = (self.plan, MIN_UNPINNED + inner_accumulators(each));
         for &number in &each.accumulators {
             let place = match self.registers.unpinned() > reserved {
                 true => Operand::Register(ymm(self.registers.pin())),

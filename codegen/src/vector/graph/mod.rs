@@ -93,10 +93,19 @@ pub enum Op {
 }
 
 impl Op {
-    pub fn operands(self) -> impl Iterator<Item = Node> + Clone {
-        let operands = match self {
-            Op::Const(_) | Op::Input(_) | Op::Index(_) | Op::Folded(_) => [None; 3],
-            Op::Carried(_) | Op::Load(_) | Op::Planned(..) => [None; 3],
+    pub fn operands(mut self) -> impl Iterator<Item = Node> + Clone {
+        self.operands_mut().map(|operand| operand.copied()).into_iter().flatten()
+    }
+
+    pub fn map_operands(mut self, mut map: impl FnMut(Node) -> Node) -> Op {
+        self.operands_mut().into_iter().flatten().for_each(|operand| *operand = map(*operand));
+        self
+    }
+
+    fn operands_mut(&mut self) -> [Option<&mut Node>; 3] {
+        match self {
+            Op::Const(_) | Op::Input(_) | Op::Index(_) | Op::Folded(_) => [None, None, None],
+            Op::Carried(_) | Op::Load(_) | Op::Planned(..) => [None, None, None],
             Op::Gather { index: x, .. } | Op::Wrap { value: x, .. } | Op::Outside { value: x, .. } => {
                 [Some(x), None, None]
             }
@@ -110,8 +119,7 @@ impl Op {
             Op::Machine(_, _, x, y) => [Some(x), Some(y), None],
             Op::Float(_, x, y) | Op::FloatCompare(_, x, y) => [Some(x), Some(y), None],
             Op::Select(condition, x, y) => [Some(condition), Some(x), Some(y)],
-        };
-        operands.into_iter().flatten()
+        }
     }
 }
 

@@ -5,7 +5,7 @@ use fixlift_ir::lir::{FloatBinary, IntBinary};
 
 use super::expression::kind_of;
 use super::update::{Update, overflow_free, split_update};
-use super::{MAX_ITERATIONS, Reader};
+use super::{MAX_ITERATIONS, Reader, Selection};
 use crate::vector::graph::{Kind, Node, Op, Range};
 use crate::vector::{Reason, Slot};
 
@@ -47,7 +47,8 @@ impl Reader<'_> {
 
     /// Finds how a step can keep each of these variables up to date, if its iterations change it.
     pub(super) fn carry(&mut self, live: &[VarId]) -> Result<(), Reason> {
-        for &var in live {
+        let selected = self.select(live);
+        for &var in live.iter().filter(|var| !selected.contains(var)) {
             if let Some(&last) = self.body.last_values.get(&var)
                 && !self.find_delay(var)
             {
@@ -56,6 +57,40 @@ impl Reader<'_> {
             }
         }
         Ok(())
+    }
+
+    /// Finds a best element among the variables, and gives those that keep it and its place.
+    fn select(&mut self, live: &[VarId]) -> Vec<VarId> {
+        let fits_slot = |var: &&VarId| !matches!(kind_of(&self.function.vars[**var]), Kind::Int(range) if range.lane().is_none());
+        let vars = Vec::from_iter(
+            live.iter().filter(fits_slot).copied().filter(|var| self.body.last_values.contains_key(var)),
+        );
+        let values = Vec::from_iter(vars.iter().map(|&var| (self.carried(var), self.body.last_values[&var])));
+        let found = Selection::find(&self.body, 0, &values).filter(|_| self.body.is_resumable());
+        let Some(selection) = found else { return Vec::new() };
+        let vars = Vec::from_iter(selection.positions().map(|position| vars[position]));
+        let frame = Vec::from_iter(vars.iter().map(|&var| {
+            let slot = Slot::Var { var, limb: 0, is_set: true };
+            (self.body.slot(slot.clone()), self.body.input(slot, kind_of(&self.function.vars[var])))
+        }));
+        let (g, body) = (&self.body.graph, &self.body);
+        let worst = if selection.op == IntBinary::Max {
+            g.range(selection.key).lo
+        } else {
+            g.range(selection.key).hi
+        };
+        let (first, combine, most) = (g.int(worst), Combine::Other(selection.op), body.max_iterations);
+        self.body.reductions.push(Reduction {
+            slot: frame[0].0,
+            is_wide: false,
+            is_counted: false,
+            first,
+            combine,
+            term: selection.key,
+        });
+        self.body.max_iterations = most.min(1 << selection.order_bits);
+        self.body.selection = Some((selection, frame));
+        vars
     }
 
     fn reduction(&mut self, var: VarId, last: Node) -> Result<Reduction, Reason> {

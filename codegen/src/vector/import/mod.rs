@@ -12,6 +12,7 @@ mod inner;
 mod levels;
 mod memory;
 mod quotient;
+mod selection;
 mod speculate;
 mod stops;
 mod table;
@@ -32,6 +33,7 @@ pub use index::{Formula, Motion, Variable};
 pub use inner::{Fold, Inner};
 pub use levels::Level;
 pub use memory::{Memory, Stream};
+pub use selection::Selection;
 pub use speculate::SPECULATED_BITS;
 pub use stops::Assumption;
 
@@ -78,6 +80,8 @@ pub struct Body {
     /// What an iteration that does not stop leaves in those that it can change.
     pub last_values: BTreeMap<VarId, Node>,
     pub reductions: Vec<Reduction>,
+    /// The one that the first reduction is for, if any, with the slot and the first value of each of its variables.
+    pub selection: Option<(Selection, Vec<(usize, Node)>)>,
     pub delays: Vec<Delay>,
     /// The value of each [`Op::Carried`] that does not need the iteration before.
     pub closed_forms: FxHashMap<u32, Node>,

@@ -8,7 +8,7 @@ use num_traits::ToPrimitive;
 
 use super::inner::{Carry, Fold, Inner};
 use super::update::{Update, split_update};
-use super::{Combine, Reader};
+use super::{Combine, Reader, Selection};
 use crate::vector::Reason;
 use crate::vector::graph::{Kind, Node, Op, Range, Sources, power};
 use crate::vector::nest::InnerLoops;
@@ -32,7 +32,10 @@ impl Reader<'_> {
         carries: &mut [Carry],
     ) -> Result<Option<Vec<Node>>, Reason> {
         let Some(updates) = self.updates(carries).filter(|_| inner.stores.is_empty()) else {
-            return Ok(None);
+            let is_across = self.schedule.inner == InnerLoops::Across && self.body.inners.len() == nested;
+            return Ok((is_across && inner.stores.is_empty())
+                .then(|| self.select_across(inner, carries))
+                .flatten());
         };
         let level = inner.levels[0];
         let is_sum = |update: &Update| matches!(update.combine, Combine::Sum(_));
@@ -57,6 +60,33 @@ impl Reader<'_> {
             }
             _ => Ok(None),
         }
+    }
+
+    /// A loop that only looks for its best element.
+    fn select_across(&mut self, inner: &Inner, carries: &[Carry]) -> Option<Vec<Node>> {
+        let (level, values) =
+            (inner.levels[0], Vec::from_iter(carries.iter().map(|carry| (carry.state, carry.next))));
+        let selection = Selection::find(&self.body, level, &values)
+            .filter(|found| found.positions().count() == carries.len())?;
+        let (g, key) = (&self.body.graph, selection.key);
+        let (kind, sources, lane, first) = (g.kind(key), g.sources(key), g.range(key).lane()?, g.int(0));
+        self.most_terms(level, u32::MAX, power(selection.order_bits))?;
+        self.body.inners.push(Inner { is_across: true, ..inner.clone() });
+        let (inner, combine) = (self.body.inners.len() - 1, Some(Combine::Other(selection.op)));
+        let best = self.add_fold(
+            Fold { inner, lane, state: None, first, values: vec![key], combine },
+            kind,
+            sources,
+        );
+        let before = Vec::from_iter(selection.positions().map(|position| carries[position].before));
+        let mut results = Vec::from_iter(selection.positions().zip(selection.results(
+            &self.body.graph,
+            best,
+            &before,
+            self.body.graph.int(1),
+        )));
+        results.sort_unstable();
+        Some(results.into_iter().map(|(_, result)| result).collect())
     }
 
     fn updates(&self, carries: &[Carry]) -> Option<Vec<Update>> {

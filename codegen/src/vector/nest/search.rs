@@ -147,7 +147,10 @@ impl<'a> Search<'a> {
     }
 
     fn consider(&mut self, schedule: &Schedule<'a>, scalar: f64) -> Result<(), Reason> {
-        let (function, first) = (self.liveness.function, schedule.chain[0]);
+        let (function, first, last) = (self.liveness.function, schedule.chain[0], schedule.innermost());
+        if &function.range(last.end).hi - &function.range(last.start).lo < 2.into() {
+            return Err(Reason::Short);
+        }
         if schedule.root().counter != first.counter && defines_bounds(first, schedule.root()) {
             return Err(Reason::InnerLoop);
         }
@@ -166,10 +169,6 @@ impl<'a> Search<'a> {
         if let Some(mut candidate) = speculated.map_or(general, |speculated| Ok(Some(speculated)))? {
             let root = schedule.root();
             candidate.vectorised.bounds = (root.counter != first.counter).then_some((root.start, root.end));
-            let most = &function.range(root.end).hi - &function.range(root.start).lo;
-            if candidate.vectorised.body.is_flat() && most < 2.into() {
-                return Err(Reason::Short);
-            }
             if candidate.cost < to_beat {
                 self.best.insert(first.counter, candidate);
             }

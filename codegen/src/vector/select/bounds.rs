@@ -10,7 +10,7 @@ use crate::vector::plan::{Binary, Loop, Op, Reg};
 use crate::vector::target::Lane;
 
 /// Larger margins are left to scalar code, so that arithmetic on the others fits a lane.
-const BITS: u32 = 51;
+const BITS: u32 = 50;
 
 impl Selector<'_> {
     /// Leaves unless the first iteration is within every limit. Gives how many iterations each allows.

@@ -37,7 +37,9 @@ impl Choice {
             // Each lane has accumulators of its own.
             _ if has(true) => vec![8, 4],
             // A wider step shares what is the same in all lanes, and hides the latency of its sums.
-            _ if has(false) => vec![full, 2 * full, 4 * full],
+            _ if has(false) => {
+                [1, 2, 4, 8].into_iter().map(|jam| jam * full).filter(|&lanes| lanes <= MAX_LANES).collect()
+            }
             _ if live.len() > LARGE_BODY => vec![full.min(target.register_bytes() / 4)],
             _ => vec![full],
         };

@@ -167,11 +167,13 @@ impl Selector<'_> {
             full,
             overlaps: self.may_repeat(),
         };
+        let mut has_pass = false;
         self.passes(widths, |rows, can_skip| {
             let tile = routine.tile(rows);
-            let mut open = hazards(self.body, &tile)
-                .ok()
-                .filter(|_| tile.lanes() > 1 || !self.body.is_flat() || rows < self.tile.rows)?;
+            // The first pass must be worth having, even where a dependence has ruled out the widest.
+            let least = if rows == self.tile.rows { 2 } else { LEAST_LANES };
+            let mut open = hazards(self.body, &tile).ok().filter(|_| has_pass || tile.lanes() >= least)?;
+            has_pass = true;
             // The limit on a call's steps counts on the widest pass doing nearly all of them.
             let barred = self.check_hazards(&mut open, can_skip && self.body.reductions.is_empty());
             let is_free = |&copies: &u32| {

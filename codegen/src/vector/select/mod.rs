@@ -86,7 +86,12 @@ impl<'a> Routine<'a> {
     fn new(body: &'a Body, target: Target, choice: Choice) -> Self {
         let set_slots =
             body.reductions.iter().flat_map(|each| each.slot..=each.slot + usize::from(each.is_wide));
-        let slots = [0, 1].into_iter().chain(set_slots).chain(body.delays.iter().map(|delay| delay.slot));
+        let payloads = body.selection.iter().flat_map(|(_, frame)| &frame[1..]).map(|&(slot, _)| slot);
+        let slots = [0, 1]
+            .into_iter()
+            .chain(set_slots)
+            .chain(payloads)
+            .chain(body.delays.iter().map(|delay| delay.slot));
         let plan = Plan {
             slots: slots.map(|slot| body.slots[slot].clone()).collect(),
             lead_in: body.lead_in(),

@@ -273,6 +273,20 @@ impl Selector<'_> {
             (Combine::Other(_) | Combine::FloatExtreme(_), Some(&Accumulated { lane, range, total, .. })) => {
                 let combine = |x, y| self.combine(reduction.combine, range, lane, x, y);
                 let folded = self.fold_lanes(lane, self.accumulated(total), combine);
+                if let Some((selection, frame)) =
+                    self.body.selection.as_ref().filter(|(_, frame)| frame[0].0 == reduction.slot)
+                {
+                    let (before, has_run) =
+                        (Vec::from_iter(frame.iter().map(|each| each.1)), g.less(0, self.iterations_run()));
+                    let results = selection.results(g, planned(folded, lane, range), &before, has_run);
+                    let bits = |x| {
+                        self.whole(if g.float_lane(x).is_some() { g.float_bits(x) } else { x }, Lane::B64, 0)
+                    };
+                    for (&(slot, _), result) in frame.iter().zip(results) {
+                        b.push(plan::Op::SetSlot(self.slot(slot)), Lane::B64, &[bits(result)]);
+                    }
+                    return;
+                }
                 let folded = planned(folded, lane, Range::of_lane(range.can_be_negative(), lane));
                 set(match reduction.combine {
                     // The kernel may stop before its first step, and then no term counts.
