@@ -5,6 +5,7 @@ use iced_x86::{Code, MemoryOperand, Register};
 use super::allocate::{Operand, number_of};
 use super::{Emitter, SCRATCH, asm, asm_any, opcodes, slot};
 use crate::vector::plan::{Binary, Half, Inst, Op, Reg, Table, Unary};
+use crate::vector::target::Lane;
 
 fn xmm(register: Register) -> Register {
     Register::XMM0 + number_of(register) as u32
@@ -37,6 +38,15 @@ impl Emitter<'_> {
                 self.index(level, extra);
                 asm!(self.asm, Code::VEX_Vmovq_xmm_rm64, xmm(result), SCRATCH);
                 return asm!(self.asm, opcodes::broadcast(lane), result, xmm(result));
+            }
+            Op::LoadTable { table, offset, bytes } => {
+                let Table::Memory { base, .. } = self.plan.tables[table] else {
+                    unreachable!("compiler bug: constants are not loaded as a table")
+                };
+                self.load_scalar(SCRATCH, base);
+                let code =
+                    Lane::holding(8 * bytes).map_or(Code::VEX_Vbroadcasti128_ymm_m128, opcodes::broadcast);
+                return asm!(self.asm, code, result, MemoryOperand::with_base_displ(SCRATCH, offset.into()));
             }
             Op::LoadHalves(low, high) if low == high => (Code::VEX_Vbroadcasti128_ymm_m128, low),
             Op::LoadHalves(low, high) => {

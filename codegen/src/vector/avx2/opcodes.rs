@@ -126,6 +126,7 @@ pub fn unary(op: Unary, lane: Lane) -> (Code, Option<u32>) {
         Unary::Float(FloatUnary::Trunc) => round(3),
         Unary::IntToFloat => (from(Lane::B32, &[VEX_Vcvtdq2ps_ymm_ymmm256]), None),
         Unary::FloatToInt => (from(Lane::B32, &[VEX_Vcvttps2dq_ymm_ymmm256]), None),
+        Unary::FloatToNearest => (from(Lane::B32, &[VEX_Vcvtps2dq_ymm_ymmm256]), None),
         _ => unreachable!("compiler bug: AVX2 has no {op:?}"),
     }
 }

@@ -58,6 +58,7 @@ impl Emitter<'_> {
                 self.b.ins().splat(ty, scalar)
             }
             Op::Gather(table) => self.gather(table, inst),
+            Op::LoadTable { table, offset, bytes } => self.load_table(table, offset as i32, bytes),
             Op::Accumulated(number) => self.b.use_var(self.accumulators[number]),
             Op::Unary(op) => self.unary(op, inst),
             Op::Binary(op) => self.binary(op, inst),
@@ -119,6 +120,13 @@ impl Emitter<'_> {
         let high = self.b.ins().iadd(old_high, high);
         self.set_slot(slot, low);
         self.set_slot(slot + 1, high);
+    }
+
+    fn load_table(&mut self, table: usize, offset: i32, bytes: u32) -> Value {
+        let Table::Memory { base, .. } = self.plan.tables[table] else { unreachable!("{AVX2_ONLY}") };
+        let (base, short) = (self.scalar(base), Lane::holding(8 * bytes).map(integers));
+        let loaded = self.b.ins().load(short.map_or(I8X16, Type::lane_type), ELEMENTS, base, offset);
+        short.map_or(loaded, |ty| self.b.ins().splat(ty, loaded))
     }
 
     fn gather(&mut self, table: usize, inst: Inst) -> Value {
@@ -208,7 +216,7 @@ impl Emitter<'_> {
                 let singles = self.cast(low, F32X4);
                 self.b.ins().fvpromote_low(singles)
             }
-            Unary::SwapMiddle | Unary::Promote { .. } => unreachable!("{AVX2_ONLY}"),
+            Unary::SwapMiddle | Unary::FloatToNearest | Unary::Promote { .. } => unreachable!("{AVX2_ONLY}"),
         }
     }
 

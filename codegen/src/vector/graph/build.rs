@@ -65,6 +65,14 @@ impl Graph {
             (Min, _) if right.hi <= left.lo => Some(y),
             (Max, _) if right.lo >= left.hi => Some(y),
             (_, Some(constant)) => self.with_constant(op, x, constant),
+            // A constant between the two halves of a mean would hide it.
+            (Add, _)
+                if let (half, constant) = self.without_constant(x)
+                    && constant != 0
+                    && self.weighted_mean(half, y).is_some() =>
+            {
+                Some(self.add(self.add(half, y), constant))
+            }
             (Sub, _)
                 if let Op::Int(Sub, zero, z) = self.op(y)
                     && self.constant(zero) == Some(0) =>

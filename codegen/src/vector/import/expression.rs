@@ -52,8 +52,16 @@ impl Reader<'_> {
             {
                 super::super::with_stack(|| self.operation(id))
             }
+            // Likewise `1 << n` for the half that rounds a shift.
+            _ if self.is_small_power(id) => super::super::with_stack(|| self.operation(id)),
             _ => self.invariant(&self.function.nodes[id].kind, |limb| Slot::Node { node: id, limb }),
         }
+    }
+
+    fn is_small_power(&self, id: NodeId) -> bool {
+        let id = if let lir::Op::Shr(whole, 1, Rounding::Floor) = *self.function.op(id) { whole } else { id };
+        matches!(*self.function.op(id), lir::Op::Int(IntBinary::ShlBy, c, _) if self.function.int_constant(c).is_some())
+            && self.function.range(id).bits() <= 32
     }
 
     /// Reads a node where the loop computes it. That point dominates its uses, so whatever is assumed

@@ -51,8 +51,6 @@ pub struct Memory {
     /// Elements that every iteration reads or writes, or that are guarded.
     pub in_bounds: FxHashSet<Element>,
     pub(super) gathered: Vec<ArrayId>,
-    /// The gathers of two neighbours, by the address of their table and their index.
-    pub(super) pairs: FxHashMap<(Node, Node), Node>,
     stream_numbers: FxHashMap<(Formula, Formula, Motion), usize>,
 }
 

@@ -36,6 +36,7 @@ pub use memory::{Memory, Stream};
 pub use selection::Selection;
 pub use speculate::SPECULATED_BITS;
 pub use stops::Assumption;
+pub use table::Table;
 
 use super::graph::{Element, FIRST_STATE, Graph, Kind, Node, Op};
 use super::liveness::{Liveness, assigned_vars};

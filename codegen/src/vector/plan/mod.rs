@@ -263,7 +263,7 @@ impl Plan {
                 .filter_map(|step| if let Bytes::In(reg) = step.1.bytes { Some(reg) } else { None });
             controls.extend(steps.chain([pointer.base]).chain(self.rows[address.row].distance));
         }
-        if let Op::Gather(table) = op
+        if let Op::Gather(table) | Op::LoadTable { table, .. } = op
             && let Table::Memory { base, .. } = self.tables[table]
         {
             controls.push(base);

@@ -67,13 +67,19 @@ pub enum Op {
     LoadSplat(Address),
     /// The elements of a table, at indices that are as wide as the results.
     Gather(usize),
+    /// Up to 16 bytes of a table in memory, repeated. Their number is a power of two.
+    LoadTable {
+        table: usize,
+        offset: u32,
+        bytes: u32,
+    },
     Accumulated(usize),
 
     Unary(Unary),
     Binary(Binary),
     /// The second operand where the first is all ones, and the third where it is zero.
     Select,
-    /// Likewise by the sign alone, of 32- or 64-bit lanes.
+    /// Likewise by the sign alone, of 8-, 32- or 64-bit lanes.
     SelectBySign,
 
     /// Leaves the loop if any bit is set.
@@ -108,7 +114,7 @@ impl Op {
         use {Binary as B, Unary as U};
         matches!(
             self,
-            Op::Unary(U::Float(_) | U::IntToFloat | U::FloatToInt | U::Promote { .. })
+            Op::Unary(U::Float(_) | U::IntToFloat | U::FloatToInt | U::FloatToNearest | U::Promote { .. })
                 | Op::Binary(B::Float(_) | B::FloatLesser | B::FloatGreater | B::FloatCompare(_))
                 | Op::Binary(B::Demote { .. })
         )
@@ -179,8 +185,10 @@ pub enum Unary {
     Float(FloatUnary),
     /// From a signed integer of the same width.
     IntToFloat,
-    /// Toward zero. The result is arbitrary if it does not fit.
+    /// Toward zero. For NaN and what does not fit, x86 gives the least integer, and NEON 0 and the nearest.
     FloatToInt,
+    /// Likewise, but to nearest with ties to even. Only AVX2 has it, for 32-bit lanes.
+    FloatToNearest,
     /// Half of all the 32-bit lanes of a register, floats or signed integers, as `f64`.
     Promote {
         half: Half,

@@ -155,6 +155,7 @@ fn instruction(plan: &Plan, inst: Inst, operands: &str) -> String {
         }
         Op::LoadSplat(address) => format!("splat:{bits} {}", at(address)),
         Op::Gather(table) => format!("gather:{bits} table{table}[{operands}]"),
+        Op::LoadTable { table, offset, bytes } => format!("splat:{} [table{table}+{offset}]", 8 * bytes),
         Op::Accumulated(number) => format!("accumulator{number}"),
         Op::Unary(op) => format!("{}:{bits} {operands}", mnemonic(op)),
         Op::Binary(op) => format!("{}:{bits} {operands}", mnemonic(op)),

@@ -13,10 +13,29 @@ use crate::vector::target::Lane;
 
 impl Rules<'_> {
     pub(super) fn clamp_in_narrower_lane(&self, x: Node, bounds: Range) -> Option<Node> {
-        let own = self.lane_of(x);
+        let (own, x) = (self.lane_of(x), self.whole_terms_last(x).unwrap_or(x));
         self.lane_for(bounds)?.and_wider().take_while(|&lane| Some(lane) != own).find_map(|lane| {
             let saturated = self.saturating(x, bounds, lane).map(|saturated| self.g.clamp(saturated, bounds));
             saturated.or_else(|| self.clamp_wrapped(x, bounds, lane))
+        })
+    }
+
+    /// `a + b` is clamped alike if `a` is first clamped to a lane whose ends no `b` brings back within the
+    /// bounds. That pays where `a` is narrowed anyway, and the sum would be wider than `a` or `a` is a clamp.
+    pub(super) fn clamp_term(&self, x: Node, bounds: Range) -> Option<Node> {
+        const LANE: Lane = Lane::B16;
+        let (g, limits) = (self.g, Range::of_lane(true, LANE));
+        let Op::Int(IntBinary::Add, a, b) = g.op(x) else { return None };
+        [(a, b), (b, a)].into_iter().find_map(|(a, b)| {
+            let decides = Range::of_binary(IntBinary::Sub, bounds, g.range(b));
+            let suits = [decides, bounds, g.range(b)].iter().all(|range| range.is_within(limits));
+            // A constant may be the offset that another rule has just taken out of this very clamp.
+            let widens = g.constant(b).is_none() && self.lane_of(x) != self.lane_of(a);
+            let gains = self.base <= LANE
+                && self.home(b) <= LANE
+                && g.range(a).signedness(LANE).is_none()
+                && (matches!(g.op(a), Op::Clamp(..)) || widens);
+            (suits && gains).then(|| g.clamp(g.add(g.merged_clamp(a, limits), b), bounds))
         })
     }
 
@@ -44,7 +63,19 @@ impl Rules<'_> {
                 let gains = !range.fits(signed, lane) && Range::new(-range.hi, -range.lo).fits(signed, lane);
                 (gains && self.is_cheap_in(y, lane)).then(|| g.sub(0, y))
             };
+            // Where nothing is negative, a sum that saturates stays saturated.
+            let saturated = |y| match g.op(y) {
+                Op::Int(IntBinary::Add, a, b)
+                    if self.home(a).min(self.home(b)) <= lane && self.target.has_saturation(lane) =>
+                {
+                    g.clamp(y, Range::of_lane(signed, lane))
+                }
+                _ => y,
+            };
             let (op, operands) = match g.op(x) {
+                Op::Int(IntBinary::Add, a, b) if !signed && g.range(a).union(g.range(b)).lo >= 0 => {
+                    (add, [a, b].map(saturated))
+                }
                 Op::Int(IntBinary::Add, a, b) => {
                     let mut orders = [(a, b), (b, a)].into_iter();
                     let difference = orders.find_map(|(a, b)| Some((subtract, [a, negated(b)?])));

@@ -38,7 +38,7 @@ impl Rules<'_> {
         let g = self.g;
         if let Op::ToInt(whole) = g.op(x)
             && bound == 0
-            && self.rewrite(x).is_some()
+            && self.float_to_integer(whole, g.range(x)).is_some()
         {
             return Some(g.compare(Comparison::Lt, whole, g.float(g.float_lane(whole)?, 0.0)));
         }

@@ -148,6 +148,22 @@ impl Rules<'_> {
         applies.then(|| g.add(g.share(floor), g.less(floor, 0)))
     }
 
+    /// Where `(x * m) >> s` is `x / d` as below and `d` is `2^n - 1`, it is `(x + 1 + (x >> n)) >> n` for
+    /// `x` from 0 to under `2^2n - 1`. That needs no wider lane than `x` does.
+    pub(super) fn divide_by_all_ones(&self, product: Node, shift: u32) -> Option<Node> {
+        let g = self.g;
+        let Op::Int(IntBinary::Mul, x, multiplier) = g.op(product) else { return None };
+        let (range, multiplier) = (g.range(x), g.constant(multiplier).filter(|&m| m > 0 && shift < 100)?);
+        let divisor = (power(shift) + multiplier - 1) / multiplier;
+        let (bits, excess) = (divisor.count_ones(), multiplier * divisor - power(shift));
+        let is_exact = divisor == power(bits) - 1
+            && range.is_within(Range::new(0, power(2 * bits) - 2))
+            && excess.saturating_mul(range.hi) < power(shift);
+        let sum = is_exact.then(|| g.add(g.add(g.share(x), g.floor(x, bits)), 1))?;
+        let lane = self.lane_of(sum).filter(|&lane| self.lane_of(product).is_none_or(|own| own > lane))?;
+        (lane > Lane::B8).then(|| g.floor(sum, bits))
+    }
+
     /// With `m = ceil(2^s / d)`, `(x * m) >> s` is `x / d` rounded down while `|x| * (m * d - 2^s)` is
     /// under `2^s`, and 1 less for a negative multiple of `d`. `d` is no power of two.
     pub(super) fn divide_by_multiplying(&self, x: Node, divisor: i128) -> Option<Node> {

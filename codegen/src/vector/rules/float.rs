@@ -66,45 +66,112 @@ impl Rules<'_> {
 
     /// A float that is converted is clamped first, so that it needs no wide integer lanes.
     pub(super) fn clamp_as_float(&self, x: Node, bounds: Range) -> Option<Node> {
-        use FloatUnary::*;
         let g = self.g;
-        let converted = if let Op::Int(IntBinary::Div, ..) = g.op(x) { self.rewrite(x)? } else { x };
-        let Op::ToInt(whole) = g.op(converted) else { return None };
-        let Op::FloatUnary(rounding @ (Floor | Ceil | Trunc | Nearest), unrounded) = g.op(whole) else {
-            return None;
+        let converted = if let Op::Int(IntBinary::Div, ..) = g.op(x) {
+            self.rewrite(x)?
+        } else {
+            self.round_as_float(x).unwrap_or(x)
         };
-        let lane = g.float_lane(whole)?;
+        // NEON's conversion takes NaN to 0 by itself.
+        let converted = self.finite_scale(converted).filter(|_| self.target.is_x86()).unwrap_or(converted);
+        let (rounding, unrounded) = self.rounded(converted)?;
+        let lane = g.float_lane(unrounded)?;
         let exactly = |value: i128| {
             let float = if lane == Lane::B32 { f64::from(value as f32) } else { value as f64 };
             (float as i128 == value).then(|| g.float(lane, float))
         };
         let convert = |x| g.integer(Op::ToInt(g.float_unary(rounding, x)), bounds);
-        let unrounded = self.without_wider_limits(unrounded, bounds).unwrap_or(unrounded);
+        let is_wider = |&(_, [lo, hi]): &(Node, [f64; 2])| lo < bounds.lo as f64 && hi > bounds.hi as f64;
+        let unrounded = self.between_limits(unrounded).filter(is_wider).map_or(unrounded, |(x, _)| x);
         let raised = self.float_limit(Comparison::Gt, unrounded, exactly(bounds.lo)?);
         if let Some(hi) = exactly(bounds.hi) {
             return Some(convert(self.float_limit(Comparison::Lt, raised, hi)));
         }
         // Floats of this size are whole, so none rounds up to the limit.
-        let is_below = g.compare(Comparison::Lt, raised, exactly(bounds.hi + 1)?);
-        Some(g.select(is_below, convert(raised), bounds.hi))
+        let is_above = g.compare(Comparison::Ge, unrounded, exactly(bounds.hi + 1)?);
+        Some(g.select(is_above, bounds.hi, convert(raised)))
     }
 
-    /// The operand of a lower and then an upper [`Rules::float_limit`], if both lie beyond `bounds`.
-    fn without_wider_limits(&self, x: Node, bounds: Range) -> Option<Node> {
-        let g = self.g;
-        let limited = |node, comparison| {
-            let Op::Select(condition, x, limit) = g.op(node) else { return None };
-            (g.op(condition) == Op::FloatCompare(comparison, x, limit))
-                .then_some((x, g.float_constant(limit)?))
+    /// `f32(n) * s` is NaN only where `s` is NaN or infinite. If NaN then counts as 0 and the product is
+    /// limited to `[-L, L]` or less, both can be done to `s` instead, since `n` is 0 or at least 1 in size.
+    pub(super) fn finite_scale(&self, converted: Node) -> Option<Node> {
+        let (g, (rounding, unrounded)) = (self.g, self.rounded(converted)?);
+        let (x, [lo, hi]) = self.between_limits(unrounded)?;
+        let Op::Float(FloatBinary::Mul, a, b) = g.op(self.before_nan_to_zero(x)?) else { return None };
+        let is_integer = |x| matches!(g.op(x), Op::ToFloat(n) if g.float_lane(n).is_none());
+        let (whole, scale) = [(a, b), (b, a)].into_iter().find(|&(a, b)| is_integer(a) && g.is_uniform(b))?;
+        let (lane, most) = (g.float_lane(x)?, Some(lo.abs().max(hi.abs())).filter(|most| most.is_finite())?);
+        let scale = match g.float_constant(scale) {
+            Some(constant) if constant.is_finite() => scale,
+            _ => {
+                let number = g.select(g.compare(Comparison::Eq, scale, scale), scale, g.float(lane, 0.0));
+                self.float_limits(number, lane, [-most, most])
+            }
         };
-        let (raised, hi) = limited(x, Comparison::Lt)?;
-        let (x, lo) = limited(raised, Comparison::Gt)?;
-        (lo < bounds.lo as f64 && hi > bounds.hi as f64).then_some(x)
+        let product = self.float_limits(g.float_binary(FloatBinary::Mul, whole, scale), lane, [lo, hi]);
+        Some(g.integer(Op::ToInt(g.float_unary(rounding, product)), g.range(converted)))
+    }
+
+    /// A whole lower limit may as well be applied after rounding. If it is a narrower lane's, the pack to that
+    /// lane does so, and x86 converts whatever is below `-2^31` to that.
+    pub(super) fn limit_by_packing(&self, converted: Node) -> Option<Node> {
+        const LANE: Lane = Lane::B32;
+        let (g, (rounding, unrounded)) = (self.g, self.rounded(converted)?);
+        let (x, [lo, hi]) = self.between_limits(unrounded)?;
+        let bounds = Range::new(lo as i128, hi as i128);
+        let narrow = (lo < hi && lo.fract() == 0.0 && hi.fract() == 0.0).then(|| self.lane_for(bounds))??;
+        let packs = narrow < LANE && bounds.lo == Range::of_lane(lo < 0.0, narrow).lo;
+        (packs && self.target.is_x86() && g.float_lane(x) == Some(LANE)).then(|| {
+            let (least, hi) = (Range::of_lane(true, LANE).lo, g.float(LANE, hi));
+            let lowered = g.select(g.compare(Comparison::Gt, x, hi), hi, x);
+            let raised = self.float_limit(Comparison::Gt, lowered, g.float(LANE, least as f64));
+            g.clamp(
+                g.integer(Op::ToInt(g.float_unary(rounding, raised)), Range::new(least, bounds.hi)),
+                bounds,
+            )
+        })
+    }
+
+    /// How a float was rounded before it was converted, and that float.
+    pub fn rounded(&self, converted: Node) -> Option<(FloatUnary, Node)> {
+        use FloatUnary::*;
+        let Op::ToInt(whole) = self.g.op(converted) else { return None };
+        match self.g.op(whole) {
+            Op::FloatUnary(rounding @ (Floor | Ceil | Trunc | Nearest), x) => Some((rounding, x)),
+            _ => None,
+        }
+    }
+
+    /// The `x` of `if x == x { x } else { 0 }`.
+    pub fn before_nan_to_zero(&self, node: Node) -> Option<Node> {
+        let g = self.g;
+        let Op::Select(condition, x, zero) = g.op(node) else { return None };
+        (g.op(condition) == Op::FloatCompare(Comparison::Eq, x, x) && g.float_constant(zero)? == 0.0)
+            .then_some(x)
+    }
+
+    /// The operand and the constant of a [`Rules::float_limit`].
+    pub fn before_limit(&self, node: Node, comparison: Comparison) -> Option<(Node, f64)> {
+        let g = self.g;
+        let Op::Select(condition, x, limit) = g.op(node) else { return None };
+        (g.op(condition) == Op::FloatCompare(comparison, x, limit)).then_some((x, g.float_constant(limit)?))
+    }
+
+    /// Likewise for a lower and then an upper one.
+    pub(super) fn between_limits(&self, node: Node) -> Option<(Node, [f64; 2])> {
+        let (raised, hi) = self.before_limit(node, Comparison::Lt)?;
+        let (x, lo) = self.before_limit(raised, Comparison::Gt)?;
+        Some((x, [lo, hi]))
     }
 
     /// `x` where it compares so with `limit`, and otherwise `limit`.
     pub(super) fn float_limit(&self, comparison: Comparison, x: Node, limit: Node) -> Node {
         self.g.select(self.g.compare(comparison, x, limit), x, limit)
+    }
+
+    pub(super) fn float_limits(&self, x: Node, lane: Lane, limits: [f64; 2]) -> Node {
+        let [lo, hi] = limits.map(|limit| self.g.float(lane, limit));
+        self.float_limit(Comparison::Lt, self.float_limit(Comparison::Gt, x, lo), hi)
     }
 
     /// `x` holds a whole number within `range`.

@@ -6,12 +6,17 @@
 
 mod clamp;
 mod compare;
+mod count;
 mod divide;
 mod float;
+mod mean;
 mod product;
 mod shift;
+mod steps;
 mod sum;
 mod table;
+mod ties;
+mod whole;
 mod wide;
 
 use std::cell::RefCell;
@@ -120,7 +125,7 @@ impl<'a> Rules<'a> {
         let operands = || g.op(node).operands().map(|operand| self.home(operand)).fold(self.base, Lane::max);
         match g.op(node) {
             Op::Load(element) => self.body.memory.streams[element.stream].lane,
-            Op::Gather { table, .. } => self.body.memory.tables[table].lane.min(Lane::B32),
+            Op::Gather { table, .. } => self.body.memory.tables[table].home(),
             Op::Machine(_, lane, ..) | Op::Planned(_, lane) => lane,
             Op::Pair(lane, ..) => lane.wider(),
             op if let Some(fold) = self.body.fold_of(op) => self.body.folds[fold].lane,
@@ -129,12 +134,16 @@ impl<'a> Rules<'a> {
             Op::ToInt(_) if self.has_half_conversions(g.range(node)) => Lane::B32,
             Op::Reinterpret(x) | Op::ToInt(x) => g.float_lane(node).or(g.float_lane(x)).unwrap_or(Lane::B64),
             _ if g.float_lane(node).is_some() => g.float_lane(node).unwrap_or(Lane::B64),
+            Op::Int(IntBinary::Mul, ..) if self.is_byte_shift(node) => Lane::B8,
+            Op::Int(IntBinary::ShlBy, x, count) if let Some(lane) = self.power_lane(x, count) => lane,
             Op::Int(IntBinary::Mul, ..) => operands().max(Lane::B16),
             Op::Int(IntBinary::ShlBy, x, count) => self.home(x).max(self.shift_lane(count)),
             Op::Int(IntBinary::ShrBy, x, count) => {
                 self.exact_lane(&[x], Lane::B64).max(self.shift_lane(count))
             }
             Op::Shr(x, ..) if self.home(x) == Lane::B64 && !g.range(x).can_be_negative() => Lane::B64,
+            // Narrowing first costs less than counting the bits of several registers.
+            Op::BitLength(x) if self.lane_of(x) == Some(Lane::B8) => Lane::B8,
             Op::Shr(x, ..) | Op::Abs(x) | Op::BitLength(x) => self.exact_lane(&[x], Lane::B64),
             Op::Int(IntBinary::Min | IntBinary::Max, x, y) => self.exact_lane(&[x, y], Lane::B64),
             Op::Clamp(_, bounds) => self.lane_for(bounds).unwrap_or(Lane::B64),
@@ -151,6 +160,13 @@ impl<'a> Rules<'a> {
         let home = operands.iter().map(|&x| self.home(x)).fold(self.base, Lane::max);
         let needed = range.and_then(|range| self.lane_for(range)).unwrap_or(Lane::B64);
         needed.max(home.min(wanted).min(Lane::B32))
+    }
+
+    /// Whether a product is a byte that is shifted left and stays one, so that it needs no wider lane.
+    pub fn is_byte_shift(&self, product: Node) -> bool {
+        let Op::Int(IntBinary::Mul, x, factor) = self.g.op(product) else { return false };
+        let is_shift = self.g.constant(factor).is_some_and(|factor| factor.count_ones() == 1);
+        is_shift && self.lane_of(product) == Some(Lane::B8) && self.home(x) == Lane::B8
     }
 
     /// The narrowest lane that can be shifted by a count that is not a constant.

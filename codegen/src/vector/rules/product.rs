@@ -54,7 +54,7 @@ impl Rules<'_> {
         self.base.and_wider().filter(|&lane| self.target.has_mul_round(lane)).find_map(|lane| {
             let missing = (lane.bits() - 1).checked_sub(count)?;
             let factors = self.scaled_factors(product, missing, Range::of_lane(true, lane))?;
-            (is_product || self.home(node) == lane).then_some((factors, lane))
+            (is_product || self.exact_lane(&[node], Lane::B64) == lane).then_some((factors, lane))
         })
     }
 
@@ -101,6 +101,16 @@ impl Rules<'_> {
         let rounded = self.mul_round(node, cut).filter(|_| cut == count || range.fits(true, Lane::B16))?;
         let went_up = g.less(g.wrap(g.shl(node, 16 - cut), true, 16), 0);
         Some(g.floor(g.assume(g.sub(rounded, went_up), range), count - cut))
+    }
+
+    /// Whether the instructions for a product's upper half do this shift, ties aside.
+    pub(super) fn has_upper_half(&self, node: Node, count: u32, rounding: Rounding) -> bool {
+        use Rounding::*;
+        match rounding {
+            TiesEven | TiesOdd | TiesAway | TiesZero | TiesCeil | TiesFloor => self.mul_round(node, count),
+            _ => self.mul_high(node, count, self.g.range(node).shifted_down(count, Floor)),
+        }
+        .is_some()
     }
 
     /// Whether a shift takes a value that is too wide for 16-bit lanes to a `range` that is not.

@@ -11,10 +11,10 @@ use crate::vector::target::Lane;
 /// `x / 2^count` in any mode but `Floor`, with a result in `range`.
 #[derive(Clone, Copy)]
 pub(super) struct Shifted {
-    x: Node,
-    count: u32,
-    rounding: Rounding,
-    range: Range,
+    pub x: Node,
+    pub count: u32,
+    pub rounding: Rounding,
+    pub range: Range,
 }
 
 impl Shifted {
@@ -30,9 +30,19 @@ impl Shifted {
 }
 
 impl Rules<'_> {
-    pub(super) fn round_by_multiplying(&self, shifted: Shifted) -> Option<Node> {
-        let ties_ceil = shifted.is_nearest().then(|| self.mul_round(shifted.x, shifted.count))??;
-        Some(self.correct_ties(shifted, ties_ceil))
+    pub(super) fn round_by_multiplying(
+        &self,
+        shifted @ Shifted { x, count, rounding, .. }: Shifted,
+    ) -> Option<Node> {
+        let ties_ceil = shifted.is_nearest().then(|| self.mul_round(x, count))??;
+        // Where these lanes hold all of `x`, a bias can cost less than correcting the ties.
+        let is_whole = self.lane_of(x) <= Some(self.home(ties_ceil)) && self.suits_bias(shifted);
+        let prefers_bias = match rounding {
+            Rounding::TiesCeil => false,
+            Rounding::TiesFloor => is_whole,
+            _ => is_whole && self.home(x) < self.home(ties_ceil),
+        };
+        (!prefers_bias).then(|| self.correct_ties(shifted, ties_ceil))
     }
 
     pub(super) fn round_by_averaging(&self, shifted: Shifted) -> Option<Node> {
@@ -121,7 +131,9 @@ impl Rules<'_> {
         let g = self.g;
         let floor = g.share(g.floor(g.share(x), count));
         let inexact = || g.not(g.equal(g.wrap(x, false, count), 0));
-        let negative = || g.less(if self.is_split(x, g.range(floor)) { floor } else { x }, 0);
+        let lacks_whole =
+            || self.is_split(x, g.range(floor)) || self.has_whole_terms(x, count, g.range(floor));
+        let negative = || g.less(if lacks_whole() { floor } else { x }, 0);
         match rounding {
             Rounding::Floor | Rounding::Exact => floor,
             Rounding::ToOdd => g.or(floor, inexact()),
@@ -136,21 +148,24 @@ impl Rules<'_> {
         }
     }
 
+    fn correct_ties(&self, shifted: Shifted, ties_ceil: Node) -> Node {
+        self.g.sub(ties_ceil, self.tie_goes_down(shifted, ties_ceil))
+    }
+
     /// The modes that round to nearest differ only in which ties go down.
-    fn correct_ties(&self, Shifted { x, count, rounding, .. }: Shifted, ties_ceil: Node) -> Node {
+    pub(super) fn tie_goes_down(&self, Shifted { x, count, rounding, .. }: Shifted, ties_ceil: Node) -> Node {
         let (g, half) = (self.g, power(count - 1));
         let low_bits_are = |bits, value| g.equal(g.wrap(g.share(x), false, bits), value);
         // At a tie, `x` is negative exactly when it was rounded up to 0 or less.
         let negative = || g.less(g.share(ties_ceil), 1);
-        let goes_down = match rounding {
+        match rounding {
             Rounding::TiesEven => low_bits_are(count + 1, half),
             Rounding::TiesOdd => low_bits_are(count + 1, 3 * half),
             Rounding::TiesAway => g.and(low_bits_are(count, half), negative()),
             Rounding::TiesZero => g.and(low_bits_are(count, half), g.not(negative())),
             Rounding::TiesFloor => low_bits_are(count, half),
-            _ => return ties_ceil,
-        };
-        g.sub(ties_ceil, goes_down)
+            _ => g.int(0),
+        }
     }
 
     /// The operands of a sum that is too wide for a lane that holds both, and that lane.
@@ -173,6 +188,13 @@ impl Rules<'_> {
         let offset = if is_unsigned { 0 } else { power(lane.bits() - 1) };
         let operands = [x, y].map(|operand| g.add(operand, offset));
         Some(g.sub(g.machine(Binary::Average, lane, operands, range.plus(Range::point(offset))), offset))
+    }
+
+    /// `(x + y) >> 1` is `((x + y + 1) >> 1) - ((x ^ y) & 1)`, which spares x86 a shift of bytes.
+    pub(super) fn halve_by_averaging(&self, sum: Node) -> Option<Node> {
+        let (g, (x, y, lane)) = (self.g, self.overflowing_sum(sum)?);
+        let average = self.average(sum, 1).filter(|_| lane == Lane::B8 && self.target.is_x86())?;
+        Some(g.sub(average, g.wrap(g.xor(x, y), false, 1)))
     }
 
     /// `(x + y) >> 1` is `(x & y) + ((x ^ y) >> 1)`, which stays in the lane of `x` and `y`.
@@ -213,18 +235,5 @@ impl Rules<'_> {
         let adds_late = constant.trailing_zeros() >= 32 && self.lane_of(y).is_some();
         let upper = if adds_late { g.add(g.floor(y, 32), constant >> 32) } else { g.floor(x, 32) };
         Some(g.floor(g.assume(upper, g.range(x).shifted_down(32, Rounding::Floor)), count - 32))
-    }
-
-    /// Without a shift for each lane, each bit of the count chooses whether to shift by its weight.
-    pub(super) fn shift_by(&self, op: IntBinary, x: Node, count: Node, range: Range) -> Option<Node> {
-        let g = self.g;
-        if self.target.has_lane_shifts() || g.is_uniform(count) {
-            return None;
-        }
-        let on_the_way = range.union(g.range(x));
-        Some((0..g.range(count).bits()).fold(x, |x, bit| {
-            let shifted = g.assume(g.binary(op, g.share(x), g.int(power(bit))), on_the_way);
-            g.select(g.equal(g.and(count, power(bit)), 0), x, shifted)
-        }))
     }
 }

@@ -30,6 +30,9 @@ impl Rules<'_> {
         let (g, mut sum) = (self.g, Sum::default());
         let mut pending = vec![Term { factor: 1, node: root }];
         while let Some(Term { factor, node: written }) = pending.pop() {
+            if factor.trailing_zeros() >= bits {
+                continue;
+            }
             let node = self.resolve_low(written, bits);
             let scaled =
                 |by: Option<i128>| by?.checked_mul(factor).filter(|product| product.abs() < MAX_FACTOR);
@@ -55,6 +58,18 @@ impl Rules<'_> {
             }
         }
         sum
+    }
+
+    /// `(y, s, c)` such that `x` is `s * y + c`, where `s` is 1 or -1.
+    pub fn linear(&self, x: Node) -> (Node, i128, i128) {
+        let (g, (x, outer)) = (self.g, self.g.without_constant(x));
+        match g.op(x) {
+            Op::Int(IntBinary::Sub, whole, part) if let Some(whole) = g.constant(whole) => {
+                let (y, slope, inner) = self.linear(part);
+                (y, -slope, whole + outer - inner)
+            }
+            _ => (x, 1, outer),
+        }
     }
 
     pub fn term_range(&self, term: Term) -> Range {

@@ -7,7 +7,10 @@ use super::Selector;
 use crate::vector::Reason;
 use crate::vector::graph::{Node, Op, power};
 use crate::vector::plan::{Binary, Half, Reg, Unary};
-use crate::vector::target::Lane;
+use crate::vector::target::{Lane, Target};
+
+/// What x86 converts a lesser `f32` or NaN to, so that this limit needs no instruction.
+const LEAST: f64 = i32::MIN as f64;
 
 impl Selector<'_> {
     pub(super) fn float_binary(&self, op: FloatBinary, x: Node, y: Node, lane: Lane, part: u32) -> Reg {
@@ -31,7 +34,7 @@ impl Selector<'_> {
         }
     }
 
-    /// A select between the two floats that its condition compares.
+    /// A select between the two floats that its condition compares, or one that saturates a conversion.
     pub(super) fn float_choice(
         &self,
         condition: Node,
@@ -41,6 +44,12 @@ impl Selector<'_> {
         part: u32,
     ) -> Option<Reg> {
         let Op::FloatCompare(comparison, left, right) = self.g.op(condition) else { return None };
+        let greatest = power(31) - 1;
+        if (comparison, lane, self.g.constant(x)) == (Comparison::Ge, Lane::B32, Some(greatest))
+            && self.g.float_constant(right) == Some(-LEAST)
+        {
+            return self.saturated_integer(condition, left, y, part);
+        }
         let comparison = match (left, right) {
             operands if operands == (x, y) => comparison,
             operands if operands == (y, x) => comparison.swapped(),
@@ -69,11 +78,45 @@ impl Selector<'_> {
         }
     }
 
+    /// The greatest `i32` where `is_above` says that `x` is more, and otherwise `converted`, which is made
+    /// from `x` after a lower limit.
+    fn saturated_integer(&self, is_above: Node, x: Node, converted: Node, part: u32) -> Option<Reg> {
+        const LANE: Lane = Lane::B32;
+        let (g, rules) = (self.g, &self.rules);
+        let (rounding, raised) = rules.rounded(converted).filter(|_| g.float_lane(x) == Some(LANE))?;
+        let (_, lo) = rules.before_limit(raised, Comparison::Gt).filter(|&(of, _)| of == x)?;
+        let convert = |x| self.make_integer(g.float_unary(rounding, x), LANE, part);
+        Some(match rules.before_nan_to_zero(x) {
+            _ if !(LEAST..-LEAST).contains(&lo) => return None,
+            _ if self.target.is_x86() => self.b.xor(convert(raised), self.mask(is_above, LANE, part)),
+            Some(x) if lo == LEAST => convert(x),
+            _ => convert(raised),
+        })
+    }
+
     pub(super) fn make_integer(&self, x: Node, lane: Lane, part: u32) -> Reg {
-        let x = if let Op::FloatUnary(FloatUnary::Trunc, fractional) = self.g.op(x) { fractional } else { x };
-        if self.g.float_lane(x) != Some(lane) {
+        use FloatUnary::{Ceil, Floor, Nearest, Trunc};
+        let g = self.g;
+        let is_single = g.float_lane(x) == Some(Lane::B32);
+        let (op, x) = match g.op(x) {
+            Op::FloatUnary(rounding @ (Floor | Ceil | Trunc | Nearest), mut x) => {
+                if let Some((unlimited, LEAST)) = self.rules.before_limit(x, Comparison::Gt)
+                    && is_single
+                    && self.target.is_x86()
+                {
+                    x = unlimited;
+                }
+                match rounding {
+                    Trunc => (Unary::FloatToInt, x),
+                    Nearest if is_single && self.target == Target::Avx2 => (Unary::FloatToNearest, x),
+                    _ => (Unary::FloatToInt, g.float_unary(rounding, x)),
+                }
+            }
+            _ => (Unary::FloatToInt, x),
+        };
+        if g.float_lane(x) != Some(lane) {
             return self.b.demote([0, 1].map(|half| self.whole(x, Lane::B64, 2 * part + half)), true);
         }
-        self.b.unary(Unary::FloatToInt, lane, self.whole(x, lane, part))
+        self.b.unary(op, lane, self.whole(x, lane, part))
     }
 }

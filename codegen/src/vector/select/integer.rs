@@ -33,6 +33,12 @@ impl Selector<'_> {
         }
     }
 
+    /// A rule names the lane of an instruction's result, and a plan that of its operands.
+    pub(super) fn machine(&self, op: Binary, x: Node, y: Node, lane: Lane, part: u32) -> Reg {
+        let named = if op == Binary::MulAddPairs { lane.narrower() } else { lane };
+        self.b.binary(op, named, self.whole(x, lane, part), self.whole(y, lane, part))
+    }
+
     pub(super) fn extreme(&self, op: IntBinary, x: Node, y: Node, lane: Lane, part: u32) -> Reg {
         let both = self.g.range(x).union(self.g.range(y));
         self.extreme_of(op, both, lane, self.whole(x, lane, part), self.whole(y, lane, part))
@@ -65,6 +71,9 @@ impl Selector<'_> {
 
     pub(super) fn shift_by(&self, op: IntBinary, x: Node, count: Node, want: Want, part: u32) -> Reg {
         let (g, lane) = (self.g, want.lane);
+        if op == IntBinary::ShlBy && self.rules.power_lane(x, count).is_some() {
+            return self.look_up_power(g.range(x).lo, count, part);
+        }
         let (kind, x) = match op {
             IntBinary::ShlBy => (Shift::Left, self.value(x, want, part)),
             _ => (Shift::right(g.range(x).can_be_negative()), self.whole(x, lane, part)),

@@ -92,7 +92,10 @@ impl Selector<'_> {
             Op::Const(_) | Op::Input(_) | Op::Index(_) => return Some(want.lane),
             op if let Some(fold) = self.body.fold_of(op) => return Some(self.fold_lane(fold)),
             Op::Load(element) => return Some(self.load_lane(element, want.lane)),
-            Op::Gather { table, .. } => return Some(self.gather_lane(table)),
+            Op::Gather { table, index } => return Some(self.gather_lane(table, index)),
+            Op::Int(IntBinary::ShlBy, x, count) if let lane @ Some(_) = rules.power_lane(x, count) => {
+                return lane;
+            }
             Op::Machine(_, lane, ..) | Op::Planned(_, lane) => return Some(lane),
             Op::Pair(lane, ..) => return Some(lane.wider()),
             _ if g.float_lane(node).is_some() => return g.float_lane(node),
@@ -110,6 +113,7 @@ impl Selector<'_> {
             Op::Int(IntBinary::ShlBy, _, count) => modular()?.max(rules.shift_lane(count)),
             Op::Int(IntBinary::Min | IntBinary::Max, x, y) => rules.lane_for(g.range(x).union(g.range(y)))?,
             Op::Abs(x) | Op::BitLength(x) => rules.lane_of(x)?,
+            Op::Int(IntBinary::Mul, ..) if rules.is_byte_shift(node) => self.base,
             Op::Int(IntBinary::Mul, ..) => modular()?.max(Lane::B16),
             // Bytes cannot be multiplied, so a sum of products is narrowed as a whole.
             Op::Int(IntBinary::Add | IntBinary::Sub, ..) => modular()?.max(rules.home(node).min(Lane::B16)),
@@ -130,9 +134,7 @@ impl Selector<'_> {
             Op::Load(element) => self.load(element, want, part),
             Op::Gather { table, index } => self.gather(table, index, part),
             Op::Pair(half, low, high) => self.pair(half, low, high, part),
-            Op::Machine(op, _, x, y) => {
-                b.binary(op, lane, self.whole(x, lane, part), self.whole(y, lane, part))
-            }
+            Op::Machine(op, _, x, y) => self.machine(op, x, y, lane, part),
             _ if self.mask_lane(node).is_some() => b.and(self.mask(node, lane, part), b.splat(lane, 1)),
             Op::Select(condition, x, y) => self.select(condition, x, y, want, part),
 

@@ -3,10 +3,11 @@
 //! Half of them have inputs with at most 65,536 combinations. Those reach the rules for wide lanes too,
 //! through large constants and through short ranges next to a lane's limit.
 
+mod idioms;
+
 use fastrand::Rng;
 use fixlift_ir::lir::IntBinary::{self, *};
-use fixlift_ir::lir::{FloatBinary, FloatUnary};
-use fixlift_ir::{ArrayId, Comparison, Rounding};
+use fixlift_ir::{ArrayId, Rounding};
 
 use crate::vector::graph::{Element, Graph, Kind, Node, Op, Range, power};
 use crate::vector::import::{Body, Motion, Stream};
@@ -110,7 +111,7 @@ impl Expression {
 
     fn compound(&mut self, depth: u32) -> Node {
         let (depth, x) = (depth - 1, self.operand(depth - 1));
-        match self.rng.u8(..29) {
+        match self.rng.u8(..40) {
             0..=6 => self.arithmetic(x, depth),
             7..=9 => self.shift(x),
             10..=12 => {
@@ -129,7 +130,7 @@ impl Expression {
                 self.make(Op::Select(condition, arms[0], arms[1]))
             }
             19 | 20 => self.quotient(x, depth),
-            21 => self.through_floats(x),
+            21 | 29 => self.through_floats(x),
             22 | 23 => {
                 let (squares, other) = ([self.square(), self.square()], self.operand(0));
                 let (sum, limit) = (self.int(Add, squares[0], squares[1]), self.square());
@@ -142,6 +143,12 @@ impl Expression {
                 self.make(Op::Shr(sum, 1, rounding))
             }
             25 | 26 => self.flags(x, depth),
+            30 | 31 => self.whole_terms(x),
+            32..=34 => self.mean(x),
+            35 | 36 => self.counted_shift(x),
+            37 => self.stairs(x),
+            38 => self.tent(x),
+            39 => self.scaled_product(x),
             _ => self.bits(x, depth),
         }
     }
@@ -241,23 +248,6 @@ impl Expression {
         let op = self.pick(&[Div, Div, Div, Rem]);
         let quotient = self.int(op, x, y);
         if self.rng.bool() { self.clamp(quotient) } else { quotient }
-    }
-
-    /// A float that is scaled, limited, rounded and converted back, as lowering writes that.
-    fn through_floats(&mut self, x: Node) -> Node {
-        let (lane, scale) = (self.pick(&[Lane::B32, Lane::B64]), self.pick(&[0.37, 1.0, 3e4, 1e9, 1e17]));
-        let (limit, rounding) = (
-            power(self.pick(&[17, 30, 33, 50, 62])),
-            self.pick(&[FloatUnary::Floor, FloatUnary::Ceil, FloatUnary::Trunc, FloatUnary::Nearest]),
-        );
-        let (g, x) = (&self.body.graph, self.body.graph.wrap(x, true, 64));
-        let mut real = g.float_binary(FloatBinary::Mul, g.to_float(lane, x), g.float(lane, scale));
-        for (comparison, end) in [(Comparison::Gt, -limit), (Comparison::Lt, limit)] {
-            let end = g.float(lane, end as f64);
-            real = g.select(g.compare(comparison, real, end), real, end);
-        }
-        let whole = g.integer(Op::ToInt(g.float_unary(rounding, real)), Range::new(-limit, limit));
-        if self.rng.bool() { self.clamp(whole) } else { self.condition(whole, 0) }
     }
 
     fn bits(&mut self, x: Node, depth: u32) -> Node {

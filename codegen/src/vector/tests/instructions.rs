@@ -29,7 +29,8 @@ fn each_instruction_has_its_meaning() {
 
 fn unary_ops(lane: Lane) -> Vec<Unary> {
     use FloatUnary::*;
-    let mut ops = vec![Unary::Abs, Unary::SwapMiddle, Unary::IntToFloat, Unary::FloatToInt];
+    let mut ops =
+        vec![Unary::Abs, Unary::SwapMiddle, Unary::IntToFloat, Unary::FloatToInt, Unary::FloatToNearest];
     ops.extend([Sqrt, Floor, Ceil, Trunc, Nearest].map(Unary::Float));
     ops.extend([1, 2, 4, 8, 16].map(Unary::Swap));
     ops.extend((1..=lane.bits()).flat_map(|count| SHIFTS.map(|kind| Unary::Shift(kind, count))));
@@ -50,6 +51,7 @@ fn has_unary(target: Target, op: Unary, lane: Lane) -> bool {
         Unary::SwapMiddle => target == Avx2 && lane == B64,
         Unary::Float(_) => lane >= B32,
         Unary::IntToFloat | Unary::FloatToInt => lane == B32 || (lane == B64 && target == Neon),
+        Unary::FloatToNearest => target == Avx2 && lane == B32,
         Unary::Promote { from_integer, .. } => lane == B64 && (target == Avx2 || !from_integer),
     }
 }
@@ -134,10 +136,16 @@ fn unary_cases(target: Target) -> Vec<Case> {
             _ => b.unary(op, lane, x),
         };
         let name = (format!("{op:?} at {lane:?}"), target);
-        let mut case =
-            case(name, meaning::unary_lanes(op, lane), build, move |_, [x, ..]| meaning::unary(op, lane, x));
-        case.operands.are_floats =
-            matches!(op, Unary::Float(_) | Unary::FloatToInt | Unary::Promote { from_integer: false, .. });
+        let mut case = case(name, meaning::unary_lanes(op, lane), build, move |_, [x, ..]| {
+            meaning::unary(op, lane, target, x)
+        });
+        case.operands.are_floats = matches!(
+            op,
+            Unary::Float(_)
+                | Unary::FloatToInt
+                | Unary::FloatToNearest
+                | Unary::Promote { from_integer: false, .. }
+        );
         case.gives_floats = matches!(op, Unary::Float(_) | Unary::IntToFloat | Unary::Promote { .. });
         case
     };
@@ -182,7 +190,7 @@ fn other_cases(target: Target) -> Vec<Case> {
         };
         let by_mask = |b: &Builder, _: &mut Plan, [x, y, z]: [Reg; 3]| b.select(b.sign(lane, z), x, y);
         cases.push(case(named("Select", lane), (lane, lane), by_mask, chosen));
-        if target.is_x86() && lane >= B32 {
+        if target.is_x86() && lane != B16 {
             let by_sign =
                 |b: &Builder, _: &mut Plan, [x, y, z]: [Reg; 3]| b.push(Op::SelectBySign, lane, &[z, x, y]);
             cases.push(case(named("SelectBySign", lane), (lane, lane), by_sign, chosen));

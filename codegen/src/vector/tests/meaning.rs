@@ -65,6 +65,11 @@ pub fn truncate(x: f64, lane: Lane) -> Option<i128> {
     Some(x as i128).filter(|&whole| x.is_finite() && Range::point(whole).fits(true, lane))
 }
 
+fn to_integer(x: f64, lane: Lane, target: Target) -> i128 {
+    let beyond = if target.is_x86() { i128::MIN } else { x as i128 };
+    truncate(x, lane).unwrap_or(saturate(true, lane, beyond))
+}
+
 fn saturate(signed: bool, lane: Lane, x: i128) -> i128 {
     let limits = Range::of_lane(signed, lane);
     x.clamp(limits.lo, limits.hi)
@@ -105,6 +110,11 @@ pub fn lanewise(op: Binary, lane: Lane, target: Target, x: i128, y: i128) -> Opt
             if target.is_x86() { rounded } else { saturate(true, lane, rounded) }
         }
         Binary::MulEven { signed } => product(signed, Lane::B32),
+        // As a rule names it, by the lane of its result.
+        Binary::MulAddPairs => {
+            let [x, y] = [x, y].map(|pair| [pair, pair >> (lane.bits() / 2)]);
+            in_block(op, lane.narrower(), target, &x, &y)[0]
+        }
         Binary::ShiftEach(kind) => shift(kind, lane, x, both(false).1),
         Binary::Float(op) => float_bits(lane, float_binary(op, floats().0, floats().1)),
         Binary::FloatLesser | Binary::FloatGreater => {
@@ -141,7 +151,7 @@ pub fn binary_lanes(op: Binary, lane: Lane) -> (Lane, Lane) {
 }
 
 /// On a whole register.
-pub fn unary(op: Unary, lane: Lane, x: &[i128]) -> Lanes {
+pub fn unary(op: Unary, lane: Lane, target: Target, x: &[i128]) -> Lanes {
     let each = |lanes: &[i128], of: &dyn Fn(i128) -> Option<i128>| lanes.iter().map(|&x| of(x)).collect();
     match op {
         Unary::Abs => each(x, &|x| Some(read(true, lane, x).abs())),
@@ -154,7 +164,10 @@ pub fn unary(op: Unary, lane: Lane, x: &[i128]) -> Lanes {
         Unary::SwapMiddle => [0, 2, 1, 3].map(|n| Some(x[n])).into(),
         Unary::Float(op) => each(x, &|x| Some(float_bits(lane, float_unary(op, float(lane, x))))),
         Unary::IntToFloat => each(x, &|x| Some(integer_to_float(lane, read(true, lane, x)))),
-        Unary::FloatToInt => each(x, &|x| truncate(float(lane, x), lane)),
+        Unary::FloatToInt => each(x, &|x| Some(to_integer(float(lane, x), lane, target))),
+        Unary::FloatToNearest => {
+            each(x, &|x| Some(to_integer(float(lane, x).round_ties_even(), lane, target)))
+        }
         Unary::Promote { half, from_integer } => each(half_of(x, half), &|x| Some(promote(from_integer, x))),
     }
 }

@@ -142,8 +142,9 @@ fn agree(kind: Kind, x: Option<i128>, y: Option<i128>) -> bool {
     x == y || (is_nan(x) && is_nan(y))
 }
 
+/// An operation and then each node that it is computed from, once.
 fn text(g: &Graph, op: Op, kind: Kind) -> String {
-    let operands =
-        op.operands().map(|operand| format!("{operand:?} = {}", text(g, g.op(operand), g.kind(operand))));
-    format!("{op:?} in {kind:?} [{}]", Vec::from_iter(operands).join(", "))
+    let nodes = g.live_nodes(op.operands(), |_| Vec::new()).into_iter();
+    let lines = nodes.map(|node| format!("\n    {node:?} = {:?} in {:?}", g.op(node), g.kind(node)));
+    format!("{op:?} in {kind:?}{}", String::from_iter(lines))
 }

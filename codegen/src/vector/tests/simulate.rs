@@ -63,7 +63,7 @@ impl Machine<'_> {
             Op::LoadSplat(address) => self.memory(address, lane.bytes() as usize).repeat(count),
             Op::Unary(op) => {
                 let (from, to) = meaning::unary_lanes(op, lane);
-                known(to, meaning::unary(op, lane, &self.operand(inst, 0, from)))
+                known(to, meaning::unary(op, lane, self.plan.target, &self.operand(inst, 0, from)))
             }
             Op::Binary(op) => {
                 let (from, to) = meaning::binary_lanes(op, lane);

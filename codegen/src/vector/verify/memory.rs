@@ -5,8 +5,9 @@ use std::ops::Range;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Around, Verdict, each_run, require};
+use crate::vector::graph;
 use crate::vector::import::{Body, Formula};
-use crate::vector::plan::{Address, Binary, Inst, Op, Plan, Reg};
+use crate::vector::plan::{Address, Binary, Inst, Op, Plan, Reg, Table};
 
 /// For each row of a stream, by its distance from the base: the elements from that row's start at which
 /// some iteration of the passes around stands.
@@ -73,6 +74,11 @@ pub fn accesses_are_in_bounds(body: &Body, plan: &Plan) -> Verdict {
                     format!("bytes {bytes:?} of row{} are accessed, and may not exist", address.row)
                 })?;
             }
+            if let Op::LoadTable { table, offset, bytes } = inst.op {
+                require(offset + bytes <= table_bytes(body, plan, table), || {
+                    format!("bytes of table{table} are loaded that may not exist")
+                })?;
+            }
         }
         Ok(())
     })
@@ -89,6 +95,16 @@ pub fn accessed(plan: &Plan, inst: Inst, address: Address) -> Range<i32> {
         _ => register,
     };
     address.offset..address.offset + bytes as i32
+}
+
+/// The size of the array that a plan's table points to, or 0 if that is not fixed.
+fn table_bytes(body: &Body, plan: &Plan, table: usize) -> u32 {
+    let Table::Memory { base, .. } = plan.tables[table] else { return 0 };
+    let source = body.memory.tables.iter().find(|source| {
+        matches!((body.graph.op(source.base), plan.inst(base).op),
+            (graph::Op::Input(input), Op::Slot(slot)) if body.slots[input] == plan.slots[slot])
+    });
+    source.map_or(0, |source| source.length.unwrap_or(0) as u32 * source.lane.bytes())
 }
 
 /// An element can change between two loads of it, so no test of an index can stand in for this.

@@ -137,6 +137,8 @@ fn an_access_past_the_known_elements() {
         first(plan, |op| matches!(op, Op::Gather(_))).operands[0] = Some(loaded);
     };
     rejects(SEARCH, unclamped, "not clamped");
+    let shorter = |body: &mut Body, _: &mut Plan| body.memory.tables[0].length = Some(31);
+    rejects("export fn f(x: [u8], t: [u8; 32]) -> [u8] = [t[v & 31] for v in x];", shorter, "may not exist");
 }
 
 #[test]

@@ -2,6 +2,7 @@
 //!
 //! The functions also run as objects between guard pages, AArch64 included.
 
+mod identities;
 mod instructions;
 mod loops;
 mod memory;

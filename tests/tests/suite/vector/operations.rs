@@ -165,6 +165,10 @@ fn sums_of_products() {
         "R(((a * b) >> N) + c, M)",
         "R(c - R((a * b) >> N, M), M)",
         "R(fraction(a * 255 + b * c, 255), M)",
+        "R((((c + d) << N) + a * d) >> N, M)",
+        "R(((c << constant<15>) - a * b) >> constant<15>, M)",
+        "R((a * (256 - u8(k, wrap)) + b * u8(k, wrap)) >> constant<8>, M)",
+        "R((a + 2 * b + c) >> constant<2>, M)",
     ]);
 }
 
@@ -199,6 +203,9 @@ fn bits_and_shifts() {
         "R(a >> (k & 63), M)",
         "R(a << (k & 31), M)",
         "R((a * b) >> (k & 63), M)",
+        "R(a >> ((b & 7) + 2), M)",
+        "R((a + ((1 << (k & 15)) >> 1)) >> (k & 15), M)",
+        "if a < 16 { 0 } else if a < 32 { 1 } else if a < 64 { 2 } else if a < 128 { 3 } else { 4 }",
     ]);
 }
 
@@ -228,6 +235,7 @@ fn floats() {
         "F(a) * F(b) + F(c) / F(k)",
         "R(F(a) * F(0.37), M)",
         "R(F(a) / F(b), M)",
+        "R(i32(F(a) * (F(k) / F(k & 3)), M) + i8(k, wrap), M)",
         "f32(f64(a) / 3.0) + f32(f64(f32(b)) * 0.1)",
         "(min(F(a) / F(b), -F(c)), max(F(a) / F(b), -F(c)))",
         "clamp(sqrt(F(a)), F(1), F(90))",
