@@ -13,11 +13,12 @@ pub const MAX_VARS: u32 = u64::BITS;
 
 pub struct Liveness<'a> {
     pub function: &'a lir::Function,
-    /// By variable: how many places in the function read it. A fallback loop does not count, as it
-    /// reads just what the loop that it copies does, and runs in its place.
+    /// By variable: how many places in the function read it.
     reads: Vec<i32>,
     /// Likewise by array.
     loads: Vec<i32>,
+    /// The loops in fallbacks. Each is a copy of the loop with its span, and has the same variables.
+    copies: Vec<&'a lir::Loop>,
 }
 
 impl<'a> Liveness<'a> {
@@ -29,15 +30,31 @@ impl<'a> Liveness<'a> {
             lir::Op::Load(array, _) => loads[array.index()] += 1,
             _ => {}
         });
-        Liveness { function, reads, loads }
+        let mut copies = Vec::new();
+        lir::walk(&function.body, &mut |stmt| {
+            if matches!(stmt, Stmt::For(each) if each.is_fallback) {
+                lir::walk(std::slice::from_ref(stmt), &mut |stmt| {
+                    copies.extend(if let Stmt::For(copy) = stmt { Some(copy) } else { None })
+                });
+            }
+        });
+        Liveness { function, reads, loads, copies }
+    }
+
+    /// The bodies of a loop and of its copies.
+    fn bodies<'b>(&'b self, source: &'b lir::Loop) -> impl Iterator<Item = &'b [Stmt]> {
+        let copies = self.copies.iter().filter(|copy| copy.span == source.span);
+        copies.map(|copy| &copy.body[..]).chain([&source.body[..]])
     }
 
     /// Whether the array is a local one that only this loop reads.
     pub fn is_private(&self, array: ArrayId, source: &lir::Loop) -> bool {
         let mut outside = self.loads[array.index()];
-        visit_operations(self.function, &source.body, &mut |op| {
-            outside -= i32::from(matches!(*op, lir::Op::Load(loaded, _) if loaded == array));
-        });
+        for body in self.bodies(source) {
+            visit_operations(self.function, body, &mut |op| {
+                outside -= i32::from(matches!(*op, lir::Op::Load(loaded, _) if loaded == array));
+            });
+        }
         outside == 0 && matches!(self.function.arrays[array].place, lir::Place::Local(_))
     }
 
@@ -46,31 +63,28 @@ impl<'a> Liveness<'a> {
     pub fn between_iterations(&self, source: &lir::Loop) -> Result<Vec<VarId>, Reason> {
         let vars = assigned_vars(&source.body)?;
         let mut reads_outside = Vec::from_iter(vars.iter().map(|var| self.reads[var.index()]));
-        visit_operations(self.function, &source.body, &mut |op| {
-            if let lir::Op::Get(var) = op
-                && let Ok(number) = vars.binary_search(var)
-            {
-                reads_outside[number] -= 1;
-            }
-        });
         let mut walk = Walk { function: self.function, vars: &vars, exposed: 0, scopes: Vec::new() };
-        walk.block(&source.body, u64::MAX);
-        let is_live = |&number: &usize| walk.exposed & (1 << number) != 0 || reads_outside[number] > 0;
+        for body in self.bodies(source) {
+            visit_operations(self.function, body, &mut |op| {
+                if let lir::Op::Get(var) = op
+                    && let Ok(number) = vars.binary_search(var)
+                {
+                    reads_outside[number] -= 1;
+                }
+            });
+            walk.block(body, u64::MAX);
+        }
+        let is_live = |&number: &usize| walk.exposed & (1 << number) != 0 || reads_outside[number] != 0;
         Ok((0..vars.len()).filter(is_live).map(|number| vars[number]).collect())
     }
 }
 
-/// Leaves out fallback loops.
 fn visit_operations(function: &lir::Function, block: &[Stmt], visit: &mut impl FnMut(&lir::Op)) {
-    for stmt in block {
-        let mut nested = |block| super::with_stack(|| visit_operations(function, block, visit));
-        match stmt {
-            Stmt::Let(node) => visit(function.op(*node)),
-            Stmt::For(lir::Loop { body, is_fallback: false, .. }) | Stmt::Scope { body, .. } => nested(body),
-            Stmt::If { then, otherwise, .. } => [then, otherwise].into_iter().for_each(|arm| nested(arm)),
-            _ => {}
+    lir::walk(block, &mut |stmt| {
+        if let Stmt::Let(node) = stmt {
+            visit(function.op(*node));
         }
-    }
+    });
 }
 
 /// The variables that a block sets, sorted.

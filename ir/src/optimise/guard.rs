@@ -14,6 +14,8 @@ use crate::{Comparison, FaultKind, Interval};
 
 /// Each loop is tried as a nest's outermost, so this keeps the work linear.
 const MAX_DEPTH: usize = 8;
+/// The margins of a wider wrap could overflow the `i128` that holds their constants.
+const MAX_WRAP_BITS: u32 = 120;
 
 /// Guards each outermost nest whose checks can all be made before it.
 pub(super) fn nests(function: &mut Function, block: &mut Block) {
@@ -34,7 +36,8 @@ pub(super) fn nests(function: &mut Function, block: &mut Block) {
 /// The index checks that a test before a nest can stand in for.
 struct Checks {
     extents: Extents,
-    conditions: FxHashSet<NodeId>,
+    /// Each with the counter of the loop that it is checked in.
+    conditions: FxHashSet<(NodeId, NodeId)>,
     /// Wraps inside the indices, which the margins also rule out.
     wraps: FxHashSet<NodeId>,
     /// By the counter of the loop that they are in. The checks pass if no margin is negative where
@@ -90,7 +93,7 @@ impl Checks {
             let least = self.margins.entry((within, margin.without_constant())).or_insert(margin.constant);
             *least = margin.constant.min(*least);
         }
-        self.conditions.insert(condition);
+        self.conditions.insert((condition, within));
         self.wraps.extend(wraps);
         Some(())
     }
@@ -118,7 +121,7 @@ impl Checks {
                 self.remove_from(inner);
             }
             !matches!(stmt, Stmt::FaultIf { condition, site, .. }
-                if site.kind == FaultKind::IndexOutOfRange && self.conditions.contains(condition))
+                if site.kind == FaultKind::IndexOutOfRange && self.conditions.contains(&(*condition, each.counter)))
         });
     }
 
@@ -172,7 +175,8 @@ fn margins(
     let mut done = 0;
     while let Some(&wrap) = wraps.get(done) {
         let Op::Wrap { value, signed, bits } = *function.op(wrap) else { unreachable!("it is a wrap") };
-        let Interval { lo, hi } = Interval::of_width(signed, bits);
+        let Interval { lo, hi } =
+            Interval::of_width(signed, Some(bits).filter(|&bits| bits <= MAX_WRAP_BITS)?);
         let sum = extents.sum(function, value, &mut wraps)?;
         for margin in [-&sum + i128::try_from(hi).ok()?, sum + i128::try_from(-lo).ok()?] {
             let home = extents.home(wrap);

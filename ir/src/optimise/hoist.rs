@@ -8,16 +8,23 @@ use crate::{ArrayId, Comparison};
 
 /// Returns whether there was any loop.
 pub(super) fn out_of_loops(function: &mut Function) -> bool {
-    let mut has_loop = false;
+    let has_loop = invariants(function);
     let mut body = std::mem::take(&mut function.body);
+    guard::nests(function, &mut body);
+    edit_loops(&mut body, &mut |each| once_it_runs(function, each));
+    function.body = body;
+    has_loop
+}
+
+/// Moves only what is safe to compute anywhere. Returns whether there was any loop.
+pub(super) fn invariants(function: &mut Function) -> bool {
+    let (mut body, mut has_loop) = (std::mem::take(&mut function.body), false);
     edit_loops(&mut body, &mut |mut each| {
         has_loop = true;
         let mut before = take_invariants(function, &mut each, false);
         before.push(Stmt::For(each));
         before
     });
-    guard::nests(function, &mut body);
-    edit_loops(&mut body, &mut |each| once_it_runs(function, each));
     function.body = body;
     has_loop
 }

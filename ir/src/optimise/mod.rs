@@ -15,6 +15,7 @@ mod flow;
 mod graph;
 mod guard;
 mod hoist;
+mod induction;
 mod linear;
 mod loops;
 mod peel;
@@ -30,6 +31,9 @@ pub use unroll::is_short;
 use crate::Interval;
 use crate::lir::Function;
 use unroll::Unrolling;
+
+/// How many levels of a nest a running index is followed through.
+const MAX_INDUCTION_DEPTH: usize = 4;
 
 /// Short loops that walk through arrays stay loops, since a back end may give them its lanes.
 pub(crate) fn function(mut literal: Function) -> Function {
@@ -48,6 +52,12 @@ fn rebuild(source: &Function, unrolling: Unrolling<'_>) -> Function {
     let mut function = dead::remove(flow::rebuild(source, unrolling));
     if promote::small_arrays(&mut function) {
         function = dead::remove(flow::rebuild(&function, unrolling));
+    }
+    for _ in 0..MAX_INDUCTION_DEPTH {
+        if !induction::substitute(&mut function) {
+            break;
+        }
+        function = dead::remove(flow::rebuild(&dead::remove(function), unrolling));
     }
     if peel::first_steps(&mut function) {
         function = dead::remove(flow::rebuild(&function, unrolling));

@@ -13,6 +13,7 @@ const STREAMING_BYTES: u32 = 8 << 20;
 /// Longer steps, for each register that they load or store, wait for arithmetic rather than for memory.
 const MAX_STREAMING_COST: f64 = 24.0;
 const PREFETCH_BYTES: i32 = 2048;
+const LINE_BYTES: i32 = 64;
 
 impl Emitter<'_> {
     /// Runs the first iterations of the root, if it is such a loop.
@@ -104,8 +105,8 @@ impl Emitter<'_> {
         let exit = std::mem::replace(&mut self.exit, fence);
         self.asm.bind_loop(head);
         // A long step fills the processor's window before it has asked for enough lines by itself.
-        for &(first, bytes) in loaded {
-            for line in (0..bytes * pass.width as i32).step_by(64) {
+        for &(first, bytes) in loaded.iter().filter(|(_, bytes)| *bytes <= LINE_BYTES) {
+            for line in (0..bytes * pass.width as i32).step_by(LINE_BYTES as usize) {
                 let address = self.address(first.plus(PREFETCH_BYTES + line));
                 asm!(self.asm, Code::Prefetcht0_m8, address);
             }

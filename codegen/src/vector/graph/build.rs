@@ -73,6 +73,13 @@ impl Graph {
             {
                 Some(self.add(self.add(half, y), constant))
             }
+            // `x * -y` is `-(x * y)`, whose factors may need one bit less.
+            (Mul, _)
+                if let Some((x, y)) =
+                    [(x, y), (y, x)].into_iter().find_map(|(x, y)| Some((x, self.narrower_negative(y)?))) =>
+            {
+                Some(self.sub(0, self.mul(x, y)))
+            }
             (Sub, _)
                 if let Op::Int(Sub, zero, z) = self.op(y)
                     && self.constant(zero) == Some(0) =>
@@ -88,6 +95,12 @@ impl Graph {
             _ => None,
         };
         simpler.map_or_else(|| self.integer(Op::Int(op, x, y), range), |node| self.assume(node, range))
+    }
+
+    /// `y`, if the node is `-y` and needs a wider lane than that.
+    fn narrower_negative(&self, node: Node) -> Option<Node> {
+        let Op::Int(IntBinary::Sub, zero, y) = self.op(node) else { return None };
+        (self.constant(zero) == Some(0) && self.range(y).lane()? < self.range(node).lane()?).then_some(y)
     }
 
     fn with_constant(&self, op: IntBinary, x: Node, constant: i128) -> Option<Node> {

@@ -248,6 +248,10 @@ impl Graph {
         })
     }
 
+    pub fn size(&self) -> usize {
+        self.entries.borrow().len()
+    }
+
     /// Whether a range was too wide to keep, after which nothing in the graph can be trusted.
     pub fn overflowed(&self) -> bool {
         self.overflowed.get()

@@ -42,6 +42,10 @@ impl Reader<'_> {
         if !self.body.stops.is_empty() || !self.body.is_resumable() {
             return None;
         }
+        // A limit that an index moves away from may not have held in the iterations before the call.
+        if self.body.limits.iter().any(|limit| limit.slope > 0) {
+            return None;
+        }
         for depth in 1..=self.body.assigned.len() as u32 {
             let last = *self.body.last_values.get(&var)?;
             match g.op(last) {

@@ -8,11 +8,15 @@ use std::collections::BTreeMap;
 use fixlift_ir::{VarId, lir};
 
 use super::expression::kind_of;
-use super::{Combine, Reader};
+use super::{Combine, Reader, Stream};
 use crate::vector::Reason;
 use crate::vector::graph::{Element, FIRST_STATE, Kind, Node, Sources};
 use crate::vector::liveness::assigned_vars;
 use crate::vector::target::Lane;
+
+/// The most iterations that are transposed at once, and the largest graph that they are added to.
+const MAX_TRANSPOSED: u32 = 8;
+const MAX_TRANSPOSED_NODES: usize = 200;
 
 #[derive(Clone, Debug)]
 pub struct Inner {
@@ -23,9 +27,9 @@ pub struct Inner {
     /// Whether its own iterations take the lanes, once for each lane of the step around it.
     pub is_across: bool,
     /// The iterations in each of its passes.
-    pub widths: &'static [u32],
-    /// What an iteration stores. A loop that stores has one pass.
-    pub stores: BTreeMap<Element, Node>,
+    pub widths: Vec<u32>,
+    /// What each pass stores, if the loop stores anything.
+    pub stores: Vec<BTreeMap<Element, Node>>,
 }
 
 /// A value that an inner loop carries.
@@ -70,7 +74,9 @@ impl Reader<'_> {
             carries.push(self.begin(Holder::Var(var), before, kind_of(&self.function.vars[var]), level)?);
         }
         let counter = self.body.graph.add(start, self.body.index(level));
-        let (nested, mut stores) = (self.body.inners.len(), self.pass(source, counter, level, &mut carries)?);
+        let accesses = (self.body.memory.loads.len(), self.body.memory.stores.len());
+        let (nested, mut stores) =
+            (self.body.inners.len(), self.pass(source, &[counter], level, &mut carries)?);
         let is_still = |reader: &Self, element: &Element| {
             reader.body.memory.streams[element.stream].motion.loops() & (1 << level) == 0
         };
@@ -81,20 +87,79 @@ impl Reader<'_> {
                 return Err(Reason::InnerLoop);
             }
             for element in still {
+                if !self.body.memory.in_bounds.contains(&element) {
+                    return Err(Reason::ConditionalAccess);
+                }
                 let (first, kind) = (self.read(element)?, self.body.memory.streams[element.stream].kind);
                 carries.push(self.begin(Holder::Element(element), first, kind, level)?);
             }
-            stores = self.pass(source, counter, level, &mut carries)?;
+            stores = self.pass(source, &[counter], level, &mut carries)?;
         }
         let parent = self.open.last().copied().unwrap_or(self.body.lanes);
-        let inner = Inner { levels: vec![level], parent, is_across: false, widths: &[1], stores };
+        let mut inner = Inner {
+            levels: vec![level],
+            parent,
+            is_across: false,
+            widths: vec![1],
+            stores: Vec::from_iter(Some(stores).filter(|stores| !stores.is_empty())),
+        };
         let results = match self.totals(source, counter, &inner, nested, &mut carries)? {
             Some(totals) => totals,
-            None => self.recurrences(inner, &carries)?,
+            None => {
+                let mut passes = vec![carries.clone()];
+                if let Some(width) =
+                    self.transposed_width(level, accesses).filter(|_| self.body.inners.len() == nested)
+                {
+                    let (mut wide, single) =
+                        (carries.clone(), (self.body.memory.loads.len(), self.body.memory.stores.len()));
+                    let counters = Vec::from_iter(
+                        (0..width).map(|ahead| self.body.graph.add(counter, i128::from(ahead))),
+                    );
+                    let stores = self.pass(source, &counters, level, &mut wide)?;
+                    // Dependences are between single iterations.
+                    self.body.memory.loads.truncate(single.0);
+                    self.body.memory.stores.truncate(single.1);
+                    inner.stores.splice(..0, Some(stores).filter(|stores| !stores.is_empty()));
+                    inner.widths.insert(0, width);
+                    passes.insert(0, wide);
+                }
+                self.recurrences(inner, &passes)?
+            }
         };
         assigned_vars(&source.body)?.iter().for_each(|var| _ = self.state.vars.remove(var));
         carries.iter().zip(results).for_each(|(carry, result)| self.hold(carry.holder, result));
         Ok(())
+    }
+
+    /// How many iterations to take at once, if the loop walks along rows that each lane has to itself, so that
+    /// their elements can be transposed. Its loads and stores are those after so many.
+    fn transposed_width(&self, level: usize, (loads, stores): (usize, usize)) -> Option<u32> {
+        let (memory, lanes) = (&self.body.memory, self.body.lane_loops().ilog2() as usize);
+        let streams = || {
+            memory.loads[loads..]
+                .iter()
+                .chain(&memory.stores[stores..])
+                .map(|element| &memory.streams[element.stream])
+        };
+        let is_row = |stream: &&Stream| {
+            let is_far = stream
+                .motion
+                .step(lanes)
+                .as_constant()
+                .is_none_or(|step| step.abs() * i128::from(stream.lane.bytes()) >= 16);
+            is_far && stream.motion.step(level).as_constant() == Some(1)
+        };
+        // One iteration's store must be known to be, or not to be, what a later one accesses.
+        let is_plain = |stream: &Stream| {
+            let mut others = streams().filter(|other| other.array == stream.array);
+            let is_known = stream.motion.step(level).as_constant().is_some()
+                && others.all(|other| other.base == stream.base);
+            stream.motion.period(level) == 1 && (is_known || !memory.is_written(stream.array))
+        };
+        let width =
+            streams().filter(is_row).map(|stream| 16 / stream.lane.bytes()).max()?.min(MAX_TRANSPOSED);
+        let is_long = self.body.graph.range(self.body.levels[level].trips).hi >= width.into();
+        (is_long && streams().all(is_plain) && self.body.graph.size() < MAX_TRANSPOSED_NODES).then_some(width)
     }
 
     fn begin(&mut self, holder: Holder, before: Node, kind: Kind, level: usize) -> Result<Carry, Reason> {
@@ -123,18 +188,18 @@ impl Reader<'_> {
         };
     }
 
-    /// Reads one iteration, for each carry's next value. Gives what else it stores.
+    /// Reads an iteration for each counter, for each carry's next value. Gives what else they store.
     pub(super) fn pass(
         &mut self,
         source: &lir::Loop,
-        counter: Node,
+        counters: &[Node],
         level: usize,
         carries: &mut [Carry],
     ) -> Result<BTreeMap<Element, Node>, Reason> {
         let (before, stores) = (self.state.clone(), self.body.memory.stores.len());
         carries.iter().for_each(|carry| self.hold(carry.holder, carry.state));
         self.open.push(level);
-        self.iteration(source, counter)?;
+        counters.iter().try_for_each(|&counter| self.iteration(source, counter))?;
         self.open.pop();
         let mut after = std::mem::replace(&mut self.state, before);
         if after.path != self.state.path {
@@ -151,21 +216,22 @@ impl Reader<'_> {
         Ok(stored.iter().filter_map(|element| after.stores.remove_entry(element)).collect())
     }
 
-    /// The value that each carry is left with.
-    fn recurrences(&mut self, inner: Inner, carries: &[Carry]) -> Result<Vec<Node>, Reason> {
-        let g = &self.body.graph;
+    /// The value that each carry is left with, given them as each pass has them.
+    fn recurrences(&mut self, inner: Inner, passes: &[Vec<Carry>]) -> Result<Vec<Node>, Reason> {
+        let (g, carries) = (&self.body.graph, &passes[0]);
         let all = carries.iter().flat_map(|carry| [carry.before, carry.next]).map(|node| g.sources(node));
         let mut sources = all.fold(Sources::default(), Sources::union);
         sources.carried &= carries.iter().fold(u128::MAX, |others, carry| others & !(1 << carry.number));
         self.body.inners.push(inner);
-        let fold = |carry: &Carry| {
+        let fold = |(position, carry): (usize, &Carry)| {
             let lane = self.body.graph.float_lane(carry.state).or(self.body.graph.range(carry.state).lane());
             let (inner, lane) = (self.body.inners.len() - 1, lane.ok_or(Reason::TooWide)?);
-            let (state, values) = (Some(carry.number), vec![carry.next]);
+            let (state, values) =
+                (Some(carry.number), passes.iter().map(|pass| pass[position].next).collect());
             let fold = Fold { inner, lane, state, first: carry.before, values, combine: None };
             Ok(self.add_fold(fold, self.body.graph.kind(carry.state), sources))
         };
-        carries.iter().map(fold).collect()
+        carries.iter().enumerate().map(fold).collect()
     }
 
     /// Gives the fold's result, which is computed from `sources`.

@@ -53,6 +53,17 @@ impl Body {
         self.graph.integer(Op::Index(level), Range::new(0, most - 1))
     }
 
+    /// The iterations of a loop after which every stream's pattern repeats.
+    pub fn period(&self, level: usize) -> u32 {
+        self.memory.streams.iter().map(|stream| stream.motion.period(level)).fold(1, num_integer::lcm)
+    }
+
+    /// The level and the count of the short loop that steps take whole.
+    pub fn columns(&self) -> Option<(usize, u32)> {
+        let level = self.has_columns.then_some(self.lanes + 1)?;
+        Some((level, self.levels[level].constant?))
+    }
+
     /// One bit for the level of each loop that a step runs along.
     pub fn lane_loops(&self) -> u32 {
         (if self.has_columns { 3 } else { 1 }) << self.lanes
@@ -78,12 +89,14 @@ impl Reader<'_> {
             return Err(Reason::Unsupported("so large a nest"));
         }
         let level = self.schedule.level_of(source);
-        if level == Some(0) {
+        if level == Some(0) && !self.is_conditional() {
             let counter = self.root_counter(source);
             return self.iteration(source, counter);
         }
         let (start, end) = (self.node(source.start)?, self.node(source.end)?);
-        let count = self.difference(end, start).ok_or(Reason::InnerLoop)?;
+        let constant =
+            constant_trips(self.function, source).and_then(|trips| Formula::from(trips).if_small());
+        let count = constant.or_else(|| self.difference(end, start)).ok_or(Reason::InnerLoop)?;
         if let (None, Some(trips)) = (level, count.as_constant())
             && self.unrolls(source, trips)
         {

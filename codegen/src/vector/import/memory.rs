@@ -139,7 +139,8 @@ impl Reader<'_> {
                 continue;
             }
             let is_of = |element: &Element| memory.streams[element.stream].array == array;
-            if memory.loads.iter().any(is_of) || !self.liveness.is_private(array, self.schedule.innermost()) {
+            let is_filled = self.sees_every_path && !memory.loads.iter().any(is_of);
+            if !is_filled || !self.liveness.is_private(array, self.schedule.innermost()) {
                 return Err(Reason::Dependence);
             }
             self.body.stores.retain(|element, _| !is_of(element));

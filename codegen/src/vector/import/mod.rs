@@ -45,6 +45,8 @@ use super::{Reason, Slot};
 
 /// A call of a kernel runs at most this many iterations, so that they can be counted in 32 bits.
 pub const MAX_ITERATIONS: u32 = 1 << 30;
+/// Each remainder of a loop's [`Body::period`] needs a pass of its own.
+const MAX_PERIOD: u32 = 12;
 
 #[derive(Default)]
 pub struct Body {
@@ -121,6 +123,7 @@ impl Body {
             formulas: FxHashMap::default(),
             states: 0,
             statements: 0,
+            sees_every_path: !speculates,
         };
         reader.reserve_levels();
         reader.for_loop(root)?;
@@ -132,6 +135,9 @@ impl Body {
         body.reads_once = body.has_trusted_result(function);
         body.memory.check()?;
         body.check_stops()?;
+        if (0..body.levels.len()).any(|level| body.period(level) > MAX_PERIOD) {
+            return Err(Reason::Stride);
+        }
         if body.graph.overflowed() { Err(Reason::TooWide) } else { Ok(body) }
     }
 
@@ -147,7 +153,10 @@ impl Body {
     /// Everything that a step computes.
     pub fn roots(&self) -> impl Iterator<Item = Node> {
         let terms = self.reductions.iter().map(|reduction| reduction.term);
-        let stored = self.stores.values().chain(self.inners.iter().flat_map(|inner| inner.stores.values()));
+        let stored = self
+            .stores
+            .values()
+            .chain(self.inners.iter().flat_map(|inner| &inner.stores).flat_map(BTreeMap::values));
         self.stops
             .iter()
             .chain(stored)
@@ -265,6 +274,8 @@ struct Reader<'a> {
     states: u32,
     /// How many have been read, counting each copy.
     statements: usize,
+    /// Whether the iterations that are left to scalar code take only paths that the graph has too.
+    sees_every_path: bool,
 }
 
 impl Reader<'_> {
@@ -328,6 +339,7 @@ impl Reader<'_> {
     fn branch(&mut self, condition: NodeId, then: &[Stmt], otherwise: &[Stmt]) -> Result<(), Reason> {
         let condition = self.node(condition)?;
         if is_loop_guard(then, otherwise) && !self.body.graph.sources(condition).memory {
+            self.sees_every_path &= !otherwise.is_empty() || self.body.graph.constant(condition) == Some(1);
             self.stop_if(self.body.graph.not(condition))?;
             return self.block(then);
         }

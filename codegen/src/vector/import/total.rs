@@ -54,9 +54,9 @@ impl Reader<'_> {
             }
             [] if updates.iter().all(is_sum) => {
                 let mut later = carries.to_vec();
-                self.pass(source, self.body.graph.add(counter, 1), level, &mut later)?;
+                self.pass(source, &[self.body.graph.add(counter, 1)], level, &mut later)?;
                 let Some(later) = self.updates(&later) else { return Ok(None) };
-                self.down(Inner { widths: &[2, 1], ..inner.clone() }, carries, &updates, &later)
+                self.down(Inner { widths: vec![2, 1], ..inner.clone() }, carries, &updates, &later)
             }
             _ => Ok(None),
         }

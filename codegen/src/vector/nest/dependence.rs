@@ -47,7 +47,8 @@ pub fn hazards(body: &Body, tile: &Tile) -> Result<Vec<Hazard>, Reason> {
         let stream = &memory.streams[element.stream];
         if is_stored || arrays.contains_key(&stream.array) {
             let (motion, members) = arrays.entry(stream.array).or_insert((&stream.motion, Vec::new()));
-            if **motion != stream.motion {
+            // The graph takes an element that stands still for one value, and no store changes that.
+            if **motion != stream.motion || motion.loops() & body.lane_loops() == 0 {
                 return Err(Reason::Dependence);
             }
             members.push(Member { index: stream.base.clone() + i128::from(element.offset), is_stored });

@@ -120,10 +120,20 @@ fn finish(
     let mut outcome = Outcome { search, lists_plans, routines: FxHashMap::default(), reports: Vec::new() };
     for_each_loop(&function.body, &mut |each| outcome.add(each));
     let reported = FxHashSet::from_iter(outcome.reports.iter().map(|report| report.span));
+    let mut remaining = FxHashSet::default();
+    lir::walk(&function.body, &mut |stmt| {
+        if let Stmt::For(each) = stmt {
+            remaining.insert(each.span);
+        }
+    });
     for (&span, &is_unrolled) in function.source_loops.iter().filter(|(span, _)| !reported.contains(span)) {
-        outcome
-            .reports
-            .push(LoopReport::new(span, Err(if is_unrolled { Reason::Unrolled } else { Reason::Removed })));
+        let reason = match (is_unrolled, remaining.contains(&span)) {
+            (true, _) => Reason::Unrolled,
+            // Only its fallback is left, since the test before it always fails.
+            (false, true) => Reason::IndexCheck,
+            (false, false) => Reason::Removed,
+        };
+        outcome.reports.push(LoopReport::new(span, Err(reason)));
     }
     (outcome.routines, outcome.reports)
 }

@@ -10,6 +10,7 @@ use super::cost::{scalar_cost, typical_trips};
 use super::{InnerLoops, Schedule, constant_trips};
 use crate::vector::import::{Body, is_loop_guard};
 use crate::vector::liveness::{Liveness, assigned_vars};
+use crate::vector::plan::Plan;
 use crate::vector::select::{self, Choice};
 use crate::vector::target::{Lane, Target};
 use crate::vector::{Reason, Vectorised, verify, with_stack};
@@ -193,14 +194,10 @@ impl<'a> Search<'a> {
             return Ok(None);
         }
         let choices = Choice::shapes(&body, self.target);
-        let is_plain = choices.len() == 1 && body.is_flat();
+        let is_plain = choices.len() == 1
+            && body.is_flat()
+            && body.memory.streams.iter().all(|stream| matches!(stream.motion.along_root(), Some(0 | 1)));
         let with = |choice| select::plan(&body, self.target, choice).map(|plan| (choice, plan));
-        let cheaper = |x: Result<(Choice, crate::vector::plan::Plan), Reason>, y| match (x, y) {
-            (Ok(x), Ok::<(Choice, crate::vector::plan::Plan), Reason>(y)) => {
-                Ok(if y.1.cost < x.1.cost { y } else { x })
-            }
-            (x, y) => x.or_else(|reason| y.or(Err(reason))),
-        };
         let plans = choices.into_iter().map(|choice| with(Choice { has_tails: is_plain, ..choice }));
         let mut best = plans.reduce(cheaper).expect("there is some shape")?;
         if !is_plain && best.1.cost < 1.5 * to_beat {
@@ -213,6 +210,17 @@ impl<'a> Search<'a> {
         let cost = penalty * plan.cost + CALL_COST + 2.0 * plan.slots.len() as f64;
         let vectorised = Vectorised { body, plan, speculates, bounds: None };
         Ok(Some(Candidate { schedule: schedule.clone(), vectorised, choice, cost }))
+    }
+}
+
+/// The first, if neither is a plan.
+fn cheaper(
+    x: Result<(Choice, Plan), Reason>,
+    y: Result<(Choice, Plan), Reason>,
+) -> Result<(Choice, Plan), Reason> {
+    match (x, y) {
+        (Ok(x), Ok(y)) => Ok(if y.1.cost < x.1.cost { y } else { x }),
+        (x, y) => x.or_else(|reason| y.or(Err(reason))),
     }
 }
 

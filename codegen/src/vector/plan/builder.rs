@@ -92,10 +92,14 @@ impl Builder {
         self.bytes([0; 32])
     }
 
+    pub(super) fn constant(&self, x: Reg) -> Option<[u8; 32]> {
+        let Op::Const(number) = self.inst(x).op else { return None };
+        Some(self.constants.borrow()[number])
+    }
+
     /// The 64-bit lanes of a constant.
     fn words(&self, x: Reg) -> Option<[u64; 4]> {
-        let Op::Const(number) = self.inst(x).op else { return None };
-        let bytes = self.constants.borrow()[number];
+        let bytes = self.constant(x)?;
         Some(std::array::from_fn(|n| u64::from_le_bytes(bytes.as_chunks().0[n])))
     }
 

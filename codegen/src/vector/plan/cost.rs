@@ -1,7 +1,7 @@
 //! The cost model of vector code: roughly its instructions, a slow one counting for several.
 
 use fixlift_ir::lir::{FloatBinary, FloatUnary};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Binary, Item, Loop, Op, Pass, Plan, Reg, Unary};
 use crate::vector::target::{Lane, Target};
@@ -9,6 +9,7 @@ use crate::vector::target::{Lane, Target};
 /// Counting, branching and moving pointers, in each pass and on entering a loop.
 const PASS_COST: f64 = 2.5;
 const ENTRY_COST: f64 = 6.0;
+const DISTANCE_REGISTERS: usize = 9;
 /// A store and a load.
 const SPILL_COST: f64 = 2.0;
 
@@ -25,13 +26,17 @@ impl Plan {
                 Item::Run(run) => self.run_cost(run),
                 Item::Loop(inner) => self.loop_cost(inner, held),
             };
-            let spills = (held + pressure(self, &Vec::from_iter(pass.regs())))
-                .saturating_sub(self.target.registers() - 1);
-            pass.body.iter().map(item_cost).sum::<f64>() + SPILL_COST * spills as f64
+            let room = self.target.registers() - 1;
+            let spills = (held + pressure(self, &Vec::from_iter(pass.regs()))).saturating_sub(room);
+            pass.body.iter().map(item_cost).sum::<f64>()
+                + SPILL_COST * spills as f64
+                + self.far_rows(pass) as f64
         };
         let Some(mut left) = each.constant else {
             let first = &each.passes[0];
-            let passes = (f64::from(each.typical) / f64::from(first.width)).max(1.0);
+            // What is left over takes about one more.
+            let passes = f64::from(each.typical) / f64::from(first.width)
+                + f64::from(first.width - 1) / f64::from(first.width);
             return ENTRY_COST + passes * (pass_cost(first) + PASS_COST);
         };
         if each.is_straight() {
@@ -43,6 +48,14 @@ impl Plan {
             f64::from(count) * (pass_cost(pass) + PASS_COST)
         });
         ENTRY_COST + passes.sum::<f64>()
+    }
+
+    /// How many of a pass's accesses must first fetch the distance of their row, for lack of registers.
+    fn far_rows(&self, pass: &Pass) -> usize {
+        let addresses = pass.regs().flat_map(|reg| self.inst(reg).op.addresses());
+        let distances = Vec::from_iter(addresses.filter_map(|address| self.rows[address.row].distance));
+        let different = FxHashSet::from_iter(&distances).len();
+        distances.len() * different.saturating_sub(DISTANCE_REGISTERS) / different.max(1)
     }
 
     pub fn run_cost(&self, run: &[Reg]) -> f64 {

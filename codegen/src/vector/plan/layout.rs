@@ -212,7 +212,17 @@ impl Builder {
     pub fn shuffle(&self, lane: Lane, x: Reg, source: impl Fn(u32) -> Option<u32>) -> Reg {
         let size = lane.bytes();
         let index =
-            |byte: u32| source(byte % 16 / size).map_or(0x80, |from| from * size + byte % size).into();
+            |byte: u32| i128::from(source(byte % 16 / size).map_or(0x80, |from| from * size + byte % size));
+        // A shuffle of a shuffle is one.
+        let inst = self.inst(x);
+        if let (Op::Binary(Binary::Lookup), Some(first)) =
+            (inst.op, inst.operands[1].and_then(|order| self.constant(order)))
+        {
+            let both = |byte: u32| {
+                first.get((byte & 16) as usize + index(byte) as usize).map_or(0x80, |&from| from.into())
+            };
+            return self.binary(Binary::Lookup, Lane::B8, inst.arg(0), self.lanes(Lane::B8, both));
+        }
         self.binary(Binary::Lookup, Lane::B8, x, self.lanes(Lane::B8, index))
     }
 

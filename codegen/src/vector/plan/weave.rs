@@ -87,7 +87,7 @@ impl Plan {
                 (0..).zip(&mut copies).for_each(|(copy, renamed)| self.copy(reg, moved(copy), renamed));
             }
         }
-        pass.terms.iter().for_each(|&term| self.update_once(term, commit, &copies));
+        pass.terms.iter().for_each(|&term| self.update_once(term, [compute, commit], &copies));
         for (copy, renamed) in (0..).zip(&mut copies) {
             for &reg in commit {
                 if self.inst(reg).op.is_store() {
@@ -99,22 +99,32 @@ impl Plan {
     }
 
     /// Combines the copies' terms with each other first, so that a pass hardly waits for the one before.
-    fn update_once(&mut self, (accumulator, term): (usize, Reg), commit: &[Reg], copies: &[Renamed]) {
+    fn update_once(
+        &mut self,
+        (accumulator, term): (usize, Reg),
+        [compute, commit]: [&[Reg]; 2],
+        copies: &[Renamed],
+    ) {
         let position =
             |op| commit.iter().position(|&reg| self.inst(reg).op == op).expect("a step updates it");
         let (read, update) = (position(Op::Accumulated(accumulator)), position(Op::Update(accumulator)));
         let result = self.inst(commit[update]).arg(0);
+        // The instructions between the term and the result. Other users may have made some of them first.
+        let mut steps = vec![term];
+        for &reg in compute {
+            steps.extend(self.inst(reg).args().any(|arg| steps.contains(&arg)).then_some(reg));
+        }
+        steps.extend(&commit[..update]);
+        let mut needed = vec![result];
+        for &reg in steps[1..].iter().rev() {
+            if needed.contains(&reg) {
+                needed.extend(self.inst(reg).args());
+            }
+        }
+        steps.retain(|reg| needed.contains(reg) && ![term, commit[read]].contains(reg));
         let combine = |plan: &mut Plan, x, y| {
             let mut renamed = FxHashMap::from_iter([(commit[read], x), (term, y)]);
-            // Only what the result needs, of which another accumulator may have made some.
-            let mut needed = vec![result];
-            for &reg in commit[..update].iter().rev().filter(|&&reg| reg != commit[read]) {
-                if needed.contains(&reg) {
-                    needed.extend(plan.inst(reg).args());
-                }
-            }
-            let steps = commit[..update].iter().filter(|&reg| *reg != commit[read] && needed.contains(reg));
-            steps.for_each(|&reg| plan.copy(reg, (0, 0), &mut renamed));
+            steps.iter().for_each(|&reg| plan.copy(reg, (0, 0), &mut renamed));
             renamed[&result]
         };
         let terms = copies.iter().map(|renamed| *renamed.get(&term).unwrap_or(&term));

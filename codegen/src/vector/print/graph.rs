@@ -61,7 +61,9 @@ pub fn write(f: &mut Formatter<'_>, body: &Body) -> fmt::Result {
         writeln!(f, "  assume {} unless {}", name(assumption.value), name(assumption.fails))?;
     }
     body.stops.iter().try_for_each(|&stop| writeln!(f, "  stop if {}", name(stop)))?;
-    for (&element, &value) in body.inners.iter().flat_map(|inner| &inner.stores).chain(&body.stores) {
+    for (&element, &value) in
+        body.inners.iter().flat_map(|inner| inner.stores.last()).flatten().chain(&body.stores)
+    {
         writeln!(f, "  store {} = {}", element_name(element), name(value))?;
     }
     for reduction in &body.reductions {

@@ -7,7 +7,7 @@
 use rustc_hash::FxHashMap;
 
 use super::Selector;
-use super::choice::{base_lane, choose_lanes, period};
+use super::choice::{base_lane, choose_lanes};
 use super::loops::Widths;
 use super::reduce::Accumulated;
 use crate::vector::Reason;
@@ -26,7 +26,7 @@ impl Selector<'_> {
         // Several short rows share a register.
         let columns = body.levels[last]
             .constant
-            .filter(|&count| 2 * count <= full && around.last() == Some(&(last - 1)));
+            .filter(|&count| count <= full / 2 && around.last() == Some(&(last - 1)));
         let (level, outer) =
             if columns.is_some() { (last - 1, &around[..around.len() - 1]) } else { (last, around) };
         let (columns, count) = (columns.map(|count| (last, count)), columns.unwrap_or(1));
@@ -34,7 +34,7 @@ impl Selector<'_> {
 
         let mut totals =
             Vec::from_iter((0..self.lanes()).map(|_| Vec::from_iter(folds.iter().map(|_| None))));
-        let period = period(body, level);
+        let period = body.period(level);
         let widest =
             ((full / count / period).max(1) * period).min(body.levels[level].constant.unwrap_or(u32::MAX));
         let mut steps = None;

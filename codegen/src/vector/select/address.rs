@@ -115,8 +115,9 @@ impl Selector<'_> {
         let levels = (0..self.body.levels.len()).filter(|level| loops & 1 << level != 0);
         let size = i128::from(stream.lane.bytes());
         let strides = Vec::from_iter(levels.map(|level| (level, &stream.motion.step(level) * size)));
-        // What a step stores must be loaded afresh in each.
-        let pinned = self.body.memory.is_written(stream.array).then_some(self.body.lanes);
+        // What a step stores must be loaded afresh in each, and so must what its stops keep in bounds.
+        let is_checked = self.body.memory.has_counter_check && stream.motion.loops() != 0;
+        let pinned = (is_checked || self.body.memory.is_written(stream.array)).then_some(self.body.lanes);
         let level = loops.checked_ilog2().map(|level| level as usize).max(pinned);
         let quotients =
             stream.motion.quotients.iter().filter(|(quotient, _)| loops & 1 << quotient.level != 0);

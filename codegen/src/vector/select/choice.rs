@@ -32,14 +32,16 @@ impl Choice {
                     .is_some_and(|fold| body.inners[body.folds[fold].inner].is_across == is_across)
             })
         };
-        let columns = columns(body).map_or(1, |(_, count)| count);
+        let columns = body.columns().map_or(1, |(_, count)| count);
         let mut lanes = match full {
             // Each lane has accumulators of its own.
             _ if has(true) => vec![8, 4],
             // A wider step shares what is the same in all lanes, and hides the latency of its sums.
-            _ if has(false) => {
-                [1, 2, 4, 8].into_iter().map(|jam| jam * full).filter(|&lanes| lanes <= MAX_LANES).collect()
-            }
+            _ if has(false) || body.inners.iter().any(|inner| inner.widths[0] > 2) => [2, 4, 8, 16, 1]
+                .into_iter()
+                .map(|halves| halves * full / 2)
+                .filter(|&lanes| lanes <= MAX_LANES)
+                .collect(),
             _ if live.len() > LARGE_BODY => vec![full.min(target.register_bytes() / 4)],
             _ => vec![full],
         };
@@ -50,7 +52,7 @@ impl Choice {
                     .filter(|&lanes| lanes <= MAX_LANES),
             );
         }
-        let (period, most) = (period(body, body.lanes), body.graph.range(body.levels[body.lanes].trips).hi);
+        let (period, most) = (body.period(body.lanes), body.graph.range(body.levels[body.lanes].trips).hi);
         let mut shapes: Vec<Choice> = Vec::new();
         for lanes in lanes {
             let rows = i128::from((lanes / columns / period).max(1) * period);
@@ -64,7 +66,7 @@ impl Choice {
 
     pub fn with_other_anchors(self, body: &Body, target: Target) -> Vec<Choice> {
         let live = body.live_nodes(body.roots(), |fold| fold.state.is_some());
-        let tile = Tile { level: body.lanes, rows: self.rows, columns: columns(body), origin: Vec::new() };
+        let tile = Tile { level: body.lanes, rows: self.rows, columns: body.columns(), origin: Vec::new() };
         let (base, usual) = choose_lanes(body, target, &tile, &live, None);
         let others =
             base.and_wider().filter(|&lane| target == Target::Avx2 && lane != usual && lane < Lane::B64);
@@ -83,17 +85,6 @@ impl Choice {
                 .then_some(Choice { anchor_across: Some(Lane::B16), ..self }),
         )
     }
-}
-
-/// The level and the count of the short loop that the body's steps take whole.
-pub fn columns(body: &Body) -> Option<(usize, u32)> {
-    let level = body.has_columns.then_some(body.lanes + 1)?;
-    Some((level, body.levels[level].constant?))
-}
-
-/// The iterations of a loop after which every stream's pattern repeats.
-pub fn period(body: &Body, level: usize) -> u32 {
-    body.memory.streams.iter().map(|stream| stream.motion.period(level)).fold(1, num_integer::lcm)
 }
 
 /// The streams that move with these loops, each with whether it is stored.

@@ -90,6 +90,8 @@ impl Selector<'_> {
         };
         let passes = inner.widths.iter().copied().enumerate().filter(is_needed).map(|(number, width)| {
             let values = folds.iter().map(|&fold| self.body.folds[fold].values[number]);
+            let values = values
+                .chain(inner.stores.get(number).into_iter().flat_map(|stores| stores.values().copied()));
             if inner.widths.len() > 1 {
                 // A narrower pass has fewer elements to load around.
                 self.note_loads(&self.body.live_nodes(values, |_| false), |stream| {
@@ -99,7 +101,7 @@ impl Selector<'_> {
             let body = b.scope(level, || {
                 read();
                 self.run_storing_loops(level);
-                let stores = self.stores(&inner.stores);
+                let stores = inner.stores.get(number).map_or(Vec::new(), |stores| self.stores(stores));
                 for &(fold, lane, part, accumulator) in &held {
                     b.push(
                         Op::Update(accumulator),
@@ -110,7 +112,7 @@ impl Selector<'_> {
                 b.sort_and_fence();
                 self.commit(&stores);
             });
-            Pass { width, body, repeats: number == 0, ..Pass::default() }
+            Pass { width, body, repeats: number == 0 || inner.widths[0] > 2, ..Pass::default() }
         });
         let mut each = self.close_loop(level, passes.collect());
         each.accumulators = held.iter().map(|held| held.3).collect();

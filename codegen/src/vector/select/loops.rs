@@ -3,7 +3,7 @@
 //! The widest pass runs first. Narrower ones finish a row, or the last step goes back to overlap the one
 //! before. Only a flat loop of unknown length leaves its last few iterations to scalar code.
 
-use super::choice::{choose_lanes, columns, period};
+use super::choice::choose_lanes;
 use super::reduce::Accumulated;
 use super::{Routine, Selector};
 use crate::vector::Reason;
@@ -12,9 +12,9 @@ use crate::vector::nest::{Tile, hazards};
 use crate::vector::plan::{Loop, Pass, Reg};
 use crate::vector::target::Lane;
 
-/// A pass of more instructions than these has no narrower ones but those that it must: in a nest, and in a flat loop.
-const LARGE_PASS: usize = 400;
-const LARGE_FLAT_PASS: usize = 80;
+/// After this many instructions, a loop gets only the passes that it must have: in a nest, and by itself.
+const LARGE_LOOP: usize = 1200;
+const LARGE_FLAT_LOOP: usize = 100;
 /// The fewest lanes of such an optional pass.
 const LEAST_LANES: u32 = 4;
 const LEAST_FLAT_LANES: u32 = 8;
@@ -66,7 +66,7 @@ impl Routine<'_> {
     }
 
     fn tile(&self, rows: u32) -> Tile {
-        Tile { level: self.body.lanes, rows, columns: columns(self.body), origin: Vec::new() }
+        Tile { level: self.body.lanes, rows, columns: self.body.columns(), origin: Vec::new() }
     }
 }
 
@@ -79,7 +79,7 @@ impl Selector<'_> {
     }
 
     pub(super) fn close_loop(&self, level: usize, passes: Vec<Pass>) -> Loop {
-        let (source, period) = (&self.body.levels[level], period(self.body, level));
+        let (source, period) = (&self.body.levels[level], self.body.period(level));
         if passes.iter().any(|pass| pass.repeats && pass.width % period != 0) {
             self.fail(Reason::Stride);
         }
@@ -98,14 +98,14 @@ impl Selector<'_> {
     /// `build` gives the pass of a width, unless there can be none. It is told whether the loop can do without.
     pub(super) fn passes(&self, widths: Widths, mut build: impl FnMut(u32, bool) -> Option<Pass>) -> Loop {
         let Widths { level, widest, columns, full, overlaps } = widths;
-        let (source, period) = (&self.body.levels[level], period(self.body, level));
+        let (source, period) = (&self.body.levels[level], self.body.period(level));
         let is_complete = !self.body.is_flat() || self.g.range(source.trips).hi <= SHORT_FLAT;
         let (large, least) =
-            if is_complete { (LARGE_PASS, LEAST_LANES) } else { (LARGE_FLAT_PASS, LEAST_FLAT_LANES) };
+            if is_complete { (LARGE_LOOP, LEAST_LANES) } else { (LARGE_FLAT_LOOP, LEAST_FLAT_LANES) };
         let halved = |&width: &u32| {
             Some((width.next_power_of_two() / 2 / period * period).max(period)).filter(|&half| half < width)
         };
-        let (mut passes, mut is_large) = (Vec::<Pass>::new(), false);
+        let (mut passes, mut is_large, size) = (Vec::<Pass>::new(), false, self.b.size());
         let mut widths = Vec::from_iter(std::iter::successors(Some(widest), halved));
         // Those that come to a whole register, and then those that fill a part of one.
         widths.retain(|&width| width == widest || width * columns <= full.max(period * columns));
@@ -118,13 +118,12 @@ impl Selector<'_> {
                 lanes if is_complete => lanes >= least && !is_large,
                 lanes => lanes >= least && lanes < 2 * least && !is_large,
             };
-            let size = self.b.size();
             let can_skip =
                 !is_last && source.constant.is_none() && (is_complete || width * columns >= 2 * least);
             if let Some(pass) =
                 is_wanted.then(|| build(width, can_skip && self.routine.choice.has_tails)).flatten()
             {
-                is_large |= self.b.size() - size > large;
+                is_large = self.b.size() - size > large;
                 let overlaps =
                     overlaps && width > period && width * columns <= full && period.is_power_of_two();
                 let repeats = width % period == 0;

@@ -37,15 +37,22 @@ impl Selector<'_> {
         }
     }
 
-    pub(super) fn load(&self, element: Element, want: Want, part: u32) -> Reg {
-        let (lane, stream) = (want.lane, self.stream(element));
+    /// Where each element is loaded once, keeps all of a stream's loads to this lane.
+    fn note_lane(&self, element: Element, lane: Lane) {
         if self.body.reads_once {
             self.load_lanes.borrow_mut().insert(element.stream, lane);
             // The step around a loop that runs across lanes may load this element too.
-            if !self.tile.origin.is_empty() && stream.motion.loops() < 2 << self.body.lane_loops().ilog2() {
+            if !self.tile.origin.is_empty()
+                && self.stream(element).motion.loops() < 2 << self.body.lane_loops().ilog2()
+            {
                 self.fail(Reason::InnerLoop);
             }
         }
+    }
+
+    pub(super) fn load(&self, node: Node, element: Element, want: Want, part: u32) -> Reg {
+        let (lane, stream) = (want.lane, self.stream(element));
+        self.note_lane(element, lane);
         match self.stride(element) {
             Some(0) => self.load_splat(element, lane),
             Some(1) if lane > stream.lane => {
@@ -55,7 +62,7 @@ impl Selector<'_> {
                     plan::Op::LoadExtended { address, from: stream.lane, signed: stream.kind.is_signed() };
                 self.b.push(op, lane, &[])
             }
-            _ if self.group_lane(element) > stream.lane => self.load_member(element, want, part),
+            _ if let Some(member) = self.member(node) => self.cut_out(node, member, want, part),
             _ => self.load_units(element, 0, lane, part),
         }
     }
@@ -117,9 +124,7 @@ impl Selector<'_> {
             _ if self.body.reads_once => None,
             Some(0) => Some(self.load_splat(first, half.wider())),
             Some(1 | -1) => None,
-            _ if self.group_lane(first) > half && self.place_in_group(first).is_multiple_of(2) => {
-                Some(self.load_group(first, half.wider(), part))
-            }
+            _ if let Some(pair) = self.adjacent_members(low, part) => Some(pair),
             _ if self.stream(first).motion.step(self.tile.loops().ilog2() as usize).as_constant()
                 == Some(1) =>
             {
@@ -159,7 +164,16 @@ impl Selector<'_> {
         // The old bytes are loaded before the stops, and no other store may mean to change them.
         let mut others = memory.stores.iter().filter(|store| self.stream(**store).array == array);
         let fills = others.all(|store| store.stream == first.stream && memory.in_bounds.contains(store));
-        self.b.stores(lane, members.iter().map(member).collect(), fills)
+        self.b.stores(lane, members.iter().map(member).collect(), fills && self.steps_are_apart(members))
+    }
+
+    /// Whether a step's stores all lie before those of the next, which may be woven together with it.
+    fn steps_are_apart(&self, members: &[(Element, Node)]) -> bool {
+        let (first, last) = (members[0].0, members[members.len() - 1].0);
+        let (stream, (_, least, most)) = (self.stream(first), self.layout(first.stream).rows[0]);
+        let span = (most - least) / stream.lane.bytes() as i32 + (last.offset - first.offset);
+        let advance = stream.motion.at(|level| if level == self.tile.level { self.tile.rows } else { 0 });
+        advance.as_constant().is_none_or(|advance| i128::from(span) < advance.abs())
     }
 
     pub(super) fn commit(&self, stores: &[(plan::Op, Reg)]) {

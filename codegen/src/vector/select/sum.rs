@@ -55,6 +55,7 @@ impl<'a> Selector<'a> {
         let mut sum = self.rules.terms(node, want.bits, &|inner, factor| self.opens(inner, factor, lane));
         let mut total = self.total(lane);
         if lane > self.base && !g.is_uniform(node) {
+            self.take_pixel_sums(&mut sum, lane, part).into_iter().for_each(|x| total.include(x, false));
             for Term { factor, node } in self.rules.take_partial_sums(&mut sum, lane.narrower()) {
                 let widened = self.widened(node, want, part);
                 total.include(self.b.shift(Shift::Left, lane, widened, factor.ilog2()), false);
@@ -145,7 +146,11 @@ impl<'a> Selector<'a> {
                 [samples, taps].map(|[x, y]| self.whole(g.pair(half, x, y), half.wider(), part));
             self.b.binary(Binary::MulAddPairs, half, samples, taps)
         };
-        products.sort_by_key(|product| (product.is_subtracted, g.is_uniform(product.tap)));
+        // Neighbours in memory may be pairs already.
+        let element = |node| if let Op::Load(element) = g.op(node) { Some(element) } else { None };
+        products.sort_by_key(|product| {
+            (product.is_subtracted, g.is_uniform(product.tap), element(product.sample))
+        });
         while let Some(second) = products.pop() {
             let can_pair = |first: &mut Product| {
                 let range = self.rules.term_range(first.term).plus(self.rules.term_range(second.term));

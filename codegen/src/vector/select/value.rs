@@ -92,6 +92,9 @@ impl Selector<'_> {
             Op::Const(_) | Op::Input(_) | Op::Index(_) => return Some(want.lane),
             op if let Some(fold) = self.body.fold_of(op) => return Some(self.fold_lane(fold)),
             Op::Load(element) => return Some(self.load_lane(element, want.lane)),
+            _ if let Some(member) = self.member(node) => {
+                return Some(want.lane.clamp(member.lane, member.unit));
+            }
             Op::Gather { table, index } => return Some(self.gather_lane(table, index)),
             Op::Int(IntBinary::ShlBy, x, count) if let lane @ Some(_) = rules.power_lane(x, count) => {
                 return lane;
@@ -131,7 +134,8 @@ impl Selector<'_> {
             Op::Index(level) => self.index(level, lane, part),
             op if let Some(fold) = self.body.fold_of(op) => self.fold(fold, part),
             Op::Planned(reg, _) => reg,
-            Op::Load(element) => self.load(element, want, part),
+            Op::Load(element) => self.load(node, element, want, part),
+            _ if let Some(member) = self.member(node) => self.cut_out(node, member, want, part),
             Op::Gather { table, index } => self.gather(table, index, part),
             Op::Pair(half, low, high) => self.pair(half, low, high, part),
             Op::Machine(op, _, x, y) => self.machine(op, x, y, lane, part),

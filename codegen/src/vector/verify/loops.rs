@@ -7,6 +7,8 @@ use crate::vector::plan::{Loop, Op, Plan};
 
 /// Only the root can leave iterations to scalar code, and not if it was interchanged.
 pub fn iterations_are_covered(body: &Body, plan: &Plan) -> Verdict {
+    let has_columns = plan.columns.iter().any(|columns| columns.0 == body.lanes + 1);
+    require(has_columns || !body.has_columns, || "the steps leave out their short loop".into())?;
     for each in plan.root.loops() {
         let level = each.level;
         let has_period = |period| each.period % period == 0;

@@ -50,6 +50,11 @@ pub fn accesses_are_in_bounds(body: &Body, plan: &Plan) -> Verdict {
         let (least, greatest) = known.entry(element.stream).or_insert((element.offset, element.offset));
         (*least, *greatest) = (element.offset.min(*least), element.offset.max(*greatest));
     }
+    let mut hoisted = plan.prologue.iter().flat_map(|&reg| plan.inst(reg).op.addresses());
+    let is_still = |at: Address| body.memory.streams[plan.rows[at.row].stream].motion.loops() == 0;
+    require(!body.memory.has_counter_check || hoisted.all(is_still), || {
+        "the prologue loads what a step's stop may keep in bounds".into()
+    })?;
     let invariants = FxHashSet::from_iter(plan.prologue.iter().copied());
     each_run(plan, &mut |around, run| {
         let mut footprints = FxHashMap::default();

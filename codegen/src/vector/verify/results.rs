@@ -37,10 +37,8 @@ pub fn variables_are_written_back(
 /// A pass's stores must cover the elements that its iterations set. They may cover those between too, which
 /// are then given their own values, if no other store of the array can mean them.
 pub fn elements_are_stored(body: &Body, plan: &Plan) -> Verdict {
-    let inners = body.inners.iter().filter(|inner| !inner.stores.is_empty());
-    let wanted = Vec::from_iter(
-        inners.map(|inner| (inner.levels[0], &inner.stores)).chain([(body.lanes, &body.stores)]),
-    );
+    let inners = body.inners.iter().filter_map(|inner| Some((inner.levels[0], inner.stores.last()?)));
+    let wanted = Vec::from_iter(inners.chain([(body.lanes, &body.stores)]));
     let loops = plan.root.loops();
     require(wanted.iter().all(|(level, _)| loops.iter().any(|each| each.level == *level)), || {
         "a loop that stores is not run".into()

@@ -1,30 +1,6 @@
 //! Loops whose vector code can go wrong only where a step and the scalar loop meet, with the right values.
 
-use fixlift_ir::lir::Form;
-use fixlift_ir::{Datum, Value};
-use fixlift_tests::Compiled;
-use fixlift_tests::differential::{self, values};
-
-use super::objects::Objects;
-
-/// The results and then the `mut` arrays, on which every back end and object agrees, between guard pages.
-#[track_caller]
-fn run(source: &str, arguments: &[Datum]) -> Vec<Vec<i128>> {
-    let (compiled, mut objects) = (Compiled::expect(source), Objects::default());
-    let outcome = differential::agreed(compiled.function("f"), &Form::Call, arguments);
-    objects.add(compiled.function("f"), source, &[(arguments.to_vec(), outcome.clone())]);
-    objects.check();
-    let stored = |value: &Value| i128::try_from(value.as_int().unwrap()).unwrap();
-    outcome.unwrap().iter().map(|datum| values(datum).iter().map(stored).collect()).collect()
-}
-
-fn array(values: impl IntoIterator<Item = i64>) -> Datum {
-    Datum::Array(values.into_iter().map(Value::int).collect())
-}
-
-fn scalar(value: i64) -> Datum {
-    Datum::Scalar(Value::int(value))
-}
+use super::{array, run, scalar};
 
 #[test]
 fn a_speculated_product_is_checked_on_every_path_that_uses_it() {

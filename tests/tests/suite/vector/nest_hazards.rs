@@ -1,0 +1,139 @@
+//! Nests in which a step could read stale values, lose stores or stray from its arrays, with the right values.
+
+use fixlift_ir::lir::Form;
+use fixlift_tests::{Compiled, differential};
+
+use super::{array, run, scalar};
+
+#[test]
+fn an_element_that_every_iteration_updates_is_read_afresh() {
+    let broken = "export fn f(x: [i16], mut st: [i32], p: i64 in 0..100, n: i64 in 0..1000) {
+        for i in 0..n { if st[p] > 1000 { break; } st[p] += sum(i32(v) * i32(i) for v in x); }
+    }";
+    assert_eq!(run(broken, &[array(1..=40), array([0, 0]), scalar(1), scalar(20)]), [[0, 2460]]);
+    let outer = "export fn f(x: [i16], mut y: [i32], n: i64 in 0..1000) {
+        for i in 0..len(y) { let t = y[i]; for j in 0..n { y[i] += t + sum(i32(v) * i32(j) for v in x); } }
+    }";
+    assert_eq!(run(outer, &[array(1..=40), array([1, 2]), scalar(20)]), [[155_821, 155_842]]);
+}
+
+#[test]
+fn a_store_into_the_gaps_of_the_next_step_is_kept() {
+    let source = "export fn f(x: [i16], mut y: [i16]) { for i in 0..len(x) { y[3 * i] = x[i]; y[3 * i + 4] = x[i]; } }";
+    let results = run(source, &[array(1..=400), array([0; 1202])]);
+    assert!((0..400).all(|i| results[0][3 * i + 4] == i as i128 + 1));
+}
+
+#[test]
+fn a_delayed_element_keeps_its_clamped_index() {
+    let source = "export fn f(x: [i32]) -> [i32] { var p = 0; [{ let r = p; p = x[max(i - 1, 0)]; r } for i in 0..len(x)] }";
+    assert_eq!(run(source, &[array(1..=40)])[0][..5], [0, 1, 1, 2, 3]);
+}
+
+#[test]
+fn an_element_that_an_inner_loop_may_skip_need_not_exist() {
+    let source = "export fn f(a: [u8], mut y: [i16; 256], n: i64 in 0..100000) {
+        for i in 0..n { for k in 0..len(a) { if i < a[k] { y[i] += 1; } } }
+    }";
+    assert_eq!(run(source, &[array(1..=3), array([0; 256]), scalar(3000)])[0][..4], [3, 2, 1, 0]);
+}
+
+#[test]
+fn a_check_stays_where_only_its_twin_in_an_idle_loop_was_made_early() {
+    let source = "export fn f(x: [i32], p: i64 in 0..1000000000000, n: i64, m: i64, q: i64) -> i32 {
+        var s = i32(p >= len(x));
+        for i in 0..n { for a in 0..m { s += x[p]; } for b in 0..i { s += x[p]; for k in 0..q { s = s * 3 + 1; } } }
+        s
+    }";
+    let arguments = [array(1..=40), scalar(99_999_999_999), scalar(3), scalar(0), scalar(1)];
+    assert!(differential::agreed(Compiled::expect(source).function("f"), &Form::Call, &arguments).is_err());
+}
+
+#[test]
+fn short_taps_are_not_loaded_ahead_of_the_break_that_protects_them() {
+    let source = "export fn f(x: [i16], h: [i16], mut y: [i32], m: i64 in 0..1000) {
+        for i in 0..len(y) {
+            if i + 7 >= len(h) { break; }
+            y[i] = sum(sum(x[i * 8 * m + r * 8 + c] * h[c] for c in 0..8) for r in 0..m);
+        }
+    }";
+    assert_eq!(run(source, &[array(1..=400), array([]), array([0; 40]), scalar(1)]), [[0; 40]]);
+}
+
+#[test]
+fn a_short_loop_between_two_deep_expressions_runs_whole() {
+    let source =
+        "export fn f(x: [i16], mut y: [i16], b: i64 in -100..100, c: i64 in 0..3, n: i64 in 0..1000) {
+        let a = ((((b * c + b) * c + b) * c + b) * c + b) * c + b;
+        let e = a + 4;
+        if a < 0 { return; }
+        for i in 0..n { for j in a..e { y[4 * i + j] = x[4 * i + j] + 1; } }
+    }";
+    let results = run(source, &[array(1..=200), array([0; 200]), scalar(1), scalar(0), scalar(40)]);
+    assert_eq!(results[0][..6], [0, 3, 4, 5, 6, 7]);
+}
+
+#[test]
+fn a_loop_whose_early_check_always_fails_still_sees_the_variables_before_it() {
+    let source = "export fn f(x: [i32], mut y: [i32], t: [i32; 10], mut z: [i32; 100], mut w: [i32; 3]) {
+        var s = 0;
+        for i in 0..len(x) { s = x[i]; y[i] = s; }
+        for k in 0..100 { if t[k] == 0 { break; } s = s * 3 + t[k]; z[k] = s; }
+        for k in 0..3 { w[k] = w[k] * 3 + 1; }
+    }";
+    let t = array([1, 2, 0, 0, 0, 0, 0, 0, 0, 0]);
+    assert_eq!(
+        run(source, &[array(1..=40), array([0; 40]), t, array([0; 100]), array(1..=3)])[1][..2],
+        [121, 365]
+    );
+}
+
+#[test]
+fn a_local_array_is_stored_if_some_iteration_does_not_fill_it() {
+    let source = "export fn f(x: [i32; 400], mut y: [i32; 100], skip: i64) {
+        var t = [0; 4];
+        for i in 0..100 {
+            if i != skip { for k in 0..4 { t[k] = x[4 * i + k] * 3; } }
+            y[i] = t[0] * t[1] + t[2] * t[3];
+        }
+    }";
+    assert_eq!(run(source, &[array(1..=400), array([0; 100]), scalar(32)])[0][31..33], [288_054; 2]);
+}
+
+#[test]
+fn a_maximum_may_share_its_work_with_a_comparison() {
+    let source = "export fn f(x: [u64], k: u64) -> (u64, i64) {
+        var m = 0u64; var c = 0i64;
+        for v in x { m = max(m, v); c += i64(v > k); }
+        (m, c)
+    }";
+    assert_eq!(run(source, &[array(1..=40), scalar(5)]), [[40], [35]]);
+}
+
+#[test]
+fn vast_indices_and_counts_compile() {
+    let wide = "export fn f(x: [i32], p: i128, n: i64) -> i32 { var s = 0; for i in 0..n { s += x[(i - 1) + p]; } s }";
+    assert_eq!(run(wide, &[array([7]), scalar(1), scalar(1)]), [[7]]);
+    let long = "export fn f(x: [i32], mut y: [i32]) {
+        for i in 0..len(y) { y[i] = sum(x[i + k] for k in 0..3000000000); }
+    }";
+    assert_eq!(run(long, &[array([1]), array([])]), [[0; 0]]);
+}
+
+#[test]
+fn long_periods_and_strides_make_little_code() {
+    for source in [
+        "export fn f(x: [u8], z: [u8], mut y: [u8], h: i64 in 0..1000, w: i64 in 0..1000) {
+            for r in 0..h { for i in 0..w { y[r * w + i] = x[i / 7] ^ z[i / 8] ^ x[i / 5] ^ z[i / 3]; } }
+        }",
+        "export fn f(x: [i32], mut y: [i32]) {
+            for i in 0..len(y) { let v = x[i * 60000]; y[i] = ((v * v + 1) * v + 3) * v + (v >> 3) * v; }
+        }",
+    ] {
+        let mut options = fixlift_codegen::object::Options::new(fixlift_codegen::Target::X86_64Elf, "");
+        options.options.cpu = fixlift_codegen::Cpu::X86_64V3;
+        let object =
+            fixlift_codegen::object::build(&Compiled::expect(source).program.exports, &options).unwrap();
+        assert!(object.len() < 20_000, "{} bytes for {source}", object.len());
+    }
+}
