@@ -35,6 +35,37 @@ impl Writer<'_> {
         Division { quotient: Int::word(quotient, width), remainder: Int::word(remainder, width) }
     }
 
+    /// As [`Writer::divide`], where the quotient is mostly 0 or 1. Those need no division.
+    pub fn divide_near(&mut self, x: &Int, y: &Int, ranges: (&Interval, &Interval)) -> Division {
+        let width = x.width.union(y.width);
+        if width.bits > 64 {
+            return self.divide(x, y, ranges);
+        }
+        let (dividend, divisor) = (x.low(), y.low());
+        // As an unsigned word, a negative value is above this, and so is anything if the divisor is negative.
+        let (zero, one) = (self.word(0), self.word(1));
+        let limit = if ranges.1.can_be_negative() { self.ins().smax(divisor, zero) } else { divisor };
+        // The most negative word over -1 needs a second limb.
+        let limbs = 1 + usize::from(width.signed && width.bits == 64);
+        let divided = |writer: &mut Self| {
+            let Division { quotient, remainder } = writer.divide(x, y, ranges);
+            std::iter::once(remainder.low())
+                .chain((0..limbs).map(|limb| writer.limb(&quotient, limb)))
+                .collect()
+        };
+        let wraps = self.ins().icmp(IntCC::UnsignedGreaterThanOrEqual, dividend, limit);
+        let words = self.unless(wraps, &[dividend, zero, zero][..=limbs], |writer| {
+            let (less, sign) = (writer.ins().isub(dividend, divisor), writer.sign_fill(x));
+            let tested = writer.ins().bor(less, sign);
+            let is_far = writer.ins().icmp(IntCC::UnsignedGreaterThanOrEqual, tested, limit);
+            writer.unless(is_far, &[less, one, zero][..=limbs], divided)
+        });
+        Division {
+            quotient: Int { width: Width::whole_limbs(width.signed, limbs), limbs: words[1..].into() },
+            remainder: Int::word(words[0], Width::whole_limbs(width.signed, 1)),
+        }
+    }
+
     fn divide_in_hardware(
         &mut self,
         ty: Type,

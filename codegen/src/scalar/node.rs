@@ -168,8 +168,12 @@ impl Emitter<'_, '_> {
         if let Some((_, division)) = recent.find(|(earlier, _)| *earlier == operands) {
             return division.clone();
         }
+        let ranges = (self.function.range(operands.0), self.function.range(operands.1));
         let division =
-            self.writer.divide(x, y, (self.function.range(operands.0), self.function.range(operands.1)));
+            match self.writer.unit.machine.options.optimise && is_moved_position(self.function, operands.0) {
+                true => self.writer.divide_near(x, y, ranges),
+                false => self.writer.divide(x, y, ranges),
+            };
         self.divisions.push((operands, division.clone()));
         division
     }
@@ -230,6 +234,25 @@ impl<'w> Emitter<'_, 'w> {
         let x = self.int(x);
         operation(self.writer, &x)
     }
+}
+
+/// Whether a dividend is a variable plus steps that are no array's elements, as the position in a ring
+/// buffer or the phase of a resampler is. A branch on its quotient is then easy to predict.
+fn is_moved_position(function: &lir::Function, dividend: NodeId) -> bool {
+    const MAX_TERMS: usize = 12;
+    let (mut pending, mut has_variable) = (vec![dividend], false);
+    for _ in 0..MAX_TERMS {
+        let Some(node) = pending.pop() else { return has_variable };
+        match function.op(node) {
+            op @ (Op::Int(IntBinary::Add | IntBinary::Sub, ..) | Op::Wrap { .. } | Op::Assume(..)) => {
+                pending.extend(op.operands())
+            }
+            Op::Get(_) => has_variable = true,
+            Op::Load(..) => return false,
+            _ => {}
+        }
+    }
+    false
 }
 
 fn keeps_low_bits(function: &lir::Function, mask: NodeId, count: u32) -> bool {

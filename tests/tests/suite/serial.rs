@@ -91,3 +91,17 @@ fn products_with_sums_of_two_powers() {
     let template = "export fn f(x: «i8¦u32¦i64¦u64») = (x * «3¦6¦7¦24¦28¦96¦-6», x * «640¦0x7FFFFFFFFFFFFFFF¦0x6000000000000000¦0x7000000000000000»);";
     check(template, 8);
 }
+
+#[test]
+fn positions_that_wrap_around() {
+    let template = "export fn f(x: [i8], start: «TYPES», step: «TYPES», n: «TYPES») {
+            var (at, turns) = (start, 0i64);
+            for v in x {
+                let next = «at + 1¦at + step¦at - 1¦at + n - 1¦at¦at + (step & 3)»;
+                turns += next / n;
+                at = next % n;
+            }
+            (at, turns)
+        }";
+    check(&template.replace("TYPES", "i8¦u8¦i32¦u32¦i64¦i64¦u64¦u3¦i128"), 150);
+}
