@@ -8,7 +8,8 @@ use fixlift_ir::{Id, Polynomial};
 use rustc_hash::FxHashMap;
 
 use super::{Emitter, Operand, float_type};
-use crate::vector::{Kernel, LONGEST_BURST, Slot};
+use crate::vector::{Kernel, LONGEST_BURST, Short, Slot};
+use crate::writer::Writer;
 
 /// The most iterations that a kernel runs between two polls for an interrupt.
 const POLL_INTERVAL: i64 = 1 << 20;
@@ -21,7 +22,7 @@ impl Emitter<'_, '_> {
     pub(super) fn vector_loop(
         &mut self,
         source: &Loop,
-        kernel: Kernel,
+        mut kernel: Kernel,
         (start, end): (Value, Value),
         after: Block,
     ) {
@@ -29,6 +30,7 @@ impl Emitter<'_, '_> {
             let bounds = (self.word(first), self.word(last));
             return self.all_or_nothing(source, kernel, bounds, (start, end), after);
         }
+        let start = kernel.short.take().map_or(start, |short| self.short_part(&short, (start, end), after));
         let writer = &mut *self.writer;
         let ((round, [position, burst]), (call, []), (burst_done, [])) =
             (writer.block(), writer.block(), writer.block());
@@ -83,6 +85,22 @@ impl Emitter<'_, '_> {
         self.writer.builder.seal_block(round);
     }
 
+    /// Runs what it can of a loop that is short enough, and gives the first iteration that remains.
+    fn short_part(&mut self, short: &Short, (start, end): (Value, Value), after: Block) -> Value {
+        let ((in_line, []), (rest, [position])) = (self.writer.block(), self.writer.block());
+        let count = self.writer.ins().isub(end, start);
+        let is_short =
+            self.writer.ins().icmp_imm_u(IntCC::UnsignedLessThanOrEqual, count, i64::from(short.most));
+        self.writer.branch(is_short, (in_line, &[]), (rest, &[start]));
+        self.writer.enter(in_line);
+        let words = self.frame(short.slots(), start, end);
+        let words = short.emit(&mut self.writer.builder, &words);
+        let reached = self.read_back(short.slots(), |_, slot| words[slot]);
+        self.continue_until(reached, end, rest, after);
+        self.writer.enter(rest);
+        position
+    }
+
     /// For a kernel that runs from `first` to `last` of a loop inside this one.
     fn all_or_nothing(
         &mut self,
@@ -112,25 +130,33 @@ impl Emitter<'_, '_> {
 
     /// Gives the first iteration that the kernel did not run.
     fn call_kernel(&mut self, kernel: Kernel, position: Value, end: Value) -> Value {
-        let mut known = Words::from_iter([(Slot::Position, position), (Slot::End, end)]);
-        let words: Vec<_> = kernel.slots.iter().map(|slot| self.slot_value(slot, &mut known)).collect();
+        let words = self.frame(&kernel.slots, position, end);
         let frame = self.writer.scratch(&words, words.len());
         self.kernels += 1;
         let routine =
             self.writer.unit.add_kernel(format!("{}.loop{}", self.symbol, self.kernels), kernel.code);
         self.writer.call(routine, &[frame], 0);
+        self.read_back(&kernel.slots, |writer, slot| writer.load_word(frame, slot))
+    }
 
-        for (position, slot) in kernel.slots.iter().enumerate() {
+    fn frame(&mut self, slots: &[Slot], position: Value, end: Value) -> Vec<Value> {
+        let mut known = Words::from_iter([(Slot::Position, position), (Slot::End, end)]);
+        slots.iter().map(|slot| self.slot_value(slot, &mut known)).collect()
+    }
+
+    /// Sets the variables from the words of a frame, and gives its position.
+    fn read_back(&mut self, slots: &[Slot], word: impl Fn(&mut Writer<'_>, usize) -> Value) -> Value {
+        for (position, slot) in slots.iter().enumerate() {
             let Slot::Var { var, limb, is_set: true } = *slot else { continue };
             let Some(&cell) = self.vars[var.index()].get(limb as usize) else { continue };
-            let word = self.writer.load_word(frame, position);
+            let word = word(self.writer, position);
             let value = match self.function.vars[var] {
                 Kind::Int(_) => word,
                 Kind::Float(float) => self.writer.float_of(float_type(float), word),
             };
             cell.set(self.writer, value);
         }
-        self.writer.load_word(frame, 0)
+        word(self.writer, 0)
     }
 
     fn slot_value(&mut self, slot: &Slot, known: &mut Words) -> Value {
@@ -173,12 +199,18 @@ impl Emitter<'_, '_> {
 
     /// Sums that begin alike share that work, as do the multiples of one product.
     fn computed(&mut self, sum: &Polynomial<Slot>, known: &mut Words) -> Value {
-        let Some((factors, coefficient)) = sum.terms().last() else {
+        // A sum that ends in a subtraction needs no negation.
+        let last = sum.terms().iter().max_by_key(|term| term.1 < 0);
+        let Some((factors, coefficient)) = last else {
             return self.writer.word(sum.constant as i64);
         };
         let last = Polynomial::term(factors.clone(), *coefficient);
         let mut part = |part| self.slot_value(&Slot::Computed(part), known);
         match &factors[..] {
+            _ if *coefficient < 0 => {
+                let (rest, last) = (part(sum.clone() - &last), part(-&last));
+                self.writer.ins().isub(rest, last)
+            }
             _ if last != *sum => {
                 let (rest, last) = (part(sum.clone() - &last), part(last));
                 self.writer.ins().iadd(rest, last)

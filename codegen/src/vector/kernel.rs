@@ -1,8 +1,12 @@
 //! What the scalar emitter gets for a vectorised loop, and how it must call it.
 
 use cranelift_codegen::ir;
+use cranelift_frontend::FunctionBuilder;
 use fixlift_ir::lir::NodeId;
 use fixlift_ir::{ArrayId, Polynomial, VarId};
+
+use super::clif;
+use super::plan::Plan;
 
 /// A function `fn(frame: *mut u64)`, in the target's default calling convention, that runs some of a
 /// loop's first iterations. It calls nothing, needs no relocation and never faults: it stops before
@@ -29,6 +33,26 @@ pub struct Kernel {
     /// If it has taken an inner loop outermost, that loop's start and end. It is then called once with
     /// those, and runs either the whole nest or nothing.
     pub bounds: Option<(NodeId, NodeId)>,
+    pub short: Option<Short>,
+}
+
+/// A second form of a flat loop, in 128-bit registers, that scalar code runs in line where the loop is
+/// too short to pay for a call. It keeps the kernel's promises.
+pub struct Short {
+    pub(super) plan: Plan,
+    /// The most iterations that it is for.
+    pub most: u32,
+}
+
+impl Short {
+    pub fn slots(&self) -> &[Slot] {
+        &self.plan.slots
+    }
+
+    /// Takes the words of its frame, and gives them back.
+    pub fn emit(&self, builder: &mut FunctionBuilder<'_>, words: &[ir::Value]) -> Vec<ir::Value> {
+        clif::emit_inline(&self.plan, builder, words, Some(self.most))
+    }
 }
 
 /// Bursts of the scalar loop grow as `1, 3, 7, ...` up to this. Being prime, it brings the counter to

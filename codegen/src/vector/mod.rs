@@ -28,7 +28,7 @@ mod verify;
 use cranelift_codegen::isa::{CallConv, TargetIsa};
 use fixlift_ir::lir::NodeId;
 
-pub use kernel::{Code, Kernel, LONGEST_BURST, Shape, Slot};
+pub use kernel::{Code, Kernel, LONGEST_BURST, Shape, Short, Slot};
 pub(crate) use nest::{Planned, plan_function};
 pub use report::{LoopReport, Part, Reason};
 
@@ -41,6 +41,7 @@ pub(crate) struct Vectorised {
     body: Body,
     plan: Plan,
     speculates: bool,
+    short: Option<Short>,
     /// As [`Kernel::bounds`].
     bounds: Option<(NodeId, NodeId)>,
 }
@@ -49,11 +50,11 @@ impl Vectorised {
     pub fn into_kernel(self, isa: &dyn TargetIsa) -> Kernel {
         /// After a stop that comes sooner than this, more calls would cost more than they save.
         const FAR: u32 = 64;
-        let Vectorised { body, plan, bounds, .. } = self;
+        let Vectorised { body, plan, bounds, short, .. } = self;
         let can_stop = body.stops.iter().any(|&stop| body.graph.sources(stop).varies);
         let step = plan.root.passes.iter().map(|pass| pass.width).min().expect("a loop has a pass");
         let (code, far) = (encode(&plan, isa), if can_stop { FAR } else { 1 });
-        Kernel { code, slots: plan.slots, lead_in: plan.lead_in, step, far, bounds }
+        Kernel { code, slots: plan.slots, lead_in: plan.lead_in, step, far, bounds, short }
     }
 }
 

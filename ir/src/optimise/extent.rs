@@ -268,13 +268,16 @@ impl Extents {
         })
     }
 
-    /// The test of a sum that does not move. `None` if it always passes.
-    pub fn is_not_negative(&mut self, b: &mut Builder, sum: &Sum) -> Option<NodeId> {
-        if self.range(b.function(), sum).is_some_and(|range| !range.can_be_negative()) {
-            return None;
+    /// The test of sums that do not move, by the sign of their bitwise or. `None` if it always passes.
+    pub fn none_is_negative(&mut self, b: &mut Builder, sums: &[Sum]) -> Option<NodeId> {
+        let mut signs = None;
+        for sum in sums {
+            if self.range(b.function(), sum).is_none_or(|range| range.can_be_negative()) {
+                let value = self.compute(b, sum);
+                signs = Some(signs.map_or(value, |signs| b.or(signs, value)));
+            }
         }
-        let value = self.compute(b, &sum.without_constant());
-        Some(b.compare(Comparison::Ge, value, -sum.constant))
+        signs.map(|signs| b.compare(Comparison::Ge, signs, 0))
     }
 
     fn compute(&mut self, b: &mut Builder, sum: &Sum) -> NodeId {

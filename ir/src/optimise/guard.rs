@@ -126,18 +126,17 @@ impl Checks {
     }
 
     fn all_pass(&mut self, b: &mut Builder, root: NodeId) -> NodeId {
-        let mut by_loop: BTreeMap<NodeId, Option<NodeId>> = BTreeMap::new();
+        let mut by_loop: BTreeMap<NodeId, Vec<Sum>> = BTreeMap::new();
         for ((within, terms), least) in std::mem::take(&mut self.margins) {
-            let passes = self.extents.is_not_negative(b, &(terms + least));
-            let all = by_loop.entry(within).or_default();
-            *all = both(b, *all, passes);
+            by_loop.entry(within).or_default().push(terms + least);
         }
         let mut all = None;
-        for (within, passes) in by_loop {
+        for (within, margins) in by_loop {
+            let passes = self.extents.none_is_negative(b, &margins);
             // The margins of a loop that does not run mean nothing. If the root does not, nor does its copy.
             let counts = self.extents.counts_within(within, root);
             let passes = counts.iter().fold(passes, |passes, count| {
-                let (passes, runs) = (passes?, self.extents.is_not_negative(b, &(count.clone() + -1)));
+                let (passes, runs) = (passes?, self.extents.none_is_negative(b, &[count.clone() + -1]));
                 Some(runs.map_or(passes, |runs| {
                     let is_idle = b.not(runs);
                     b.or(is_idle, passes)

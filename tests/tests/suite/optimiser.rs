@@ -131,11 +131,11 @@ fn carried_values_get_sound_ranges() {
 }
 
 #[test]
-fn short_inner_loops_are_unrolled() {
+fn short_inner_loops_are_unrolled_on_request() {
     let window = "export fn f(x: [q15], h: [q15; 16]) = [sum(x[i + k] * h[k] for k in 0..16) for i in 0..len(x) - 15];";
-    assert_eq!(optimised(window).to_string().matches("for ").count(), 1);
-    let rows = "export fn f(m: [q15; 512], v: [q15; 32]) = [sum(m[r * 32 + k] * v[k] for k in 0..32) for r in 0..16];";
-    assert_eq!(optimised(rows).to_string().matches("for ").count(), 2);
+    let loops = |function: &fixlift_ir::lir::Function| function.to_string().matches("for ").count();
+    let unrolled = |source| fixlift_ir::unroll(&optimised(source), &|_| false);
+    assert_eq!((loops(&optimised(window)), loops(&unrolled(window))), (2, 1));
 }
 
 #[test]

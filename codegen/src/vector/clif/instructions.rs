@@ -21,7 +21,7 @@ fn floats(lane: Lane) -> Type {
     if lane == Lane::B32 { F32X4 } else { F64X2 }
 }
 
-impl Emitter<'_> {
+impl Emitter<'_, '_> {
     pub(super) fn instruction(&mut self, inst: Inst) -> Value {
         let (lane, ty) = (inst.lane, integers(inst.lane));
         match inst.op {
@@ -98,15 +98,11 @@ impl Emitter<'_> {
             }
             Op::SetSlot(slot) => {
                 let value = self.scalar(inst.arg(0));
-                self.set_slot(slot, value);
+                self.b.def_var(self.frame[slot], value);
             }
             Op::AddToSlots(slot, shift) => self.add_to_slots(slot, shift, inst),
             _ => unreachable!("{AVX2_ONLY}"),
         }
-    }
-
-    fn set_slot(&mut self, slot: usize, value: Value) {
-        self.b.ins().store(MemFlagsData::trusted(), value, self.frame, 8 * slot as i32);
     }
 
     fn add_to_slots(&mut self, slot: usize, shift: u32, inst: Inst) {
@@ -118,8 +114,8 @@ impl Emitter<'_> {
         let carry = self.b.ins().uextend(I64, carry);
         let high = self.b.ins().iadd(high, carry);
         let high = self.b.ins().iadd(old_high, high);
-        self.set_slot(slot, low);
-        self.set_slot(slot + 1, high);
+        self.b.def_var(self.frame[slot], low);
+        self.b.def_var(self.frame[slot + 1], high);
     }
 
     fn load_table(&mut self, table: usize, offset: i32, bytes: u32) -> Value {

@@ -1,4 +1,4 @@
-//! A plan as a Cranelift function, for 128-bit targets: its loops, pointers and accumulators.
+//! A plan as Cranelift instructions, for 128-bit targets: its loops, pointers and accumulators.
 
 mod instructions;
 
@@ -11,19 +11,48 @@ use rustc_hash::FxHashMap;
 
 use super::plan::{Address, Bytes, Item, Loop, Op, Pass, Plan, Reg, Step};
 
+const FRAME: MemFlagsData = MemFlagsData::trusted();
+
 pub fn emit(plan: &Plan, isa: &dyn TargetIsa) -> ir::Function {
     let mut signature = ir::Signature::new(isa.default_call_conv());
     signature.params.push(AbiParam::new(I64));
     let mut function = ir::Function::with_name_signature(ir::UserFuncName::default(), signature);
     let mut context = FunctionBuilderContext::new();
     let mut b = FunctionBuilder::new(&mut function, &mut context);
-    let (entry, exit) = (b.create_block(), b.create_block());
+    let entry = b.create_block();
     b.append_block_params_for_function_params(entry);
     b.switch_to_block(entry);
+    let (frame, offsets) = (b.block_params(entry)[0], (0..plan.slots.len() as i32).map(|slot| 8 * slot));
+    let before = Vec::from_iter(offsets.map(|at| b.ins().load(I64, FRAME, frame, at)));
+    let after = emit_inline(plan, &mut b, &before, None);
+    let set = plan.epilogue.iter().flat_map(|&reg| match plan.inst(reg).op {
+        Op::SetSlot(slot) => slot..slot + 1,
+        Op::AddToSlots(slot, _) => slot..slot + 2,
+        _ => 0..0,
+    });
+    for slot in set.chain([0]) {
+        b.ins().store(FRAME, after[slot], frame, 8 * slot as i32);
+    }
+    b.ins().return_(&[]);
+    b.seal_all_blocks();
+    b.finalize(isa.frontend_config());
+    function
+}
+
+/// Adds the plan to a function that is being written. Takes the words of its frame, and gives them back.
+/// The caller may know the `most` iterations that it asks for.
+pub fn emit_inline(
+    plan: &Plan,
+    b: &mut FunctionBuilder<'_>,
+    words: &[Value],
+    most: Option<u32>,
+) -> Vec<Value> {
+    let frame = Vec::from_iter(words.iter().map(|_| b.declare_var(I64)));
+    frame.iter().zip(words).for_each(|(&slot, &word)| b.def_var(slot, word));
     let mut emitter = Emitter {
         plan,
-        frame: b.block_params(entry)[0],
-        exit,
+        frame,
+        exit: b.create_block(),
         accumulators: plan.accumulators.iter().map(|_| b.declare_var(I8X16)).collect(),
         values: vec![None; plan.insts.len()],
         scalars: FxHashMap::default(),
@@ -32,16 +61,14 @@ pub fn emit(plan: &Plan, isa: &dyn TargetIsa) -> ir::Function {
         may_overlap: None,
         b,
     };
-    emitter.kernel();
-    emitter.b.seal_all_blocks();
-    emitter.b.finalize(isa.frontend_config());
-    function
+    emitter.kernel(most);
+    (0..words.len()).map(|slot| emitter.slot(slot, I64)).collect()
 }
 
-struct Emitter<'a> {
+struct Emitter<'a, 'b> {
     plan: &'a Plan,
-    b: FunctionBuilder<'a>,
-    frame: Value,
+    b: &'a mut FunctionBuilder<'b>,
+    frame: Vec<Variable>,
     /// Where a stop goes.
     exit: Block,
     accumulators: Vec<Variable>,
@@ -56,8 +83,8 @@ struct Emitter<'a> {
     may_overlap: Option<Value>,
 }
 
-impl Emitter<'_> {
-    fn kernel(&mut self) {
+impl Emitter<'_, '_> {
+    fn kernel(&mut self, most: Option<u32>) {
         let (plan, leave) = (self.plan, self.exit);
         self.run(&plan.prologue);
         for reg in plan.controls() {
@@ -77,19 +104,20 @@ impl Emitter<'_> {
             self.may_overlap =
                 Some(self.may_overlap.map_or(differ, |others| self.b.ins().band(others, differ)));
         }
-        let (start, end, most) =
-            (self.slot(0, I64), self.slot(1, I64), self.b.ins().iconst(I64, i64::from(plan.max_iterations)));
-        let count = self.b.ins().isub(end, start);
-        let count = self.b.ins().umin(count, most);
+        let (start, end) = (self.slot(0, I64), self.slot(1, I64));
+        let mut count = self.b.ins().isub(end, start);
+        if most.is_none_or(|most| most > plan.max_iterations) {
+            let most = self.b.ins().iconst(I64, i64::from(plan.max_iterations));
+            count = self.b.ins().umin(count, most);
+        }
         self.exit = self.b.create_block();
         self.passes(&plan.root, count);
         self.continue_in(self.exit);
         self.run(&plan.epilogue);
         let index = self.index(0);
         let position = self.b.ins().iadd(start, index);
-        self.b.ins().store(MemFlagsData::trusted(), position, self.frame, 0);
+        self.b.def_var(self.frame[0], position);
         self.continue_in(leave);
-        self.b.ins().return_(&[]);
     }
 
     fn continue_in(&mut self, block: Block) {
@@ -152,8 +180,7 @@ impl Emitter<'_> {
             self.branch_if_left(left, width, head, short);
             self.b.switch_to_block(head);
             self.body(pass);
-            let count = self.b.ins().iconst(I64, width);
-            self.advance(each, count);
+            self.advance(each, pass.width);
             self.branch_if_left(left, width, if pass.repeats { head } else { short }, short);
             self.b.switch_to_block(short);
             if pass.overlaps {
@@ -182,31 +209,47 @@ impl Emitter<'_> {
             .chain(self.may_overlap)
             .for_each(|holds| self.require(holds, otherwise));
         let back = self.b.ins().iadd_imm_s(left, -width);
-        self.advance(each, back);
+        self.advance_by(each, back);
     }
 
     /// Moves a loop on by so many iterations.
-    fn advance(&mut self, each: &Loop, iterations: Value) {
+    fn advance(&mut self, each: &Loop, iterations: u32) {
         let counter = self.counters[&each.level].1;
-        let left = self.b.use_var(counter);
-        let left = self.b.ins().isub(left, iterations);
-        self.b.def_var(counter, left);
+        let back = self.b.ins().iconst(I64, -i64::from(iterations));
+        self.add_to(counter, back);
+        for (pointer, step) in self.moving(each) {
+            let periods = i64::from(iterations / step.iterations);
+            let bytes = match step.bytes {
+                Bytes::Constant(bytes) => self.b.ins().iconst(I64, i64::from(bytes) * periods),
+                Bytes::In(bytes) if periods == 1 => self.scalar(bytes),
+                Bytes::In(bytes) => {
+                    let bytes = self.scalar(bytes);
+                    self.b.ins().imul_imm_s(bytes, periods)
+                }
+            };
+            self.add_to(pointer, bytes);
+        }
+    }
+
+    /// Likewise, by a multiple of its period, which is a power of two.
+    fn advance_by(&mut self, each: &Loop, iterations: Value) {
+        let back = self.b.ins().ineg(iterations);
+        self.add_to(self.counters[&each.level].1, back);
         for (pointer, step) in self.moving(each) {
             let bytes = match step.bytes {
                 Bytes::Constant(bytes) => self.b.ins().iconst(I64, i64::from(bytes)),
                 Bytes::In(bytes) => self.scalar(bytes),
             };
-            let periods =
-                match self.b.func.dfg.value_def(iterations).inst().map(|inst| self.b.func.dfg.insts[inst]) {
-                    Some(ir::InstructionData::UnaryImm { imm, .. }) => {
-                        self.b.ins().iconst(I64, imm.bits() / i64::from(step.iterations))
-                    }
-                    _ => self.b.ins().sshr_imm_u(iterations, i64::from(step.iterations.ilog2())),
-                };
-            let (bytes, address) = (self.b.ins().imul(periods, bytes), self.b.use_var(pointer));
-            let address = self.b.ins().iadd(address, bytes);
-            self.b.def_var(pointer, address);
+            let periods = self.b.ins().sshr_imm_u(iterations, i64::from(step.iterations.ilog2()));
+            let bytes = self.b.ins().imul(periods, bytes);
+            self.add_to(pointer, bytes);
         }
+    }
+
+    fn add_to(&mut self, variable: Variable, more: Value) {
+        let before = self.b.use_var(variable);
+        let after = self.b.ins().iadd(before, more);
+        self.b.def_var(variable, after);
     }
 
     fn body(&mut self, pass: &Pass) {
@@ -239,7 +282,8 @@ impl Emitter<'_> {
     }
 
     fn slot(&mut self, slot: usize, ty: ir::Type) -> Value {
-        self.b.ins().load(ty, MemFlagsData::trusted(), self.frame, 8 * slot as i32)
+        let word = self.b.use_var(self.frame[slot]);
+        if ty == I64 { word } else { self.b.ins().ireduce(ty, word) }
     }
 
     /// The first 64-bit lane of a register.

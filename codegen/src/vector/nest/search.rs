@@ -13,7 +13,7 @@ use crate::vector::liveness::{Liveness, assigned_vars};
 use crate::vector::plan::Plan;
 use crate::vector::select::{self, Choice};
 use crate::vector::target::{Lane, Target};
-use crate::vector::{Reason, Vectorised, verify, with_stack};
+use crate::vector::{Reason, Short, Vectorised, verify, with_stack};
 
 const MAX_CHAIN: usize = 6;
 /// The most loops, one inside another, that a step may hold.
@@ -72,6 +72,8 @@ impl<'a> Search<'a> {
                 vectorised.plan =
                     select::plan(&vectorised.body, self.target, Choice { has_tails: true, ..choice })?;
             }
+            vectorised.short =
+                (!schedule.is_outermost).then(|| short_form(&vectorised.body, self.target)).flatten();
             let live = self.liveness.between_iterations(schedule.innermost())?;
             let verdict = verify::verify(self.liveness.function, &live, &vectorised);
             debug_assert_eq!(verdict, Ok(()), "compiler bug in\n{vectorised}");
@@ -208,9 +210,22 @@ impl<'a> Search<'a> {
         let (choice, plan) = best;
         let penalty = if body.is_interchanged { INTERCHANGE_PENALTY } else { 1.0 };
         let cost = penalty * plan.cost + CALL_COST + 2.0 * plan.slots.len() as f64;
-        let vectorised = Vectorised { body, plan, speculates, bounds: None };
+        let vectorised = Vectorised { body, plan, speculates, bounds: None, short: None };
         Ok(Some(Candidate { schedule: schedule.clone(), vectorised, choice, cost }))
     }
+}
+
+/// For a flat loop that scalar code runs again and again, if a few steps of it cost less than a call.
+fn short_form(body: &Body, target: Target) -> Option<Short> {
+    /// About twice a call with its frame, since wider steps would do half of this work.
+    const MOST_COST: f64 = 140.0;
+    if !body.is_flat() || body.lead_in() > 0 {
+        return None;
+    }
+    let target = if target == Target::Avx2 { Target::Sse } else { target };
+    let plan = select::plan(body, target, Choice::shapes(body, target)[0]).ok()?;
+    let steps = (MOST_COST / plan.pass_cost(&plan.root.passes[0], 0)) as u32;
+    (steps >= 2).then(|| Short { most: steps * plan.root.passes[0].width, plan })
 }
 
 /// The first, if neither is a plan.

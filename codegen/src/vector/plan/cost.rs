@@ -9,6 +9,8 @@ use crate::vector::target::{Lane, Target};
 /// Counting, branching and moving pointers, in each pass and on entering a loop.
 const PASS_COST: f64 = 2.5;
 const ENTRY_COST: f64 = 6.0;
+/// After this many instructions, a loop of a nest gets only the passes that it must have.
+pub const LARGE_PASS: usize = 1200;
 const DISTANCE_REGISTERS: usize = 9;
 /// A store and a load.
 const SPILL_COST: f64 = 2.0;
@@ -20,34 +22,39 @@ impl Plan {
 
     /// `held` registers belong to the loops around it.
     fn loop_cost(&self, each: &Loop, held: usize) -> f64 {
-        let held = held + each.accumulators.len();
-        let pass_cost = |pass: &Pass| {
-            let item_cost = |item: &Item| match item {
-                Item::Run(run) => self.run_cost(run),
-                Item::Loop(inner) => self.loop_cost(inner, held),
-            };
-            let room = self.target.registers() - 1;
-            let spills = (held + pressure(self, &Vec::from_iter(pass.regs()))).saturating_sub(room);
-            pass.body.iter().map(item_cost).sum::<f64>()
-                + SPILL_COST * spills as f64
-                + self.far_rows(pass) as f64
-        };
+        let (held, first) = (held + each.accumulators.len(), &each.passes[0]);
         let Some(mut left) = each.constant else {
-            let first = &each.passes[0];
-            // What is left over takes about one more.
-            let passes = f64::from(each.typical) / f64::from(first.width)
-                + f64::from(first.width - 1) / f64::from(first.width);
-            return ENTRY_COST + passes * (pass_cost(first) + PASS_COST);
+            let (cost, width) = (self.pass_cost(first, held), f64::from(first.width));
+            // What is left over takes about one more pass, but several where there is no room for narrower ones.
+            let rest = (width - 1.0) / width * (self.size(first) as f64 / LARGE_PASS as f64).max(1.0);
+            return ENTRY_COST + (f64::from(each.typical) / width + rest) * cost;
         };
         if each.is_straight() {
-            return pass_cost(&each.passes[0]);
+            return self.pass_cost(first, held) - PASS_COST;
         }
         let passes = each.passes.iter().map(|pass| {
             let count = if pass.overlaps { left.div_ceil(pass.width) } else { left / pass.width };
             left = left.saturating_sub(count * pass.width);
-            f64::from(count) * (pass_cost(pass) + PASS_COST)
+            f64::from(count) * self.pass_cost(pass, held)
         });
         ENTRY_COST + passes.sum::<f64>()
+    }
+
+    pub fn pass_cost(&self, pass: &Pass, held: usize) -> f64 {
+        let item_cost = |item: &Item| match item {
+            Item::Run(run) => self.run_cost(run),
+            Item::Loop(inner) => self.loop_cost(inner, held),
+        };
+        let room = self.target.registers() - 1;
+        let spills = (held + pressure(self, &Vec::from_iter(pass.regs()))).saturating_sub(room);
+        let overhead = PASS_COST + SPILL_COST * spills as f64 + self.far_rows(pass) as f64;
+        overhead + pass.body.iter().map(item_cost).sum::<f64>()
+    }
+
+    /// Its instructions, with those of its loops.
+    fn size(&self, pass: &Pass) -> usize {
+        pass.regs().count()
+            + pass.loops().flat_map(|inner| &inner.passes).map(|pass| self.size(pass)).sum::<usize>()
     }
 
     /// How many of a pass's accesses must first fetch the distance of their row, for lack of registers.

@@ -14,7 +14,7 @@ mod store;
 mod weave;
 
 pub use builder::Builder;
-pub use cost::pressure;
+pub use cost::{LARGE_PASS, pressure};
 pub use layout::Narrowing;
 pub use load::Window;
 pub use op::{Address, Binary, Half, Inst, Op, Reg, Shift, Unary};

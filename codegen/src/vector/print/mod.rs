@@ -14,7 +14,10 @@ use super::{Slot, Vectorised};
 
 impl Display for Vectorised {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        write!(f, "{}{}", self.body, self.plan)
+        write!(f, "{}{}", self.body, self.plan)?;
+        self.short
+            .iter()
+            .try_for_each(|short| write!(f, "in line, up to {} iterations: {}", short.most, short.plan))
     }
 }
 

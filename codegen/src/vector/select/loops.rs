@@ -9,11 +9,10 @@ use super::{Routine, Selector};
 use crate::vector::Reason;
 use crate::vector::graph::Node;
 use crate::vector::nest::{Tile, hazards};
-use crate::vector::plan::{Loop, Pass, Reg};
+use crate::vector::plan::{LARGE_PASS, Loop, Pass, Reg};
 use crate::vector::target::Lane;
 
-/// After this many instructions, a loop gets only the passes that it must have: in a nest, and by itself.
-const LARGE_LOOP: usize = 1200;
+/// As [`LARGE_PASS`], for a loop by itself.
 const LARGE_FLAT_LOOP: usize = 100;
 /// The fewest lanes of such an optional pass.
 const LEAST_LANES: u32 = 4;
@@ -101,7 +100,7 @@ impl Selector<'_> {
         let (source, period) = (&self.body.levels[level], self.body.period(level));
         let is_complete = !self.body.is_flat() || self.g.range(source.trips).hi <= SHORT_FLAT;
         let (large, least) =
-            if is_complete { (LARGE_LOOP, LEAST_LANES) } else { (LARGE_FLAT_LOOP, LEAST_FLAT_LANES) };
+            if is_complete { (LARGE_PASS, LEAST_LANES) } else { (LARGE_FLAT_LOOP, LEAST_FLAT_LANES) };
         let halved = |&width: &u32| {
             Some((width.next_power_of_two() / 2 / period * period).max(period)).filter(|&half| half < width)
         };
@@ -115,7 +114,9 @@ impl Selector<'_> {
                 _ if passes.is_empty() => true,
                 _ if source.constant.is_some() || !self.routine.choice.has_tails => false,
                 _ if is_complete && is_last => true,
-                lanes if is_complete => lanes >= least && !is_large,
+                // However large, a step of many lanes must not leave all that remain to a step of one.
+                lanes if is_complete && is_large => (8..16).contains(&lanes) && widest * columns >= 32,
+                lanes if is_complete => lanes >= least,
                 lanes => lanes >= least && lanes < 2 * least && !is_large,
             };
             let can_skip =

@@ -84,7 +84,8 @@ impl Selector<'_> {
         let entries = Entries::new(from, reach, offset, width, source.kind.is_signed())?;
         let is_permuted =
             self.permuted(table).is_some() && width > Lane::B8 && width.max(self.base) == Lane::B32;
-        let gathers = self.lanes() * GATHER_COST / self.word_of(table, index).map_or(1, |word| word.users);
+        let lanes = self.lanes().min(self.count(self.base));
+        let gathers = lanes * GATHER_COST / self.word_of(table, index).map_or(1, |word| word.users);
         let is_cheap = entries.blocks() == 1 || entries.cost() < gathers;
         (width <= most && !is_permuted && is_cheap).then_some(entries)
     }

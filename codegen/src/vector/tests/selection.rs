@@ -35,10 +35,10 @@ fn check_one(seed: u64) -> bool {
     body.stores.insert(Element { stream: output, offset: 0 }, root);
     body.memory.stores.push(Element { stream: output, offset: 0 });
     body.reads_once = rng.u8(..4) == 0;
-    // Mostly whole registers, but any part of one too, with any anchor.
+    // Mostly whole registers, but several or any part of one too, with any anchor.
     let mut choice = Choice::shapes(&body, target)[0];
     if rng.u8(..3) == 0 {
-        choice.rows = (choice.rows >> rng.u32(..4)).max(2);
+        choice.rows = ((2 * choice.rows) >> rng.u32(..5)).max(2);
         choice.anchor = rng.bool().then(|| Lane::ALL[rng.usize(..3)]);
     }
     let Ok(plan) = select::plan(&body, target, choice) else { return false };

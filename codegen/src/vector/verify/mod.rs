@@ -28,6 +28,7 @@ mod tests;
 use fixlift_ir::{VarId, lir};
 
 use super::Vectorised;
+use super::import::Body;
 use super::plan::{Loop, Pass, Plan, Reg};
 
 type Verdict = Result<(), String>;
@@ -38,8 +39,16 @@ type Around<'a> = &'a [(&'a Loop, &'a Pass)];
 pub fn verify(
     function: &lir::Function,
     live: &[VarId],
-    Vectorised { body, plan, .. }: &Vectorised,
+    Vectorised { body, plan, short, .. }: &Vectorised,
 ) -> Verdict {
+    short
+        .iter()
+        .map(|short| &short.plan)
+        .chain([plan])
+        .try_for_each(|plan| verify_plan(function, live, body, plan))
+}
+
+fn verify_plan(function: &lir::Function, live: &[VarId], body: &Body, plan: &Plan) -> Verdict {
     stops::assumptions_are_checked(body)?;
     stops::are_tested(body, plan)?;
     order::operands_come_first(plan)?;

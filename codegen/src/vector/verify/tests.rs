@@ -48,7 +48,7 @@ fn rejects(source: &str, spoil: impl Fn(&mut Body, &mut Plan), complaint: &str) 
         let plan =
             select::plan(&body, target, Choice { has_tails: true, ..Choice::shapes(&body, target)[0] })
                 .unwrap();
-        let mut vectorised = Vectorised { plan, body, speculates: true, bounds: None };
+        let mut vectorised = Vectorised { plan, body, speculates: true, bounds: None, short: None };
         assert_eq!(verify(&function, &live, &vectorised), Ok(()));
         spoil(&mut vectorised.body, &mut vectorised.plan);
         let verdict = verify(&function, &live, &vectorised);

@@ -48,7 +48,7 @@ fn avx2() {
             ("(a: q15, b: q15) = q15(a * b, ties_even)", "vpmulhrsw !vpackssdw"),
             ("(a: q15) = q15(a * q15(0.3), floor)", "vpmulhw !vpmullw"),
             ("(a: uq16, b: uq16) = uq16(a * b)", "vpmulhuw !vpmullw"),
-            ("(x: [u8], t: [u8; 256]) = [t[v] for v in x]", "vbroadcasti128 vpshufb !vpgatherdd"),
+            ("(x: [u8], t: [u8; 256]) = [t[v] for v in x]", "vbroadcasti128 vpshufb"),
             ("(a: uq8, c: uq8) = uq8(c + a * a, ties_even)", "vpaddusb !vpaddd"),
             ("(p: u8, q: u8, w: u8) = u8((p * (256 - w) + q * w + 128) >> 8)", "vpmulhrsw !vpmullw"),
             ("(a: u16, n: u16) = a >> (n & 7)", "vpmulhuw !vpsrlvd"),

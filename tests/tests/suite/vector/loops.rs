@@ -306,15 +306,24 @@ fn what_stays_scalar_says_why() {
     scalar(Reason::NearOverflow, "export fn f(x: [q15]) -> q15 { var s = q15(0); for v in x { s += v; } s }");
     scalar(Reason::Recurrence, "export fn f(x: [i32]) -> [i32] { var s = 0; [{ s += v; s } for v in x] }");
     scalar(Reason::Dependence, "export fn f(mut x: [i32]) { for i in 1..len(x) { x[i] += x[i - 1]; } }");
-    scalar(Reason::Stride, "export fn f(x: [i16]) -> [i16] = [x[9 * i] for i in 0..len(x) / 9];");
+    scalar(Reason::Stride, "export fn f(x: [i16], mut y: [i16]) { for i in 0..len(x) { y[i * i] = x[i]; } }");
     scalar(Reason::TooWide, "export fn f(x: [i128]) -> [i128] = [v + 1 for v in x];");
     scalar(
         Reason::ConditionalAccess,
-        "export fn f(x: [i16], n: u8) -> [i32] =
-            [{ var s = 0; for k in 0..n { if i + k < len(x) { s += x[i + k]; } } s } for i in 0..len(x)];",
+        "export fn f(x: [u8], mut y: [i16; 256], n: u8) {
+            for i in 0..len(x) { if x[i] < n { y[100 * i] += 1; } }
+        }",
     );
     scalar(
         Reason::IndexCheck,
+        "export fn f(x: [i16], t: [i16]) -> i32 {
+            var s = 0;
+            for i in 0..len(x) { if x[i] < len(x) { break; } if 100 * x[i] > len(t) { break; } s += t[100 * i]; }
+            s
+        }",
+    );
+    scalar(
+        Reason::CallsInner,
         "export fn f(x: [i16], h: [i16], mut y: [i32]) {
             for i in 0..len(x) - len(h) {
                 if x[i] == 7 && i > 9 { break; }

@@ -111,6 +111,14 @@ fn a_maximum_may_share_its_work_with_a_comparison() {
 }
 
 #[test]
+fn each_register_of_a_wide_step_looks_up_its_own_indices() {
+    let source = "const T = [6, 1, 1, 1, 1, 1, 1, 1];
+    export fn f(x: [u8], taps: [i8]) -> [u8] = [{ var s = T[v & 7]; for t in taps { s += 1; } u8(s) } for v in x];";
+    let wanted = Vec::from_iter((0..200).map(|v| if v % 23 % 8 == 0 { 9 } else { 4 }));
+    assert_eq!(run(source, &[array((0..200).map(|v| v % 23)), array([0; 3])]), [wanted]);
+}
+
+#[test]
 fn vast_indices_and_counts_compile() {
     let wide = "export fn f(x: [i32], p: i128, n: i64) -> i32 { var s = 0; for i in 0..n { s += x[(i - 1) + p]; } s }";
     assert_eq!(run(wide, &[array([7]), scalar(1), scalar(1)]), [[7]]);

@@ -76,8 +76,10 @@ impl Selector<'_> {
 
     /// In the lane of the entries, or the narrowest in use.
     pub(super) fn look_up(&self, entries: &Entries, index: Node, part: u32) -> Reg {
-        let index = self.whole(self.g.sub(index, entries.first), self.base, 0);
-        self.planes(entries, 0, entries.width.max(self.base), index, part)
+        let lane = entries.width.max(self.base);
+        let index =
+            self.whole(self.g.sub(index, entries.first), self.base, part * self.base.bytes() / lane.bytes());
+        self.planes(entries, 0, lane, index, part)
     }
 
     /// As many planes from `first` on as fill the lane. All are looked up in the narrowest lane.
