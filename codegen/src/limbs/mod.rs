@@ -13,6 +13,7 @@ mod shift;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{InstBuilder, Type, Value};
 use fixlift_ir::Interval;
+use fixlift_ir::lir::IntBinary;
 use num_bigint::BigInt;
 use num_traits::Signed;
 use smallvec::SmallVec;
@@ -100,6 +101,23 @@ impl Writer<'_> {
             negated
         };
         Int { limbs: (0..width.limbs()).map(|_| self.word(next_limb() as i64)).collect(), width }
+    }
+
+    /// Any operation but a division. Where the result has `width`, no more than that was computed.
+    pub fn binary(&mut self, operation: IntBinary, x: &Int, y: &Int, width: Width) -> Int {
+        match operation {
+            IntBinary::Add => self.modular(x, y, width, Writer::add),
+            IntBinary::Sub => self.modular(x, y, width, Writer::subtract),
+            IntBinary::And => self.modular(x, y, width, Writer::and),
+            IntBinary::Or => self.modular(x, y, width, Writer::or),
+            IntBinary::Xor => self.modular(x, y, width, Writer::xor),
+            IntBinary::Mul => self.multiply(x, y, width),
+            IntBinary::Min => self.min(x, y),
+            IntBinary::Max => self.max(x, y),
+            IntBinary::ShlBy => self.shift_left_by(x, y, width),
+            IntBinary::ShrBy => self.shift_right_by(x, y),
+            IntBinary::Div | IntBinary::Rem => unreachable!("compiler bug: a division needs its ranges"),
+        }
     }
 
     /// Every limb above the top one: all ones if the value is negative, else zero.

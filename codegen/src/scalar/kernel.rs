@@ -1,21 +1,14 @@
 //! The calls of a loop's vector routine, and the scalar iterations between them.
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{Block, InstBuilder, Value};
-use fixlift_ir::lir::{Kind, Loop, Place};
-use fixlift_ir::{Id, Polynomial};
-use rustc_hash::FxHashMap;
+use fixlift_ir::lir::Loop;
 
-use super::{Emitter, Operand, float_type};
-use crate::vector::{Kernel, LONGEST_BURST, Short, Slot};
-use crate::writer::Writer;
+use super::Emitter;
+use crate::vector::{Fixed, Kernel, LONGEST_BURST, Short};
 
 /// The most iterations that a kernel runs between two polls for an interrupt.
 const POLL_INTERVAL: i64 = 1 << 20;
-
-/// The slots of one frame that have been computed so far.
-type Words = FxHashMap<Slot, Value>;
 
 impl Emitter<'_, '_> {
     /// Alternates the kernel with bursts of the scalar loop, as [`Kernel`] describes.
@@ -30,7 +23,10 @@ impl Emitter<'_, '_> {
             let bounds = (self.word(first), self.word(last));
             return self.all_or_nothing(source, kernel, bounds, (start, end), after);
         }
-        let start = kernel.short.take().map_or(start, |short| self.short_part(&short, (start, end), after));
+        let start = kernel
+            .short
+            .take()
+            .map_or(start, |short| self.short_part(&short, &kernel.fixed, (start, end), after));
         let writer = &mut *self.writer;
         let ((round, [position, burst]), (call, []), (burst_done, [])) =
             (writer.block(), writer.block(), writer.block());
@@ -86,14 +82,20 @@ impl Emitter<'_, '_> {
     }
 
     /// Runs what it can of a loop that is short enough, and gives the first iteration that remains.
-    fn short_part(&mut self, short: &Short, (start, end): (Value, Value), after: Block) -> Value {
+    fn short_part(
+        &mut self,
+        short: &Short,
+        fixed: &Fixed,
+        (start, end): (Value, Value),
+        after: Block,
+    ) -> Value {
         let ((in_line, []), (rest, [position])) = (self.writer.block(), self.writer.block());
         let count = self.writer.ins().isub(end, start);
         let is_short =
             self.writer.ins().icmp_imm_u(IntCC::UnsignedLessThanOrEqual, count, i64::from(short.most));
         self.writer.branch(is_short, (in_line, &[]), (rest, &[start]));
         self.writer.enter(in_line);
-        let words = self.frame(short.slots(), start, end);
+        let words = self.frame(fixed, short.slots(), start, end);
         let words = short.emit(&mut self.writer.builder, &words);
         let reached = self.read_back(short.slots(), |_, slot| words[slot]);
         self.continue_until(reached, end, rest, after);
@@ -130,106 +132,12 @@ impl Emitter<'_, '_> {
 
     /// Gives the first iteration that the kernel did not run.
     fn call_kernel(&mut self, kernel: Kernel, position: Value, end: Value) -> Value {
-        let words = self.frame(&kernel.slots, position, end);
+        let words = self.frame(&kernel.fixed, &kernel.slots, position, end);
         let frame = self.writer.scratch(&words, words.len());
         self.kernels += 1;
         let routine =
             self.writer.unit.add_kernel(format!("{}.loop{}", self.symbol, self.kernels), kernel.code);
         self.writer.call(routine, &[frame], 0);
         self.read_back(&kernel.slots, |writer, slot| writer.load_word(frame, slot))
-    }
-
-    fn frame(&mut self, slots: &[Slot], position: Value, end: Value) -> Vec<Value> {
-        let mut known = Words::from_iter([(Slot::Position, position), (Slot::End, end)]);
-        slots.iter().map(|slot| self.slot_value(slot, &mut known)).collect()
-    }
-
-    /// Sets the variables from the words of a frame, and gives its position.
-    fn read_back(&mut self, slots: &[Slot], word: impl Fn(&mut Writer<'_>, usize) -> Value) -> Value {
-        for (position, slot) in slots.iter().enumerate() {
-            let Slot::Var { var, limb, is_set: true } = *slot else { continue };
-            let Some(&cell) = self.vars[var.index()].get(limb as usize) else { continue };
-            let word = word(self.writer, position);
-            let value = match self.function.vars[var] {
-                Kind::Int(_) => word,
-                Kind::Float(float) => self.writer.float_of(float_type(float), word),
-            };
-            cell.set(self.writer, value);
-        }
-        word(self.writer, 0)
-    }
-
-    fn slot_value(&mut self, slot: &Slot, known: &mut Words) -> Value {
-        if let Some(&word) = known.get(slot) {
-            return word;
-        }
-        let word = match *slot {
-            Slot::Position | Slot::End => unreachable!("they are known"),
-            Slot::Address(array) => self.base_address(array),
-            Slot::Length(port) => self.length(port),
-            Slot::Computed(ref sum) => self.computed(sum, known),
-            Slot::Packed { array, first, stride, count } => {
-                let array = &self.function.arrays[array];
-                let Place::Constant(values) = &array.place else { unreachable!("only constants are packed") };
-                let table = self.table(
-                    array.storage,
-                    (0..count as isize).map(|n| &values[first.strict_add_signed(n * stride)]),
-                );
-                self.writer.ins().symbol_value(I64, table)
-            }
-            Slot::Node { node, limb } => {
-                let value = self.operand(node);
-                self.limb_of(value, limb)
-            }
-            Slot::Var { var, limb, .. } => {
-                let value = self.variable(var, u32::MAX);
-                self.limb_of(value, limb)
-            }
-        };
-        known.insert(slot.clone(), word);
-        word
-    }
-
-    fn limb_of(&mut self, value: Operand, limb: u32) -> Value {
-        match value {
-            Operand::Int(int) => self.writer.limb(&int, limb as usize),
-            Operand::Float(float) => self.writer.bits_of(float),
-        }
-    }
-
-    /// Sums that begin alike share that work, as do the multiples of one product.
-    fn computed(&mut self, sum: &Polynomial<Slot>, known: &mut Words) -> Value {
-        // A sum that ends in a subtraction needs no negation.
-        let last = sum.terms().iter().max_by_key(|term| term.1 < 0);
-        let Some((factors, coefficient)) = last else {
-            return self.writer.word(sum.constant as i64);
-        };
-        let last = Polynomial::term(factors.clone(), *coefficient);
-        let mut part = |part| self.slot_value(&Slot::Computed(part), known);
-        match &factors[..] {
-            _ if *coefficient < 0 => {
-                let (rest, last) = (part(sum.clone() - &last), part(-&last));
-                self.writer.ins().isub(rest, last)
-            }
-            _ if last != *sum => {
-                let (rest, last) = (part(sum.clone() - &last), part(last));
-                self.writer.ins().iadd(rest, last)
-            }
-            _ if *coefficient != 1 => {
-                let product = part(Polynomial::term(factors.clone(), 1));
-                match *coefficient as i64 {
-                    power @ 1.. if power.count_ones() == 1 => {
-                        self.writer.ins().ishl_imm_u(product, i64::from(power.ilog2()))
-                    }
-                    other => self.writer.ins().imul_imm_s(product, other),
-                }
-            }
-            [only] => self.slot_value(only, known),
-            [first, rest @ ..] => {
-                let (rest, first) = (part(Polynomial::term(rest.to_vec(), 1)), self.slot_value(first, known));
-                self.writer.ins().imul(rest, first)
-            }
-            [] => unreachable!("a term has a factor"),
-        }
     }
 }

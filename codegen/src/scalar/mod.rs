@@ -6,6 +6,7 @@
 
 mod control;
 mod demand;
+mod frame;
 mod kernel;
 mod loops;
 mod memory;

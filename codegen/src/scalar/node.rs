@@ -138,20 +138,10 @@ impl Emitter<'_, '_> {
         width: Width,
     ) -> Int {
         let (x, y) = (&self.int(operands.0), &self.int(operands.1));
-        let writer = &mut *self.writer;
         let mut result = match operation {
-            IntBinary::Add => writer.modular(x, y, width, Writer::add),
-            IntBinary::Sub => writer.modular(x, y, width, Writer::subtract),
-            IntBinary::And => writer.modular(x, y, width, Writer::and),
-            IntBinary::Or => writer.modular(x, y, width, Writer::or),
-            IntBinary::Xor => writer.modular(x, y, width, Writer::xor),
-            IntBinary::Mul => writer.multiply(x, y, width),
-            IntBinary::Min => writer.min(x, y),
-            IntBinary::Max => writer.max(x, y),
-            IntBinary::ShlBy => writer.shift_left_by(x, y, width),
-            IntBinary::ShrBy => writer.shift_right_by(x, y),
             IntBinary::Div => self.division(operands, x, y).quotient,
             IntBinary::Rem => self.division(operands, x, y).remainder,
+            _ => self.writer.binary(operation, x, y, width),
         };
         if self.demand.is_overflow_checked(node)
             && let Some((low, overflowed)) = with_overflow_flag(self.writer, operation, x, y)

@@ -5,8 +5,9 @@ use cranelift_frontend::FunctionBuilder;
 use fixlift_ir::lir::NodeId;
 use fixlift_ir::{ArrayId, Polynomial, VarId};
 
-use super::clif;
+use super::graph::Node;
 use super::plan::Plan;
+use super::{Fixed, clif};
 
 /// A function `fn(frame: *mut u64)`, in the target's default calling convention, that runs some of a
 /// loop's first iterations. It calls nothing, needs no relocation and never faults: it stops before
@@ -25,6 +26,7 @@ pub struct Kernel {
     pub code: Code,
     /// What each 64-bit word of the frame holds. The first two are `Position` and `End`.
     pub slots: Vec<Slot>,
+    pub fixed: Fixed,
     /// How many iterations must have run before the first call.
     pub lead_in: u32,
     /// The fewest iterations that are worth a call.
@@ -95,6 +97,8 @@ pub enum Slot {
     },
     /// Other slots' arithmetic modulo 2⁶⁴, which scalar code does best.
     Computed(Polynomial<Slot>),
+    /// The low bits of a node that other slots decide.
+    Fixed(Node),
     /// The length of the slice at a port.
     Length(usize),
     /// A node that is computed before the loop.

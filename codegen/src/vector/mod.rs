@@ -10,6 +10,7 @@
 
 mod avx2;
 mod clif;
+mod fixed;
 mod graph;
 mod import;
 mod kernel;
@@ -28,6 +29,8 @@ mod verify;
 use cranelift_codegen::isa::{CallConv, TargetIsa};
 use fixlift_ir::lir::NodeId;
 
+pub use fixed::Fixed;
+pub(crate) use graph::Node;
 pub use kernel::{Code, Kernel, LONGEST_BURST, Shape, Short, Slot};
 pub(crate) use nest::{Planned, plan_function};
 pub use report::{LoopReport, Part, Reason};
@@ -54,7 +57,8 @@ impl Vectorised {
         let can_stop = body.stops.iter().any(|&stop| body.graph.sources(stop).varies);
         let step = plan.root.passes.iter().map(|pass| pass.width).min().expect("a loop has a pass");
         let (code, far) = (encode(&plan, isa), if can_stop { FAR } else { 1 });
-        Kernel { code, slots: plan.slots, lead_in: plan.lead_in, step, far, bounds, short }
+        let fixed = Fixed { graph: body.graph, slots: body.slots };
+        Kernel { code, fixed, slots: plan.slots, lead_in: plan.lead_in, step, far, bounds, short }
     }
 }
 
@@ -66,6 +70,6 @@ fn encode(plan: &Plan, isa: &dyn TargetIsa) -> Code {
 }
 
 /// Runs `work` with room for one more level of a recursion over the graph.
-fn with_stack<T>(work: impl FnOnce() -> T) -> T {
+pub(crate) fn with_stack<T>(work: impl FnOnce() -> T) -> T {
     stacker::maybe_grow(128 << 10, 2 << 20, work)
 }

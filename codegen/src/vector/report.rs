@@ -36,8 +36,8 @@ pub enum Reason {
     /// At `-O0`, or by an option.
     Disabled,
     InRoutine(Part),
-    /// It is scalar, and a loop inside it is not.
-    CallsInner,
+    /// It is scalar for this reason, and a loop inside it is not.
+    CallsInner(Box<Reason>),
     Unrolled,
     Removed,
     Recurrence,
@@ -149,7 +149,7 @@ impl fmt::Display for LoopReport {
         match &self.outcome {
             Ok(shape) => write!(f, "vectorised with {shape}"),
             Err(
-                reason @ (Reason::InRoutine(_) | Reason::CallsInner | Reason::Unrolled | Reason::Removed),
+                reason @ (Reason::InRoutine(_) | Reason::CallsInner(_) | Reason::Unrolled | Reason::Removed),
             ) => reason.fmt(f),
             Err(reason) => write!(f, "not vectorised: {reason}"),
         }
@@ -175,7 +175,7 @@ impl fmt::Display for Reason {
         f.write_str(match self {
             Reason::Disabled => "vectors are turned off",
             Reason::InRoutine(part) => return part.fmt(f),
-            Reason::CallsInner => "scalar, and calls the vector code inside it in each iteration",
+            Reason::CallsInner(why) => return write!(f, "scalar around the vector code inside it: {why}"),
             Reason::Unrolled => "unrolled",
             Reason::Removed => "removed, since it never runs or nothing uses its work",
             Reason::Recurrence => "each iteration needs a value from the one before",

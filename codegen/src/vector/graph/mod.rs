@@ -148,6 +148,8 @@ pub struct Sources {
     pub memory: bool,
     /// A value that is the same in every iteration, but no constant.
     pub invariant: bool,
+    /// A float, a register, or an operation that only lanes have or that could trap in scalar code.
+    pub needs_lanes: bool,
     /// One bit for each [`Op::Carried`].
     pub carried: u128,
 }
@@ -160,6 +162,7 @@ impl Sources {
             counter: self.counter | other.counter,
             memory: self.memory | other.memory,
             invariant: self.invariant | other.invariant,
+            needs_lanes: self.needs_lanes | other.needs_lanes,
             carried: self.carried | other.carried,
         }
     }
@@ -199,8 +202,13 @@ impl Graph {
             }
             Op::Input(_) => sources.invariant = true,
             Op::Gather { .. } => (sources.varies, sources.memory) = (true, true),
+            Op::Int(IntBinary::Div | IntBinary::Rem, _, y) => {
+                sources.needs_lanes |= self.constant(y).is_none_or(|y| y <= 0)
+            }
+            Op::Planned(..) | Op::Pair(..) | Op::Machine(..) => sources.needs_lanes = true,
             _ => {}
         }
+        sources.needs_lanes |= matches!(kind, Kind::Float(_));
         self.intern(op, kind, sources)
     }
 
@@ -267,6 +275,12 @@ impl Graph {
 
     pub fn sources(&self, node: Node) -> Sources {
         self.entries.borrow()[node.0 as usize].sources
+    }
+
+    /// Whether the routine's caller can compute it, as a [`Slot::Fixed`](super::Slot::Fixed).
+    pub fn is_scalar(&self, node: Node) -> bool {
+        let sources = self.sources(node);
+        !(sources.varies || sources.memory || sources.needs_lanes)
     }
 
     /// Whether it is the same in all lanes.

@@ -24,6 +24,8 @@ pub struct Limit {
 /// The elements of a stream that a call must keep within their array.
 #[derive(Clone, Copy)]
 pub struct Guarded {
+    /// The stream's base, from the very formula that its addresses come from. That trusts no range.
+    pub first: Node,
     /// The least and the greatest.
     pub offsets: (i32, i32),
     pub length: Node,
@@ -36,10 +38,12 @@ impl Reader<'_> {
             *offsets = (offset.min(offsets.0), offset.max(offsets.1));
             return true;
         }
-        let Stream { array, ref motion, .. } = self.body.memory.streams[stream];
+        let Stream { array, ref motion, ref base, .. } = self.body.memory.streams[stream];
         let can_limit = self.can_limit() && motion.along_root().is_some_and(|slope| slope.abs() <= MAX_SLOPE);
-        let Some(length) = self.length(array).filter(|_| can_limit) else { return false };
-        self.body.guarded.insert(stream, Guarded { offsets: (offset, offset), length });
+        let (base, rest) = self.body.in_slots(base);
+        let Some(length) = self.length(array).filter(|_| can_limit && rest.is_zero()) else { return false };
+        let first = self.body.input(Slot::Computed(base), Kind::Int(Range::of_width(true, 64)));
+        self.body.guarded.insert(stream, Guarded { first, offsets: (offset, offset), length });
         true
     }
 

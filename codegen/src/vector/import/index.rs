@@ -90,6 +90,23 @@ impl Body {
         })
     }
 
+    /// A fixed formula as the terms that the routine's caller can compute, and the others.
+    pub fn in_slots(&self, formula: &Formula) -> (Polynomial<Slot>, Formula) {
+        let (mut scalar, mut rest) = (Polynomial::from(formula.constant), Formula::default());
+        let slot = |factor: &Variable| match *factor {
+            Variable::Slot(slot) => Some(self.slots[slot].clone()),
+            Variable::Fixed(node) if self.graph.is_scalar(node) => Some(Slot::Fixed(node)),
+            _ => None,
+        };
+        for (factors, coefficient) in formula.terms() {
+            match factors.iter().map(slot).collect() {
+                Some(slots) => scalar = scalar + &Polynomial::term(slots, *coefficient),
+                None => rest = rest + &Formula::term(factors.clone(), *coefficient),
+            }
+        }
+        (scalar, rest)
+    }
+
     /// The value of a formula that is fixed and has no address in it.
     pub fn value(&self, formula: &Formula) -> Node {
         let g = &self.graph;

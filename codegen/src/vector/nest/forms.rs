@@ -156,7 +156,7 @@ impl Outcome<'_> {
         self.reports.push(LoopReport::new(each.span, Err(reason.clone())));
         for_each_loop(&each.body, &mut |inner| self.add(inner));
         if self.routines.len() > routines && !matches!(reason, Reason::Unverified(_)) {
-            self.reports[number].outcome = Err(Reason::CallsInner);
+            self.reports[number].outcome = Err(Reason::CallsInner(reason.into()));
         }
     }
 }

@@ -1,6 +1,7 @@
 //! Finishes a plan: drops unused instructions, finds its cost, and unrolls its innermost loops.
 
-use super::{Builder, Item, Loop, Plan, Reg};
+use super::{Builder, Item, Loop, Op, Plan, Reg};
+use crate::vector::Slot;
 
 impl Plan {
     /// Takes the instructions from the builder of a plan whose other fields are set.
@@ -17,6 +18,7 @@ impl Plan {
             .for_each(|run| run.retain(|reg| is_live[reg.index()]));
         let mut root = std::mem::take(&mut self.root);
         edit_runs(&mut root, &mut |run| run.retain(|reg| is_live[reg.index()]));
+        self.drop_unused_slots(&is_live);
         self.cost = self.call_cost(&root);
         self.unroll(&mut root, unrolls);
         self.root = root;
@@ -35,6 +37,24 @@ impl Plan {
             }
         }
         is_live
+    }
+
+    /// Of those that would cost the caller some work.
+    fn drop_unused_slots(&mut self, is_live: &[bool]) {
+        let mut is_used =
+            Vec::from_iter(self.slots.iter().map(|slot| !matches!(slot, Slot::Fixed(_) | Slot::Computed(_))));
+        for (inst, _) in self.insts.iter().zip(is_live).filter(|(_, is_live)| **is_live) {
+            if let Op::Slot(slot) = inst.op {
+                is_used[slot] = true;
+            }
+        }
+        for inst in &mut self.insts {
+            if let Op::Slot(slot) | Op::SetSlot(slot) | Op::AddToSlots(slot, _) = &mut inst.op {
+                *slot = is_used[..*slot].iter().filter(|&&is_used| is_used).count();
+            }
+        }
+        let mut is_used = is_used.into_iter();
+        self.slots.retain(|_| is_used.next() == Some(true));
     }
 
     /// Also joins each pass's neighbouring runs, which were apart only to keep their order.

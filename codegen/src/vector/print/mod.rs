@@ -51,6 +51,7 @@ impl Display for Slot {
                 write!(f, "address of {count} from {array}[{first}], {stride} apart")
             }
             Slot::Computed(sum) => write!(f, "({})", polynomial(sum, Slot::to_string)),
+            Slot::Fixed(_) => f.write_str("a fixed value"),
             Slot::Length(port) => write!(f, "length port{port}"),
             Slot::Node { node, limb } => write!(f, "{node}{}", upper(limb)),
             Slot::Var { var, limb, .. } => write!(f, "{var}{}", upper(limb)),

@@ -80,6 +80,7 @@ pub const RULES: &[Rule] = table! { |r, node|
     steps_by_bit_length: Op::Select(..) | Op::Int(Add, ..) => r.steps_by_bit_length(node),
     steps_by_counting: Op::Select(..) => r.steps_by_counting(node),
 
+    less_than_clamped: Op::Less(x, y) => r.less_than_clamped(x, y),
     less_after_offset: Op::Less(x, y) => r.less_after_offset(x, y),
     less_by_operands: Op::Less(x, y) => r.less_by_operands(x, r.g.constant(y)?),
     less_by_limbs: Op::Less(x, y) => r.less_by_limbs(x, y),

@@ -5,11 +5,9 @@
 use std::ops::Range;
 use std::rc::Rc;
 
-use fixlift_ir::Polynomial;
-
 use super::Selector;
 use crate::vector::graph::{Element, Node, Op};
-use crate::vector::import::{Formula, Motion, Stream, Variable};
+use crate::vector::import::{Formula, Motion, Stream};
 use crate::vector::plan::{self, Address, Bytes, Pointer, Reg, Row, Step};
 use crate::vector::target::Lane;
 use crate::vector::{Reason, Slot};
@@ -35,16 +33,7 @@ impl Selector<'_> {
 
     /// A fixed value modulo 2⁶⁴, in 64-bit lanes.
     pub(super) fn computed(&self, formula: &Formula) -> Reg {
-        let (mut scalar, mut rest) = (Polynomial::from(formula.constant), Formula::default());
-        for (factors, coefficient) in formula.terms() {
-            let slot = |factor: &Variable| {
-                if let Variable::Slot(slot) = *factor { Some(self.body.slots[slot].clone()) } else { None }
-            };
-            match factors.iter().map(slot).collect() {
-                Some(slots) => scalar = scalar + &Polynomial::term(slots, *coefficient),
-                None => rest = rest + &Formula::term(factors.clone(), *coefficient),
-            }
-        }
+        let (scalar, rest) = self.body.in_slots(formula);
         let read = |slot| self.b.push(plan::Op::Slot(self.routine.slot(slot)), Lane::B64, &[]);
         let scalar = match (scalar.terms(), scalar.constant) {
             ([], constant) => self.b.splat(Lane::B64, constant),

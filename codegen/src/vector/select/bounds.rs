@@ -13,41 +13,34 @@ use crate::vector::target::Lane;
 const BITS: u32 = 50;
 
 impl Selector<'_> {
-    /// Leaves unless the first iteration is within every limit. Gives how many iterations each allows.
-    pub(super) fn check_limits(&self) -> Vec<Node> {
+    /// The conditions under which the first iteration is outside a limit, and how many iterations each allows.
+    pub(super) fn limits(&self) -> (Vec<Node>, Vec<Node>) {
         let g = self.g;
-        let mut limits = self.body.limits.clone();
-        limits
-            .extend(self.body.guarded.iter().flat_map(|(&stream, guarded)| self.limits_of(stream, guarded)));
-        let mut counts = Vec::new();
-        for Limit { slope, value } in limits {
-            self.leave_if(g.outside(value, false, BITS));
+        let guarded = self.body.guarded.iter().flat_map(|(&stream, guarded)| self.limits_of(stream, guarded));
+        let (mut stops, mut counts) = (Vec::new(), Vec::new());
+        for Limit { slope, value } in self.body.limits.iter().copied().chain(guarded) {
+            stops.push(g.outside(value, false, BITS));
             if slope < 0 {
                 let value = g.assume(value, Range::of_width(false, BITS));
                 counts.push(g.add(g.binary(IntBinary::Div, value, g.int(-slope)), 1));
             }
         }
-        counts
+        (stops, counts)
     }
 
     /// Brings the call's end forward to keep within these counts, and leaves if not one step is left.
     pub(super) fn end_before(&self, counts: Vec<Node>, root: &Loop) {
-        // In registers, where the verifier can see each count take part.
-        let least = |x, y| self.b.binary(Binary::Min { signed: true }, Lane::B64, x, y);
-        let Some(count) = counts.into_iter().map(|count| self.control(count)).reduce(least) else { return };
+        let g = self.g;
+        let Some(count) = counts.into_iter().reduce(|x, y| g.min(x, y)) else { return };
         let step = root.passes.iter().map(|pass| pass.width).min().unwrap_or(1);
-        self.leave_if(self.g.less(self.word(count), i128::from(step)));
-        let [position, end] = [0, 1].map(|slot| Formula::variable(Variable::Slot(slot)));
-        // What is left, as a signed word, is negative only if it is vast.
-        let left = self.computed(&(end - &position));
-        let count = self.b.binary(Binary::Min { signed: false }, Lane::B64, count, left);
-        self.b.push(Op::SetSlot(1), Lane::B64, &[self.b.add(Lane::B64, self.computed(&position), count)]);
+        self.leave_if(g.less(count, i128::from(step)));
+        let [position, end] = [0, 1].map(|slot| self.body.value(&Formula::variable(Variable::Slot(slot))));
+        self.b.push(Op::SetSlot(1), Lane::B64, &[self.control(g.min(g.add(position, count), end))]);
     }
 
-    /// The index is the very formula that the stream's addresses come from, which trusts no range.
-    fn limits_of(&self, stream: usize, &Guarded { offsets, length }: &Guarded) -> [Limit; 2] {
+    fn limits_of(&self, stream: usize, &Guarded { first, offsets, length }: &Guarded) -> [Limit; 2] {
         let (g, stream) = (self.g, &self.body.memory.streams[stream]);
-        let index = |offset: i32| g.add(self.word(self.computed(&stream.base)), i128::from(offset));
+        let index = |offset: i32| g.add(first, i128::from(offset));
         let slope = stream.motion.along_root().expect("a guarded stream moves evenly");
         [
             Limit { slope, value: index(offsets.0) },

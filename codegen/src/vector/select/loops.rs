@@ -10,7 +10,6 @@ use crate::vector::Reason;
 use crate::vector::graph::Node;
 use crate::vector::nest::{Tile, hazards};
 use crate::vector::plan::{LARGE_PASS, Loop, Pass, Reg};
-use crate::vector::target::Lane;
 
 /// As [`LARGE_PASS`], for a loop by itself.
 const LARGE_FLAT_LOOP: usize = 100;
@@ -40,8 +39,8 @@ impl Routine<'_> {
         self.plan.borrow_mut().columns.extend(tile.columns);
         self.with_tile(tile, lanes, &live, |selector| {
             // An invariant stop may read an element that only a limit keeps in bounds.
-            let mut ends = selector.check_limits();
-            selector.check_invariant_stops();
+            let (outside, mut ends) = selector.limits();
+            selector.check_invariant_stops(outside);
             let mut totals = Vec::from_iter(body.reductions.iter().map(|_| None));
             let mut lanes = None;
             let mut root = selector.nested(&Vec::from_iter(0..body.lanes), || {
@@ -274,10 +273,5 @@ impl Selector<'_> {
             pairs.map(|pair| pair.map(|element| self.computed(&self.stream(element).address))).collect();
         self.routine.plan.borrow_mut().apart = pairs;
         true
-    }
-
-    pub(super) fn word(&self, reg: Reg) -> Node {
-        use crate::vector::graph::{Op, Range};
-        self.g.integer(Op::Planned(reg, Lane::B64), Range::of_lane(true, Lane::B64))
     }
 }

@@ -4,9 +4,11 @@ use fixlift_ir::lir::IntBinary;
 
 use super::{Selector, Want};
 use crate::vector::Reason;
-use crate::vector::graph::{Node, Op, Range, power};
+use crate::vector::graph::{Kind, Node, Op, Range, power};
 use crate::vector::plan::{self, Binary, Half, Reg};
 use crate::vector::target::Lane;
+
+const WORD: Range = Range { lo: i64::MIN as i128, hi: i64::MAX as i128 };
 
 impl Selector<'_> {
     /// The lane that a node's comparisons work in, if it is computed as a mask.
@@ -55,6 +57,10 @@ impl Selector<'_> {
         let key = ((condition, lane, part), negated);
         if let Some(&known) = self.masks.borrow().get(&key).filter(|&&known| self.b.is_visible(known)) {
             return known;
+        }
+        if self.g.is_scalar(condition) {
+            return self
+                .given(if negated { self.g.sub(condition, 1) } else { self.g.sub(0, condition) }, lane);
         }
         let find = || self.find_mask(self.rules.resolve(condition), negated, lane, part);
         let mask = crate::vector::with_stack(|| self.b.for_part(lane, part, find));
@@ -149,11 +155,18 @@ impl Selector<'_> {
         }
     }
 
-    /// Checks before the loop the stops that are the same in every iteration, one at a time, since
-    /// what one of them loads may rely on those before it.
-    pub(super) fn check_invariant_stops(&self) {
-        let invariant = self.body.stops.iter().copied().filter(|&stop| !self.g.sources(stop).varies);
-        invariant.for_each(|stop| self.leave_if(stop));
+    /// Checks these before the loop, with the stops that are the same in every iteration. The caller
+    /// computes most as one word. The others come one at a time, since what one loads may rely on those before it.
+    pub(super) fn check_invariant_stops(&self, first: Vec<Node>) {
+        let g = self.g;
+        let invariant = self.body.stops.iter().copied().filter(|&stop| !g.sources(stop).varies);
+        let (scalar, others): (Vec<_>, Vec<_>) =
+            first.into_iter().chain(invariant).partition(|&stop| g.is_scalar(stop));
+        if scalar.iter().any(|&stop| g.constant(stop) == Some(1)) {
+            self.fail(Reason::Slower);
+        }
+        self.b.outside(None, || self.exit_if(&scalar));
+        others.into_iter().for_each(|stop| self.leave_if(stop));
     }
 
     /// Ends the call in its prologue.
@@ -178,7 +191,13 @@ impl Selector<'_> {
         let (g, b) = (self.g, &self.b);
         // Registers that are or-ed together, each with the bits of it that mean "stop".
         let mut tests: Vec<(Reg, Option<Reg>)> = Vec::new();
-        let mut pending: Vec<_> = stops.iter().rev().copied().collect();
+        let (scalar, mut pending): (Vec<_>, Vec<_>) =
+            stops.iter().rev().partition(|&&stop| g.is_scalar(stop));
+        // Any bit of their plain or will do, so it is not made a condition.
+        let word = |stop| g.node(Op::Wrap { value: stop, signed: true, bits: 64 }, Kind::Int(WORD));
+        let any = scalar.into_iter().filter(|&stop| g.constant(stop) != Some(0)).map(word);
+        let any = any.reduce(|x, y| g.node(Op::Int(IntBinary::Or, x, y), Kind::Int(WORD)));
+        tests.extend(any.map(|any| (self.given(any, Lane::B64), None)));
         while let Some(stop) = pending.pop() {
             if let Op::Int(IntBinary::Or, x, y) = g.op(stop)
                 && !g.is_shared(stop)

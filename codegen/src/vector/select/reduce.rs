@@ -170,6 +170,10 @@ impl Selector<'_> {
     /// Only the sum's low `bits` matter.
     fn sum_terms(&self, term: Node, bits: u32, total: &mut Option<Accumulated>) -> Option<Vec<Term>> {
         let (b, combine) = (self.b, Combine::Sum(None));
+        let term = match self.g.op(term) {
+            Op::Wrap { value, bits: kept, .. } if kept >= bits && self.g.range(value).bits() < kept => value,
+            _ => term,
+        };
         let Addends { lane, range, registers } = self.addends(term, bits)?;
         // The sum of all 64-bit lanes must fit one too.
         let headroom = if lane == Lane::B64 { 4 } else { 1 };
@@ -225,6 +229,15 @@ impl Selector<'_> {
             // Each sum has the low half of a 64-bit lane.
             let sums = |of: &[Reg]| b.binary(Binary::SumDifferences, Lane::B8, of[0], of[1]);
             let registers = each(Lane::B8, &|part| self.added(&[x, y], Lane::B8, part, 8, sums));
+            return Some(Addends { lane: Lane::B32, range: range.times(Range::new(0, 8)), registers });
+        }
+        if self.target == Target::Avx2 && is_narrow(term, true, Lane::B8) {
+            let sums = |of: &[Reg]| {
+                let unsigned = b.xor(of[0], b.splat(Lane::B8, 128));
+                let sums = b.binary(Binary::SumDifferences, Lane::B8, unsigned, b.zero());
+                b.sub(Lane::B32, sums, b.splat(Lane::B64, 8 * 128))
+            };
+            let registers = each(Lane::B8, &|part| self.added(&[term], Lane::B8, part, 8, sums));
             return Some(Addends { lane: Lane::B32, range: range.times(Range::new(0, 8)), registers });
         }
         let is_short = |node| g.range(node).fits(true, Lane::B16) && self.base <= Lane::B16;

@@ -4,10 +4,10 @@ use fixlift_ir::Rounding;
 use fixlift_ir::lir::IntBinary;
 
 use super::{Selector, Want};
-use crate::vector::Reason;
 use crate::vector::graph::{Node, Op};
 use crate::vector::plan::{self, Half, Narrowing, Reg};
 use crate::vector::target::Lane;
+use crate::vector::{Reason, Slot};
 
 impl Selector<'_> {
     /// As many of a node's low bits as fill the lane: all of it, if it fits.
@@ -27,10 +27,23 @@ impl Selector<'_> {
         if self.routine.failure.get().is_some() || self.g.overflowed() {
             return self.b.zero();
         }
+        if self.g.is_scalar(node) {
+            return self.given(node, want.lane);
+        }
         let convert = || self.convert(self.simplest(node, want), want, part);
         let reg = crate::vector::with_stack(|| self.b.for_part(want.lane, part, convert));
         self.values.borrow_mut().insert(key, (reg, want.bits));
         reg
+    }
+
+    /// The low bits of a node that the caller can compute, in every lane.
+    pub(super) fn given(&self, node: Node, lane: Lane) -> Reg {
+        let slot = match self.g.op(node) {
+            Op::Const(bits) => return self.b.splat(lane, bits),
+            Op::Input(slot) => self.slot(slot),
+            _ => self.routine.slot(&Slot::Fixed(node)),
+        };
+        self.b.push(plan::Op::Slot(slot), lane, &[])
     }
 
     fn simplest(&self, node: Node, want: Want) -> Node {

@@ -323,7 +323,7 @@ fn what_stays_scalar_says_why() {
         }",
     );
     scalar(
-        Reason::CallsInner,
+        Reason::CallsInner(Reason::IndexCheck.into()),
         "export fn f(x: [i16], h: [i16], mut y: [i32]) {
             for i in 0..len(x) - len(h) {
                 if x[i] == 7 && i > 9 { break; }
