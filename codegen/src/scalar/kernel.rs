@@ -23,6 +23,13 @@ impl Emitter<'_, '_> {
             let bounds = (self.word(first), self.word(last));
             return self.all_or_nothing(source, kernel, bounds, (start, end), after);
         }
+        if kernel.is_total && !self.convention.is_interruptible() {
+            match kernel.short.take() {
+                Some(short) => self.run_in_line(&short, &kernel.fixed, start, end),
+                None => self.call_kernel(kernel, start, end),
+            };
+            return self.writer.jump(after, &[]);
+        }
         let start = kernel
             .short
             .take()
@@ -95,12 +102,17 @@ impl Emitter<'_, '_> {
             self.writer.ins().icmp_imm_u(IntCC::UnsignedLessThanOrEqual, count, i64::from(short.most));
         self.writer.branch(is_short, (in_line, &[]), (rest, &[start]));
         self.writer.enter(in_line);
-        let words = self.frame(fixed, short.slots(), start, end);
-        let words = short.emit(&mut self.writer.builder, &words);
-        let reached = self.read_back(short.slots(), |_, slot| words[slot]);
+        let reached = self.run_in_line(short, fixed, start, end);
         self.continue_until(reached, end, rest, after);
         self.writer.enter(rest);
         position
+    }
+
+    /// Gives the first iteration that it did not run.
+    fn run_in_line(&mut self, short: &Short, fixed: &Fixed, start: Value, end: Value) -> Value {
+        let words = self.frame(fixed, short.slots(), start, end);
+        let words = short.emit(&mut self.writer.builder, &words);
+        self.read_back(short.slots(), |_, slot| words[slot])
     }
 
     /// For a kernel that runs from `first` to `last` of a loop inside this one.

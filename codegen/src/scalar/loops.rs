@@ -23,8 +23,15 @@ impl Emitter<'_, '_> {
     pub(super) fn for_loop(&mut self, source: &Loop) {
         let (start, end) = (self.word(source.start), self.word(source.end));
         let ((first, []), (after, [])) = (self.writer.block(), self.writer.block());
-        let has_work = self.writer.ins().icmp(IntCC::SignedLessThan, start, end);
-        self.writer.branch(has_work, (first, &[]), (after, &[]));
+        match (self.writer.constant_word(start), self.writer.constant_word(end)) {
+            (Some(start), Some(end)) if start < end && self.routines.contains_key(&source.counter) => {
+                self.writer.jump(first, &[])
+            }
+            _ => {
+                let has_work = self.writer.ins().icmp(IntCC::SignedLessThan, start, end);
+                self.writer.branch(has_work, (first, &[]), (after, &[]));
+            }
+        }
         self.writer.enter(first);
 
         let outer_role = self.loop_role;
@@ -39,8 +46,12 @@ impl Emitter<'_, '_> {
             Some(kernel) => self.vector_loop(source, kernel, (start, end), after),
             None => {
                 let pinned = self.pin_arrays(&source.body);
+                if self.writer.unit.machine.options.optimise && self.loop_role == Role::Main {
+                    self.rows = self.find_rows(source);
+                }
                 let start = self.unrolled_part(source, (start, end), after);
                 self.scalar_loop(source, (start, end), 1, after);
+                self.rows.clear();
                 pinned.into_iter().for_each(|(array, home)| self.places[array.index()] = Some(home));
             }
         }

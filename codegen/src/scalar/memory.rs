@@ -6,6 +6,7 @@ use fixlift_ir::lir::{self, NodeId, Op, Place, Stmt};
 use fixlift_ir::types::Storage;
 use fixlift_ir::{ArrayId, Id};
 
+use super::rows::InRow;
 use super::{Emitter, Operand, float_type};
 use crate::Error;
 use crate::limbs::{Int, Width};
@@ -98,8 +99,7 @@ impl Emitter<'_, '_> {
         store_scalar(self.writer, storage, &parts, address, offset);
     }
 
-    fn element_address(&mut self, array: ArrayId, index: Value) -> Value {
-        let base = self.base_address(array);
+    pub(super) fn element_address(&mut self, array: ArrayId, base: Value, index: Value) -> Value {
         let size = self.function.arrays[array].storage.bytes();
         let offset = match size {
             1 => index,
@@ -112,7 +112,10 @@ impl Emitter<'_, '_> {
     /// An element's address, with the constant part of its index as a displacement.
     fn locate(&mut self, array: ArrayId, index: NodeId) -> (Value, i32) {
         let size = self.function.arrays[array].storage.bytes() as i32;
-        let (mut index, mut offset) = (self.word(index), 0);
+        let (base, mut index, mut offset) = match self.rows.get(&(array, index)).copied() {
+            Some(InRow { address, moving, offset }) => (address, self.word(moving), offset),
+            None => (self.base_address(array), self.word(index), 0),
+        };
         let plus = |offset: i16, more: i64| offset.checked_add(more.try_into().ok()?);
         while let Some((rest, more)) = self.writer.with_constant_operand(ir::Opcode::Iadd, index)
             && let Some(sum) = plus(offset, more)
@@ -120,8 +123,8 @@ impl Emitter<'_, '_> {
             (index, offset) = (rest, sum);
         }
         match self.writer.constant_word(index).and_then(|more| plus(offset, more)) {
-            Some(position) => (self.base_address(array), i32::from(position) * size),
-            None => (self.element_address(array, index), i32::from(offset) * size),
+            Some(position) => (base, i32::from(position) * size),
+            None => (self.element_address(array, base, index), i32::from(offset) * size),
         }
     }
 

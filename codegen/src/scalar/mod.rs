@@ -14,6 +14,7 @@ mod node;
 mod phases;
 mod quotient;
 mod recurrence;
+mod rows;
 mod smoother;
 mod sum;
 mod unrolling;
@@ -112,6 +113,8 @@ struct Emitter<'a, 'w> {
     results: Vec<Cells>,
     /// By array, once it has been used.
     places: Vec<Option<memory::Home>>,
+    /// Of the innermost loop being written.
+    rows: rows::Rows,
     /// The blocks after the scopes that some `Exit` has left so far.
     exits: FxHashMap<LabelId, Block>,
     /// For each sum, difference or product that is checked against `i64`: whether it overflowed.
@@ -157,6 +160,7 @@ impl<'a, 'w> Emitter<'a, 'w> {
             vars,
             results,
             places: vec![None; function.arrays.len()],
+            rows: rows::Rows::default(),
             exits: FxHashMap::default(),
             overflows: FxHashMap::default(),
             divisions: Vec::new(),

@@ -36,6 +36,8 @@ pub struct Kernel {
     /// those, and runs either the whole nest or nothing.
     pub bounds: Option<(NodeId, NodeId)>,
     pub short: Option<Short>,
+    /// Whether one call runs the whole loop, as the short form then does too. No scalar copy is needed.
+    pub is_total: bool,
 }
 
 /// A second form of a flat loop, in 128-bit registers, that scalar code runs in line where the loop is

@@ -56,9 +56,11 @@ impl Vectorised {
         let Vectorised { body, plan, bounds, short, .. } = self;
         let can_stop = body.stops.iter().any(|&stop| body.graph.sources(stop).varies);
         let step = plan.root.passes.iter().map(|pass| pass.width).min().expect("a loop has a pass");
+        let is_total =
+            bounds.is_none() && plan.is_total() && short.as_ref().is_none_or(|short| short.plan.is_total());
         let (code, far) = (encode(&plan, isa), if can_stop { FAR } else { 1 });
         let fixed = Fixed { graph: body.graph, slots: body.slots };
-        Kernel { code, fixed, slots: plan.slots, lead_in: plan.lead_in, step, far, bounds, short }
+        Kernel { code, fixed, slots: plan.slots, lead_in: plan.lead_in, step, far, bounds, short, is_total }
     }
 }
 

@@ -38,6 +38,8 @@ pub enum Reason {
     InRoutine(Part),
     /// It is scalar for this reason, and a loop inside it is not.
     CallsInner(Box<Reason>),
+    /// Its first half has a report of its own.
+    Split,
     Unrolled,
     Removed,
     Recurrence,
@@ -59,6 +61,10 @@ pub enum Reason {
 impl LoopReport {
     pub(super) fn new(span: Span, outcome: Result<Shape, Reason>) -> LoopReport {
         LoopReport { span, outcome, plan: None }
+    }
+
+    pub(super) fn is_scalar(&self) -> bool {
+        !matches!(self.outcome, Ok(_) | Err(Reason::InRoutine(_)))
     }
 }
 
@@ -149,7 +155,11 @@ impl fmt::Display for LoopReport {
         match &self.outcome {
             Ok(shape) => write!(f, "vectorised with {shape}"),
             Err(
-                reason @ (Reason::InRoutine(_) | Reason::CallsInner(_) | Reason::Unrolled | Reason::Removed),
+                reason @ (Reason::InRoutine(_)
+                | Reason::CallsInner(_)
+                | Reason::Split
+                | Reason::Unrolled
+                | Reason::Removed),
             ) => reason.fmt(f),
             Err(reason) => write!(f, "not vectorised: {reason}"),
         }
@@ -176,6 +186,9 @@ impl fmt::Display for Reason {
             Reason::Disabled => "vectors are turned off",
             Reason::InRoutine(part) => return part.fmt(f),
             Reason::CallsInner(why) => return write!(f, "scalar around the vector code inside it: {why}"),
+            Reason::Split => {
+                "split: its inner loops run for a batch of iterations, and the rest follows as scalar code"
+            }
             Reason::Unrolled => "unrolled",
             Reason::Removed => "removed, since it never runs or nothing uses its work",
             Reason::Recurrence => "each iteration needs a value from the one before",

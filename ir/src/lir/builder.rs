@@ -80,6 +80,10 @@ impl Builder {
         &self.function
     }
 
+    pub(crate) fn function_mut(&mut self) -> &mut Function {
+        &mut self.function
+    }
+
     pub fn range(&self, node: NodeId) -> &Interval {
         self.function.range(node)
     }

@@ -99,7 +99,7 @@ impl Checks {
     }
 
     fn guard(mut self, function: &mut Function, mut nest: Loop) -> Block {
-        let fallback = duplicate(function, &nest);
+        let fallback = Loop { is_fallback: true, ..duplicate(function, &nest) };
         self.remove_from(&mut nest);
         for &node in &self.wraps {
             if let Op::Wrap { value, signed, bits } = *function.op(node) {
@@ -186,7 +186,8 @@ fn margins(
     Some((margins, wraps))
 }
 
-fn duplicate(function: &mut Function, each: &Loop) -> Loop {
+/// A copy with nodes of its own.
+pub(super) fn duplicate(function: &mut Function, each: &Loop) -> Loop {
     let mut copies = FxHashMap::default();
     let mut block = vec![Stmt::For(each.clone())];
     lir::walk_mut(&mut block, &mut |stmt| {
@@ -200,5 +201,5 @@ fn duplicate(function: &mut Function, each: &Loop) -> Loop {
         }
     });
     let Some(Stmt::For(copy)) = block.pop() else { unreachable!("it is the loop") };
-    Loop { is_fallback: true, ..copy }
+    copy
 }

@@ -100,7 +100,9 @@ fn find(function: &Function, each: &Loop, is_wanted: impl Fn(VarId) -> bool) -> 
                 Op::Assume(x, _) => x,
                 // The first one met is applied last, and what it drops, those before it may drop too.
                 Op::Wrap { value, signed, bits } => {
-                    let is_last = induction.wrap.is_none() && induction.steps.is_empty();
+                    // It must leave the variable's first value alone, since the closed form wraps that too.
+                    let fits = matches!(&function.vars[var], Kind::Int(range) if range.fits(signed, bits));
+                    let is_last = induction.wrap.is_none() && induction.steps.is_empty() && fits;
                     induction.wrap = induction.wrap.or(is_last.then_some((signed, bits)));
                     induction.wrap.filter(|&(_, kept)| kept <= bits).map(|_| value)?
                 }

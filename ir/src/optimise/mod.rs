@@ -7,6 +7,7 @@
 mod blend;
 mod branches;
 mod dead;
+mod distribute;
 mod divide;
 mod exits;
 mod extent;
@@ -26,6 +27,7 @@ mod unroll;
 
 use fixlift_frontend::Span;
 
+pub use distribute::{Distribution, distribute};
 pub use unroll::is_short;
 
 use crate::Interval;

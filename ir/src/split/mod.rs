@@ -20,12 +20,12 @@ mod stages;
 mod state;
 mod survey;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use state::State;
 pub use survey::Survey;
 
-use crate::lir::{self, Access, Function, NodeId, Place, Port};
+use crate::lir::{self, Access, Function, NodeId, Place, Port, Stmt};
 use crate::lower::{self, IndexCheck};
 use crate::{ArrayId, Shape, VarId, typed};
 use stages::Stage;
@@ -61,7 +61,14 @@ impl Split {
     pub fn of(source: &typed::Function, optimise: bool, least_work: u64) -> Option<Split> {
         let (mut literal, checks) = lower::literal(source, optimise).ok()?;
         let mut layout = Layout::default();
-        let found = stages::find(&literal, least_work, &mut layout);
+        // A loop whose work nothing uses must not run just because there are threads.
+        let mut remaining = FxHashSet::default();
+        let whole = lower::finish(literal.clone(), optimise);
+        lir::walk(&whole.body, &mut |stmt| {
+            remaining.extend(if let Stmt::For(each) = stmt { Some(each.span) } else { None })
+        });
+        let is_needed = |span| remaining.contains(&span) || whole.source_loops.get(&span) == Some(&true);
+        let found = stages::find(&literal, least_work, &is_needed, &mut layout);
         if found.stages.is_empty() {
             return None;
         }

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 
+use fixlift_frontend::Span;
 use num_traits::ToPrimitive;
 use rustc_hash::FxHashMap;
 
@@ -14,6 +15,8 @@ use crate::{ArrayId, VarId, with_stack};
 
 /// A piece may repeat the code that follows it, so this bounds how much is compiled.
 const MAX_STAGES: usize = 16;
+/// What was read before a stage stays alive until then, which register allocation takes long over.
+const MAX_KEPT_READS: usize = 2000;
 
 pub(super) struct Stage {
     pub counter: NodeId,
@@ -92,13 +95,24 @@ fn is_within(life: &Life, outer: &Life) -> bool {
 }
 
 /// Also gives a slot to each value that a later piece needs.
-pub(super) fn find(function: &Function, least_work: u64, layout: &mut Layout) -> Found {
+pub(super) fn find(
+    function: &Function,
+    least_work: u64,
+    is_needed: &dyn Fn(Span) -> bool,
+    layout: &mut Layout,
+) -> Found {
     let lives = Lives::of(function);
     let mut loops = Vec::new();
     outermost_loops(&function.body, &mut Vec::new(), &mut loops);
     let (mut stages, mut cuts) = (Vec::new(), Vec::new());
     for (each, path) in loops {
-        if stages.len() == MAX_STAGES || most_work(function, each) < least_work || !runs_to_its_end(each) {
+        let is_read = |node: &&NodeId| matches!(function.op(**node), Op::Get(_) | Op::Load(..));
+        if stages.len() == MAX_STAGES
+            || most_work(function, each) < least_work
+            || !is_needed(each.span)
+            || !runs_to_its_end(each)
+            || nodes_before(&function.body, &path).iter().filter(is_read).count() > MAX_KEPT_READS
+        {
             continue;
         }
         // What only the loop mentions is declared in it, so each iteration starts it afresh.

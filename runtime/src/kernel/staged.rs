@@ -158,7 +158,7 @@ impl Run<'_> {
         let mut job = Job::new(survey.iterations, self.operations, &self.kernel.options);
         if survey.needs_undo {
             let bytes: usize = undone(&(0..survey.iterations)).map(|(_, bytes)| bytes.len()).sum();
-            job.most_chunk = survey.iterations / bytes.div_ceil(UNDO_BYTES).max(1);
+            job.most_chunk = job.most_chunk.min(survey.iterations / bytes.div_ceil(UNDO_BYTES).max(1));
         }
 
         let journal = survey.needs_undo.then(Journal::default);

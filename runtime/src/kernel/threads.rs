@@ -19,6 +19,8 @@ use crate::Options;
 const MIN_OPERATIONS: usize = 1 << 20;
 /// This many take longer than [`MIN_TIME`] even as vector code.
 const SURE_OPERATIONS: usize = 1 << 25;
+/// A fault waits for the chunks that have begun, so none is much longer than this.
+const CHUNK_OPERATIONS: usize = 1 << 28;
 /// The caller times about this part of the work alone.
 const SAMPLE_PART: usize = 64;
 /// Work that will take less than this is done before a sleeping thread could help much.
@@ -48,7 +50,8 @@ pub struct Job {
 
 impl Job {
     pub fn new(length: usize, operations: usize, options: &Options) -> Job {
-        Job { length, operations, threads: options.threads, scatter: options.scatter, most_chunk: length }
+        let most_chunk = length / operations.div_ceil(CHUNK_OPERATIONS).max(1);
+        Job { length, operations, threads: options.threads, scatter: options.scatter, most_chunk }
     }
 }
 
@@ -76,9 +79,9 @@ pub fn run(job: Job, task: &Task<'_>) -> Result<(), Fault> {
     let began = Instant::now();
     let (mut done, mut chunk) = (0, FIRST_CHUNK.min(length / SAMPLE_PART));
     while done < length {
-        let end = length.min(done + in_steps(chunk));
+        let end = done + in_steps(chunk).min(length - done);
         task(done..end)?;
-        (done, chunk) = (end, chunk * 4 + 1);
+        (done, chunk) = (end, chunk.saturating_mul(4).saturating_add(1));
         let spent = began.elapsed();
         // In integers, as the caller may have unmasked floating-point exceptions.
         let nanos_left = spent.as_nanos() * (length - done) as u128 / done as u128;
@@ -143,7 +146,7 @@ impl Queue {
     /// Chunks shrink as the work runs out: only a long one writes past the cache.
     fn chunk_end(&self, start: usize) -> usize {
         let chunk = ((self.end - start) / (2 * self.threads)).max(self.least_chunk);
-        self.end.min(start + in_steps(chunk.min(self.most_chunk)))
+        start + in_steps(chunk.min(self.most_chunk)).min(self.end - start)
     }
 
     fn drain(&self, task: &Task<'_>) {

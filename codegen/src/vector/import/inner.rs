@@ -159,7 +159,10 @@ impl Reader<'_> {
         let width =
             streams().filter(is_row).map(|stream| 16 / stream.lane.bytes()).max()?.min(MAX_TRANSPOSED);
         let is_long = self.body.graph.range(self.body.levels[level].trips).hi >= width.into();
-        (is_long && streams().all(is_plain) && self.body.graph.size() < MAX_TRANSPOSED_NODES).then_some(width)
+        // A wide pass would make its later iterations' elements look as if each iteration had them.
+        let exist = memory.loads[loads..].iter().all(|load| memory.in_bounds.contains(load));
+        (is_long && exist && streams().all(is_plain) && self.body.graph.size() < MAX_TRANSPOSED_NODES)
+            .then_some(width)
     }
 
     fn begin(&mut self, holder: Holder, before: Node, kind: Kind, level: usize) -> Result<Carry, Reason> {

@@ -34,8 +34,8 @@ pub struct Selection {
 impl Selection {
     /// Looks among variables, each given as what an iteration finds and what it leaves.
     pub fn find(body: &Body, level: usize, variables: &[(Node, Node)]) -> Option<Selection> {
+        let g = &body.graph;
         variables.iter().enumerate().find_map(|(best, &(state, next))| {
-            let g = &body.graph;
             let conditions = variables.iter().filter_map(|&(state, next)| replacement(g, state, next));
             let (condition, (comparison, value)) = conditions
                 .map(|(condition, _)| condition)
@@ -57,10 +57,11 @@ impl Selection {
                     replacement(g, state, next).filter(|&(own, _)| own == condition && position != best)?;
                 (!g.sources(new).memory && g.sources(new).carried == 0).then_some((position, new))
             };
-            let payloads = variables.iter().enumerate().filter_map(payload).collect();
+            let payloads = Vec::from_iter(variables.iter().enumerate().filter_map(payload));
+            let held = payloads.iter().map(|&(position, _)| g.sources(variables[position].0).carried);
+            let states = held.fold(g.sources(state).carried, |all, one| all | one);
             let order_bits = if g.range(value).bits() <= 16 { SHORT_ORDER_BITS } else { LONG_ORDER_BITS };
-            let is_narrow =
-                g.range(value).bits() <= 32 && g.sources(value).carried & g.sources(state).carried == 0;
+            let is_narrow = g.range(value).bits() <= 32 && g.sources(value).carried & states == 0;
             let mut selection =
                 Selection { op, key: value, order_bits, level, comparison, value, best, payloads };
             (takes_value && is_narrow).then(|| selection.key = selection.encode(body))?;

@@ -3,15 +3,20 @@
 //! | module | job |
 //! |---|---|
 //! | `search` | tries the [`Schedule`]s of each loop, and keeps the cheapest |
+//! | `survey` | which of them are not worth planning |
 //! | `cost` | what scalar code would take |
 //! | `tile` | which iteration each lane of a step stands for |
 //! | `dependence` | whether a tile's iterations can run side by side |
-//! | `forms` | which short loops to unroll, and the report on each loop |
+//! | `forms`, `short` | which loops to split or unroll |
+//! | `outcome` | the finished routines, and the report on each loop |
 
 mod cost;
 mod dependence;
 mod forms;
+mod outcome;
 mod search;
+mod short;
+mod survey;
 mod tile;
 
 use fixlift_ir::lir::{self, IntBinary, Loop, NodeId, Op};

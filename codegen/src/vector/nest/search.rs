@@ -3,16 +3,19 @@
 //! A schedule is costed by selecting its instructions. Each loop then runs as the cheaper of its best
 //! routine and a scalar loop around whatever was chosen inside it.
 
-use fixlift_ir::lir::{self, Loop, NodeId, Op, Stmt};
-use rustc_hash::{FxHashMap, FxHashSet};
+use fixlift_ir::lir::{self, Loop, NodeId, Stmt};
+use rustc_hash::FxHashMap;
 
 use super::cost::{scalar_cost, typical_trips};
+use super::survey::{
+    defines_bounds, has_inner_state, has_wide_values, holds_one_loop, is_promising, least_cost,
+};
 use super::{InnerLoops, Schedule, constant_trips};
-use crate::vector::import::{Body, is_loop_guard};
-use crate::vector::liveness::{Liveness, assigned_vars};
-use crate::vector::plan::Plan;
+use crate::vector::import::Body;
+use crate::vector::liveness::Liveness;
+use crate::vector::plan::{LARGE_PASS, Plan};
 use crate::vector::select::{self, Choice};
-use crate::vector::target::{Lane, Target};
+use crate::vector::target::Target;
 use crate::vector::{Reason, Short, Vectorised, verify, with_stack};
 
 const MAX_CHAIN: usize = 6;
@@ -24,12 +27,14 @@ const MAX_SUNK: usize = 2;
 const CALL_COST: f64 = 24.0;
 /// An interchanged nest walks through memory in strips, which caches like less.
 const INTERCHANGE_PENALTY: f64 = 1.2;
+/// No other shape of step makes up for the usual one costing this many times too much.
+const HOPELESS: f64 = 2.5;
 
 pub struct Search<'a> {
-    liveness: Liveness<'a>,
-    target: Target,
+    pub liveness: Liveness<'a>,
+    pub target: Target,
     /// Whether a routine may run loops other than one flat one. It cannot be interrupted in those.
-    owns_nests: bool,
+    pub owns_nests: bool,
     /// By the counter of the loop that the routine stands for.
     best: FxHashMap<NodeId, Candidate<'a>>,
     /// Why a loop has no routine.
@@ -60,8 +65,8 @@ impl<'a> Search<'a> {
         (search, cost)
     }
 
-    pub fn has_routine(&self, source: &Loop) -> bool {
-        self.best.contains_key(&source.counter)
+    pub fn has_routine(&self, counter: NodeId) -> bool {
+        self.best.contains_key(&counter)
     }
 
     /// The loop's routine, whole and verified.
@@ -110,8 +115,8 @@ impl<'a> Search<'a> {
         let (body, depth) = self.block(&source.body, &inside);
         let scalar = (body + 2.0) * f64::from(typical_trips(function, source, position.depth == 0));
 
-        let policies =
-            if depth == 0 { &[InnerLoops::Down][..] } else { &[InnerLoops::Across, InnerLoops::Down] };
+        let may_reduce = depth > 0 && has_inner_state(source);
+        let policies = &[InnerLoops::Across, InnerLoops::Down][usize::from(!may_reduce)..];
         let mut reason = Reason::InnerLoop;
         for &inner in policies.iter().filter(|_| depth <= MAX_INNER_DEPTH) {
             let is_outermost = chain.len() == position.depth + 1;
@@ -123,7 +128,8 @@ impl<'a> Search<'a> {
                 is_short && self.longest(Schedule { has_columns: true, ..schedule.clone() }, scalar).is_ok();
             let outcome = if as_columns { Ok(()) } else { self.longest(schedule.clone(), scalar) };
             reason = outcome.err().unwrap_or(Reason::Slower);
-            for sunk in (1..=MAX_SUNK).filter(|_| inner == InnerLoops::Down && !is_final(&reason)) {
+            let may_sink = inner == InnerLoops::Down && !is_final(&reason);
+            for sunk in (1..=MAX_SUNK).filter(|_| may_sink) {
                 _ = self.longest(Schedule { sunk, ..schedule.clone() }, scalar);
             }
         }
@@ -161,7 +167,7 @@ impl<'a> Search<'a> {
         let general = self.attempt(schedule, false, to_beat);
         let may_gain = match &general {
             // A cheap step leaves a speculation little to gain.
-            Ok(Some(general)) => general.vectorised.body.has_wide_inputs && 2.0 * general.cost > scalar,
+            Ok(Some(general)) => has_wide_values(&general.vectorised.body) && 2.0 * general.cost > scalar,
             Ok(None) => false,
             Err(reason) => matches!(reason, Reason::TooWide | Reason::Unsupported(_)),
         };
@@ -192,7 +198,8 @@ impl<'a> Search<'a> {
         }
         let is_like_down =
             schedule.inner == InnerLoops::Across && body.inners.iter().all(|inner| !inner.is_across);
-        if is_like_down || (body.is_interchanged && !reuses_elements(&body)) || least_cost(&body) >= to_beat {
+        let rival = self.best.get(&schedule.chain[0].counter).map(|best| &best.vectorised.body);
+        if is_like_down || !is_promising(&body, rival) || least_cost(&body) >= to_beat {
             return Ok(None);
         }
         let choices = Choice::shapes(&body, self.target);
@@ -200,8 +207,18 @@ impl<'a> Search<'a> {
             && body.is_flat()
             && body.memory.streams.iter().all(|stream| matches!(stream.motion.along_root(), Some(0 | 1)));
         let with = |choice| select::plan(&body, self.target, choice).map(|plan| (choice, plan));
-        let plans = choices.into_iter().map(|choice| with(Choice { has_tails: is_plain, ..choice }));
-        let mut best = plans.reduce(cheaper).expect("there is some shape")?;
+        let mut best = with(Choice { has_tails: is_plain, ..choices[0] });
+        let mut may_widen = true;
+        for &choice in &choices[1..] {
+            let is_wider = best.as_ref().is_ok_and(|best| choice.rows > best.0.rows);
+            match &best {
+                Ok((_, plan)) if plan.cost > HOPELESS * to_beat => break,
+                Ok((_, plan)) if is_wider && (!may_widen || plan.insts.len() > LARGE_PASS) => continue,
+                _ => best = cheaper(best, with(choice)),
+            }
+            may_widen &= !is_wider || best.as_ref().is_ok_and(|best| best.0.rows == choice.rows);
+        }
+        let mut best = best?;
         if !is_plain && best.1.cost < 1.5 * to_beat {
             for vary in [Choice::with_other_anchors, Choice::with_other_anchors_across] {
                 best = vary(best.0, &body, self.target).into_iter().map(with).fold(Ok(best), cheaper)?;
@@ -225,7 +242,8 @@ fn short_form(body: &Body, target: Target) -> Option<Short> {
     let target = if target == Target::Avx2 { Target::Sse } else { target };
     let plan = select::plan(body, target, Choice::shapes(body, target)[0]).ok()?;
     let steps = (MOST_COST / plan.pass_cost(&plan.root.passes[0], 0)) as u32;
-    (steps >= 2).then(|| Short { most: steps * plan.root.passes[0].width, plan })
+    let most = steps * plan.root.passes[0].width;
+    (steps >= 2 && plan.root.constant.is_none_or(|trips| trips <= most)).then_some(Short { most, plan })
 }
 
 /// The first, if neither is a plan.
@@ -242,67 +260,4 @@ fn cheaper(
 /// Whether no other order of the loops around would help.
 fn is_final(reason: &Reason) -> bool {
     matches!(reason, Reason::Recurrence | Reason::NearOverflow | Reason::FloatSum | Reason::TooWide)
-}
-
-/// Whether a loop's body is one loop, perhaps behind its guard, among values and checks that do not
-/// depend on what that loop leaves.
-fn holds_one_loop(function: &lir::Function, source: &Loop) -> bool {
-    fn loops_in(function: &lir::Function, block: &[Stmt], is_set: &impl Fn(&Op) -> bool) -> Option<usize> {
-        block.iter().try_fold(0, |count, stmt| match stmt {
-            Stmt::Let(node) => (!is_set(function.op(*node))).then_some(count),
-            Stmt::FaultIf { .. } => Some(count),
-            Stmt::For(each) => (!each.is_fallback).then_some(count + 1),
-            Stmt::If { then, otherwise, .. } if is_loop_guard(then, otherwise) => {
-                Some(count + loops_in(function, then, is_set)?)
-            }
-            _ => None,
-        })
-    }
-    assigned_vars(&source.body).is_ok_and(|set| {
-        loops_in(function, &source.body, &|op| matches!(op, Op::Get(var) if set.contains(var))) == Some(1)
-    })
-}
-
-/// Whether `inner`'s start or end is not at hand before `outer`.
-fn defines_bounds(outer: &Loop, inner: &Loop) -> bool {
-    let mut defined = FxHashSet::from_iter([outer.counter]);
-    lir::walk(&outer.body, &mut |stmt| {
-        if let Stmt::Let(node) | Stmt::For(Loop { counter: node, .. }) = *stmt {
-            defined.insert(node);
-        }
-    });
-    defined.contains(&inner.start) || defined.contains(&inner.end)
-}
-
-/// Whether an interchange lets some of the lanes' elements stay in registers through the sunk loop.
-fn reuses_elements(body: &Body) -> bool {
-    let (lanes, sunk) = (body.lane_loops(), body.lane_loops() << 1);
-    body.memory
-        .loads
-        .iter()
-        .any(|load| body.memory.streams[load.stream].motion.loops() & (lanes | sunk) == lanes)
-}
-
-/// A bound from the elements that lie too far apart for one load or store to serve two lanes.
-fn least_cost(body: &Body) -> f64 {
-    let across = body.inners.iter().filter(|inner| inner.is_across).flat_map(|inner| &inner.levels);
-    let across = across.fold(0, |loops, level| loops | 1 << level);
-    let innermost = body.lane_loops().ilog2() as usize;
-    let cost = |stream: &crate::vector::import::Stream| {
-        let bytes = stream
-            .motion
-            .step(innermost)
-            .as_constant()
-            .map(|step| step.abs() * i128::from(stream.lane.bytes()));
-        let loops = stream.motion.loops() | ((2 << innermost) - 1);
-        let is_scattered =
-            bytes.is_none_or(|bytes| bytes >= Lane::B64.bytes() as i128 * 2) && loops & across == 0;
-        let trips = body.levels.iter().enumerate().filter(|(level, _)| loops & 1 << level != 0);
-        if is_scattered && !body.has_columns {
-            trips.map(|(_, level)| f64::from(level.typical)).product()
-        } else {
-            0.0
-        }
-    };
-    body.memory.streams.iter().map(cost).sum()
 }

@@ -167,6 +167,18 @@ impl Loop {
         self.trips.is_some() && self.constant == Some(self.passes[0].width) && self.passes[0].barred.is_none()
     }
 
+    /// Whether its passes leave none of so many iterations, even if every pass that can be barred is.
+    /// An overlap counts only if it `may_overlap`.
+    pub fn finishes(&self, trips: u32, may_overlap: bool) -> bool {
+        let passes = self.passes.iter().filter(|pass| pass.barred.is_none());
+        let left = passes.fold(trips, |left, pass| match left {
+            _ if may_overlap && pass.overlaps && trips >= pass.width && left % self.period == 0 => 0,
+            _ if pass.repeats => left % pass.width,
+            _ => left.checked_sub(pass.width).unwrap_or(left),
+        });
+        left == 0
+    }
+
     /// Calls `visit` on each of its runs and those of loops in it, with the passes around that.
     pub fn visit<'a>(
         &'a self,
@@ -236,6 +248,16 @@ impl Plan {
         self.root.visit(&mut Vec::new(), &mut |_, run| runs.push(run));
         runs.push(&self.epilogue);
         runs
+    }
+
+    /// Whether a call from the root's start is sure to reach its end.
+    pub fn is_total(&self) -> bool {
+        let mut ops = self.runs().into_iter().flatten().map(|&reg| self.inst(reg).op);
+        let finishes =
+            |trips| trips <= self.max_iterations && self.root.finishes(trips, self.apart.is_empty());
+        self.root.constant.is_some_and(finishes)
+            && self.lead_in == 0
+            && ops.all(|op| !matches!(op, Op::ExitIf | Op::SetSlot(1)))
     }
 
     pub fn inst(&self, reg: Reg) -> Inst {

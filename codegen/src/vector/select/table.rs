@@ -171,7 +171,9 @@ impl Selector<'_> {
         let values = self.source(table).constants.iter().flat_map(|values| values.iter());
         let bytes =
             values.flat_map(|value| bits_of(value).to_le_bytes().into_iter().take(lane.bytes() as usize));
-        self.planned(table, |known| matches!(known, Table::Embedded(_)), || Table::Embedded(bytes.collect()))
+        let bytes = Vec::from_iter(bytes);
+        let is_same = |known: &Table| matches!(known, Table::Embedded(other) if other.len() == bytes.len());
+        self.planned(table, is_same, || Table::Embedded(bytes.clone()))
     }
 
     /// The plan's view of a table where it lies, from which an `element` is fetched at a time.

@@ -3,7 +3,7 @@
 use super::{Verdict, require};
 use crate::vector::import::Body;
 use crate::vector::nest::{Tile, hazards};
-use crate::vector::plan::{Loop, Op, Plan};
+use crate::vector::plan::{Op, Plan};
 
 /// Only the root can leave iterations to scalar code, and not if it was interchanged.
 pub fn iterations_are_covered(body: &Body, plan: &Plan) -> Verdict {
@@ -22,22 +22,11 @@ pub fn iterations_are_covered(body: &Body, plan: &Plan) -> Verdict {
         let widest = each.passes.iter().map(|pass| pass.width).max().unwrap_or(0);
         let mut counts = each.constant.map_or(1..=2 * widest + each.period, |trips| trips..=trips);
         let may_leave = level == 0 && !body.is_interchanged;
-        require(may_leave || counts.all(|trips| finishes(each, trips)), || {
+        require(may_leave || counts.all(|trips| each.finishes(trips, true)), || {
             format!("loop{level} can leave iterations undone")
         })?;
     }
     Ok(())
-}
-
-/// Even if every pass that can be barred is.
-fn finishes(each: &Loop, trips: u32) -> bool {
-    let passes = each.passes.iter().filter(|pass| pass.barred.is_none());
-    let left = passes.fold(trips, |left, pass| match left {
-        _ if pass.overlaps && trips >= pass.width && left % each.period == 0 => 0,
-        _ if pass.repeats => left % pass.width,
-        _ => left.checked_sub(pass.width).unwrap_or(left),
-    });
-    left == 0
 }
 
 pub fn steps_are_independent(body: &Body, plan: &Plan) -> Verdict {

@@ -119,6 +119,32 @@ fn each_register_of_a_wide_step_looks_up_its_own_indices() {
 }
 
 #[test]
+fn rows_that_are_transposed_end_with_their_array() {
+    let source = "export fn f(x: [i16], mut y: [i16]) {
+        for r in 0..16 {
+            var s = 0i16;
+            for k in 0..96 {
+                let j = r * 96 + k;
+                s = i16((s >> 1) + x[j]);
+                if j + 1 < len(x) { s = i16(s + x[j + 1]); }
+                y[j] = s;
+            }
+        }
+    }";
+    assert_eq!(run(source, &[array([8; 1536]), array([0; 1536])])[0][1534..], [31, 23]);
+}
+
+#[test]
+fn a_running_index_starts_from_its_own_value_whatever_its_step_wraps_to() {
+    let source = "export fn f(x: [i32], s: i64, n: i64) -> i32 {
+        var (at, total) = (s, 0);
+        for i in 0..n { total += x[at]; at = u8(at + 1); }
+        total
+    }";
+    assert_eq!(run(source, &[array(0..400), scalar(300), scalar(3)]), [[300 + 45 + 46]]);
+}
+
+#[test]
 fn vast_indices_and_counts_compile() {
     let wide = "export fn f(x: [i32], p: i128, n: i64) -> i32 { var s = 0; for i in 0..n { s += x[(i - 1) + p]; } s }";
     assert_eq!(run(wide, &[array([7]), scalar(1), scalar(1)]), [[7]]);
