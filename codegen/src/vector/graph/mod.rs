@@ -280,7 +280,7 @@ impl Graph {
     /// Whether the routine's caller can compute it, as a [`Slot::Fixed`](super::Slot::Fixed).
     pub fn is_scalar(&self, node: Node) -> bool {
         let sources = self.sources(node);
-        !(sources.varies || sources.memory || sources.needs_lanes)
+        sources.invariant && !(sources.varies || sources.memory || sources.needs_lanes)
     }
 
     /// Whether it is the same in all lanes.

@@ -16,12 +16,12 @@ impl Rules<'_> {
     /// A wide value that is the same in all lanes, such as a length, matters only within the other's range.
     pub(super) fn less_than_clamped(&self, x: Node, y: Node) -> Option<Node> {
         let (g, own) = (self.g, self.common_lane(x, y));
-        let is_bound = |node| g.is_uniform(node) && g.constant(node).is_none();
         let clamped = |node, bounds: Range| {
             let lane = self.lane_for(bounds).filter(|&lane| own.is_none_or(|own| lane < own));
             lane.map(|_| g.clamp(node, bounds))
         };
-        match (is_bound(x), is_bound(y)) {
+        match (g.is_uniform(x), g.is_uniform(y)) {
+            _ if g.constant(x).or(g.constant(y)).is_some() => None,
             (false, true) => Some(g.less(x, clamped(y, Range::new(g.range(x).lo, g.range(x).hi + 1))?)),
             (true, false) => Some(g.less(clamped(x, Range::new(g.range(y).lo - 1, g.range(y).hi))?, y)),
             _ => None,

@@ -162,9 +162,6 @@ impl Selector<'_> {
         let invariant = self.body.stops.iter().copied().filter(|&stop| !g.sources(stop).varies);
         let (scalar, others): (Vec<_>, Vec<_>) =
             first.into_iter().chain(invariant).partition(|&stop| g.is_scalar(stop));
-        if scalar.iter().any(|&stop| g.constant(stop) == Some(1)) {
-            self.fail(Reason::Slower);
-        }
         self.b.outside(None, || self.exit_if(&scalar));
         others.into_iter().for_each(|stop| self.leave_if(stop));
     }
@@ -195,7 +192,7 @@ impl Selector<'_> {
             stops.iter().rev().partition(|&&stop| g.is_scalar(stop));
         // Any bit of their plain or will do, so it is not made a condition.
         let word = |stop| g.node(Op::Wrap { value: stop, signed: true, bits: 64 }, Kind::Int(WORD));
-        let any = scalar.into_iter().filter(|&stop| g.constant(stop) != Some(0)).map(word);
+        let any = scalar.into_iter().map(word);
         let any = any.reduce(|x, y| g.node(Op::Int(IntBinary::Or, x, y), Kind::Int(WORD)));
         tests.extend(any.map(|any| (self.given(any, Lane::B64), None)));
         while let Some(stop) = pending.pop() {

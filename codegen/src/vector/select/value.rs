@@ -39,7 +39,6 @@ impl Selector<'_> {
     /// The low bits of a node that the caller can compute, in every lane.
     pub(super) fn given(&self, node: Node, lane: Lane) -> Reg {
         let slot = match self.g.op(node) {
-            Op::Const(bits) => return self.b.splat(lane, bits),
             Op::Input(slot) => self.slot(slot),
             _ => self.routine.slot(&Slot::Fixed(node)),
         };
@@ -143,7 +142,7 @@ impl Selector<'_> {
         let (b, lane) = (&self.b, want.lane);
         match self.g.op(node) {
             Op::Const(bits) => b.splat(lane, bits),
-            Op::Input(slot) => b.push(plan::Op::Slot(self.slot(slot)), lane, &[]),
+            Op::Input(_) => self.given(node, lane),
             Op::Index(level) => self.index(level, lane, part),
             op if let Some(fold) = self.body.fold_of(op) => self.fold(fold, part),
             Op::Planned(reg, _) => reg,

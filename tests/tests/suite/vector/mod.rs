@@ -8,6 +8,7 @@ mod loops;
 mod memory;
 mod miscompiles;
 mod nest_hazards;
+mod nests;
 mod objects;
 mod operations;
 mod plans;

@@ -1,0 +1,172 @@
+//! Each way to schedule a nest gives the evaluator's bits, and is reported for what it is.
+
+use fixlift_codegen::vector::{Part, Reason};
+
+use super::loops::agree;
+use super::native;
+
+/// What each loop of `f` became, in the order of the source. `lanes` stands for the loop that has them.
+#[track_caller]
+fn scheduled(source: &str, wanted: &[&str]) {
+    let code = native(agree(&[source])[0].function("f"));
+    let mut reports = code.loops().to_vec();
+    // Costs, and so schedules, are those of AVX2.
+    if reports.iter().any(|report| report.outcome.as_ref().is_ok_and(|shape| shape.register_bits != 256)) {
+        return;
+    }
+    reports.sort_by_key(|report| report.span.start);
+    let word = |outcome: &Result<_, Reason>| match outcome {
+        Ok(_) => "lanes",
+        Err(Reason::InRoutine(Part::Outer)) => "outer",
+        Err(Reason::InRoutine(Part::Rows(_))) => "rows",
+        Err(Reason::InRoutine(Part::Unrolled) | Reason::Unrolled) => "unrolled",
+        Err(Reason::InRoutine(Part::Inner)) => "inner",
+        Err(Reason::InRoutine(Part::Sunk)) => "sunk",
+        Err(Reason::InRoutine(Part::Across(_))) => "across",
+        Err(Reason::Split) => "split",
+        Err(Reason::CallsInner(_)) => "calls",
+        Err(_) => "scalar",
+    };
+    assert_eq!(Vec::from_iter(reports.iter().map(|report| word(&report.outcome))), wanted, "{source}");
+}
+
+#[test]
+fn a_routine_owns_the_rows_of_an_image() {
+    let source = "export fn f(x: [u8], n: i32, mut y: [u8]) {
+        for r in 0..len(x) / max(n, 1) { for c in 0..n { y[r * n + c] = u8(x[r * n + c] + r, saturate); } }
+    }";
+    scheduled(source, &["outer", "lanes"]);
+}
+
+#[test]
+fn short_rows_share_a_register() {
+    let source = "export fn f(x: [u8], n: i32, mut y: [i16]) {
+        for r in 0..len(x) / 44 { for c in 0..4 { y[r * (n + 4) + c] = x[r * 44 + c] * 3; } }
+    }";
+    scheduled(source, &["rows", "lanes"]);
+}
+
+#[test]
+fn the_sums_of_several_rows_are_reduced_together() {
+    let source = "export fn f(m: [i16], h: [i16]) -> [i32] =
+        [{ var s = 0; for k in 0..len(h) { s += m[r * len(h) + k] * h[k]; } s } for r in 0..len(m) / 12];";
+    scheduled(source, &["lanes", "across"]);
+}
+
+#[test]
+fn each_channel_of_a_recurrence_takes_a_lane() {
+    let source = "export fn f(x: [q15], mut s: [q15; 8], mut y: [q15]) {
+        for t in 0..len(x) / 8 {
+            for c in 0..8 { s[c] = q15(s[c] * q15(0.75) + x[8 * t + c] * q15(0.25), ties_ceil); y[8 * t + c] = s[c]; }
+        }
+    }";
+    scheduled(source, &["sunk", "lanes"]);
+}
+
+#[test]
+fn a_transpose_moves_whole_tiles() {
+    let source = "export fn f(x: [i16], n: i32, mut y: [i16]) {
+        let rows = len(x) / max(n, 1);
+        for c in 0..n { for r in 0..rows { y[c * rows + r] = x[r * n + c]; } }
+    }";
+    scheduled(source, &["lanes", "inner"]);
+}
+
+#[test]
+fn a_block_transform_runs_across_blocks() {
+    let source = "export fn f(mut x: [i16]) {
+        for b in 0..len(x) / 4 {
+            let t = [x[4 * b + k] for k in 0..4];
+            for k in 0..4 { x[4 * b + k] = t[k] + t[3 - k] * (2 * (k & 1) - 1); }
+        }
+    }";
+    scheduled(source, &["lanes", "unrolled", "unrolled"]);
+}
+
+#[test]
+fn a_search_scores_a_batch_at_a_time() {
+    let source = "export fn f(x: [i8], h: [i8]) -> (i64, i64) {
+        var (at, best) = (-1i64, 1i64);
+        for lag in 0..len(x) - len(h) {
+            var score = 0;
+            for k in 0..len(h) { score += x[lag + k] * h[k]; }
+            if score * 7 > best * 8 { at = lag; best = score; }
+        }
+        (at, best)
+    }";
+    scheduled(source, &["lanes", "split", "across"]);
+}
+
+#[test]
+fn a_search_that_faults_does_so_at_the_same_lag() {
+    agree(&["export fn f(x: [i8], h: [i8], mut y: [i32]) {
+        var level = 1;
+        for lag in 0..len(x) - len(h) {
+            var score = 0;
+            for k in 0..len(h) { score += x[lag + k] * h[k]; }
+            level = level / 2 + 1000 / (score & 63);
+            y[lag] = level;
+        }
+    }"]);
+}
+
+#[test]
+fn a_short_sum_runs_in_line_in_a_serial_loop() {
+    let source = "export fn f(x: [i16], h: [i16], mut y: [i16]) {
+        var at = 0i64;
+        for i in 0..len(y) {
+            var s = 0;
+            for k in 0..min(3 * len(h), len(x) - at) { s += x[at + k] * x[k]; }
+            y[i] = s >> 9;
+            at = (at + (s & 3)) % len(x);
+        }
+    }";
+    scheduled(source, &["calls", "lanes"]);
+}
+
+#[test]
+fn halved_and_running_indices_and_clamped_borders() {
+    for source in [
+        "export fn f(x: [u8]) -> [u8] = [x[i / 2] for i in 0..2 * len(x)];",
+        "export fn f(x: [i16]) -> [i16] = [x[i >> 2] + x[i] for i in 0..len(x)];",
+        "export fn f(x: [u8]) -> [u8] = [max(x[max(i - 1, 0)], x[min(i + 1, len(x) - 1)]) for i in 0..len(x)];",
+        "export fn f(x: [i16], mut y: [i16]) { var at = 0i64; for i in 0..len(x) / 2 { y[i] = x[at] - x[at + 1]; at += 2; } }",
+    ] {
+        scheduled(source, &["lanes"]);
+    }
+}
+
+#[test]
+fn the_best_element_is_found_in_one_pass() {
+    for (ty, first) in [("u8", "0"), ("i16", "-3"), ("i32", "i32::min"), ("f32", "-1.5")] {
+        for comparison in [">", ">=", "<", "<="] {
+            let source = format!(
+                "export fn f(x: [{ty}]) -> ({ty}, i64) {{
+                    var (best, at) = ({ty}({first}), -1i64);
+                    for i in 0..len(x) {{ if x[i] {comparison} best {{ best = x[i]; at = i; }} }}
+                    (best, at)
+                }}"
+            );
+            agree(&[&source]);
+            if first != "0" && first != "i32::min" {
+                scheduled(&source, &["lanes"]);
+            }
+        }
+    }
+}
+
+#[test]
+fn values_that_the_caller_computes() {
+    let terms = [
+        "(a * b) >> 40",
+        "i16(a / 7) + i16(b % 10)",
+        "clamp(a - b, -5, 900)",
+        "if a < b || (a > 0 && u1(a) == 1) { 3 } else { i8(b) }",
+        "min(abs(a), 77) << (b & 3)",
+        "i64(a * b == a * 3)",
+    ];
+    // The branch keeps them from being hoisted before the loop.
+    agree(&terms.map(|term| {
+        format!("export fn f(x: [i16], a: i64, b: i64) -> [i16] = [if v > 0 {{ i16(v + i16({term})) }} else {{ v }} for v in x];")
+    }));
+}
