@@ -74,7 +74,8 @@ impl Checks {
             match *stmt {
                 Stmt::For(ref inner) => self.collect(function, inner, false)?,
                 Stmt::FaultIf { condition, site, .. } if site.kind == FaultKind::IndexOutOfRange => {
-                    if self.add(function, condition, each.counter).is_none() && !is_root && !has_loop {
+                    let is_made = self.add(function, condition, each.counter).is_some();
+                    if !is_made && !is_root && !has_loop {
                         let alone = alone.get_or_insert_with(|| Extents::of(function, each, 1)).as_mut()?;
                         if margins(function, alone, condition, each.counter).is_some() {
                             return None;

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::allocate::Operand;
 use super::{Emitter, SCRATCH, asm, asm_any};
-use crate::vector::plan::{Address, Bytes, Loop, Reg};
+use crate::vector::plan::{Address, Bytes, Loop, Reg, Step};
 
 /// Those that the caller does not expect to keep come first.
 const REGISTERS: [Register; 12] = {
@@ -118,7 +118,7 @@ impl Emitter<'_> {
     }
 
     /// Those that the loop uses and moves, each with its step.
-    pub(super) fn moving(&self, each: &Loop) -> Vec<(Operand, crate::vector::plan::Step)> {
+    pub(super) fn moving(&self, each: &Loop) -> Vec<(Operand, Step)> {
         let used = self
             .plan
             .pointers

@@ -3,6 +3,7 @@
 //! Branches become selects. Whatever a step cannot do itself (a fault, a `break`, a value outside a
 //! speculated range) becomes a stop: a condition under which the step is left to the scalar loop.
 
+mod body;
 mod bounds;
 mod carried;
 mod delay;
@@ -21,11 +22,11 @@ mod update;
 
 use std::collections::BTreeMap;
 
-use fixlift_frontend::Span;
 use fixlift_ir::lir::{self, NodeId, Stmt};
 use fixlift_ir::{FaultKind, LabelId, VarId};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+pub use body::{Body, MAX_ITERATIONS};
 pub use bounds::{Guarded, Limit};
 pub use carried::{Combine, Reduction};
 pub use delay::Delay;
@@ -38,65 +39,13 @@ pub use speculate::SPECULATED_BITS;
 pub use stops::Assumption;
 pub use table::Table;
 
-use super::graph::{Element, FIRST_STATE, Graph, Kind, Node, Op};
+use super::Reason;
+use super::graph::{Element, Node};
 use super::liveness::{Liveness, assigned_vars};
 use super::nest::Schedule;
-use super::{Reason, Slot};
 
-/// A call of a kernel runs at most this many iterations, so that they can be counted in 32 bits.
-pub const MAX_ITERATIONS: u32 = 1 << 30;
 /// Each remainder of a loop's [`Body::period`] needs a pass of its own.
 const MAX_PERIOD: u32 = 12;
-
-#[derive(Default)]
-pub struct Body {
-    pub graph: Graph,
-    /// What each [`Op::Input`] reads.
-    pub slots: Vec<Slot>,
-    slot_numbers: FxHashMap<Slot, usize>,
-    /// The first node that read each of them.
-    inputs: FxHashMap<usize, Node>,
-    /// The loops that are left, each after those around it in the plan.
-    pub levels: Vec<Level>,
-    /// The level of the loop that takes the lanes. Those before it are the outer loops.
-    pub lanes: usize,
-    /// Whether the next level is a short loop, all of whose iterations are in each step too.
-    pub has_columns: bool,
-    /// Whether the lanes have been taken outside a loop that the source has around them.
-    pub is_interchanged: bool,
-    pub inners: Vec<Inner>,
-    pub folds: Vec<Fold>,
-    pub unrolled: Vec<Span>,
-    pub memory: Memory,
-    /// In the order of the program. One may rely on those before it being 0.
-    pub stops: Vec<Node>,
-    /// Stops on a sum's overflow that cannot hold, once those on its first value have passed.
-    pub stops_ruled_out: Vec<Node>,
-    pub assumptions: Vec<Assumption>,
-    pub limits: Vec<Limit>,
-    /// By stream.
-    pub guarded: BTreeMap<usize, Guarded>,
-    /// The last value given to each element.
-    pub stores: BTreeMap<Element, Node>,
-    /// The variables that the loop sets, numbered as [`Op::Carried`] does.
-    pub assigned: Vec<VarId>,
-    /// What an iteration that does not stop leaves in those that it can change.
-    pub last_values: BTreeMap<VarId, Node>,
-    pub reductions: Vec<Reduction>,
-    /// The one that the first reduction is for, if any, with the slot and the first value of each of its variables.
-    pub selection: Option<(Selection, Vec<(usize, Node)>)>,
-    pub delays: Vec<Delay>,
-    /// The value of each [`Op::Carried`] that does not need the iteration before.
-    pub closed_forms: FxHashMap<u32, Node>,
-    /// Whether later code trusts a range of something that a step leaves behind, as an unchecked index
-    /// may. Another thread can change an element between two loads of it, and so break any range, so
-    /// such a step must load each element just once.
-    pub reads_once: bool,
-    /// Whether there is an input that a speculation could narrow.
-    pub has_wide_inputs: bool,
-    /// How many iterations of the whole nest one call may run.
-    pub max_iterations: u32,
-}
 
 impl Body {
     /// If it `speculates`, wide values are taken to be small, and stops check that they are.
@@ -106,7 +55,8 @@ impl Body {
         if schedule.sunk > 0 && !live.is_empty() {
             return Err(Reason::Recurrence);
         }
-        let mut body = Body { assigned: assigned_vars(&root.body)?, ..Body::new() };
+        let mut body = Body::new();
+        body.assigned = assigned_vars(&root.body)?;
         body.memory.is_map = function.is_map;
         let mut reader = Reader {
             function,
@@ -139,101 +89,6 @@ impl Body {
             return Err(Reason::Stride);
         }
         if body.graph.overflowed() { Err(Reason::TooWide) } else { Ok(body) }
-    }
-
-    /// A loop that does nothing.
-    pub fn new() -> Body {
-        let mut body = Body { max_iterations: MAX_ITERATIONS, ..Body::default() };
-        body.slot(Slot::Position);
-        body.slot(Slot::End);
-        body.levels.push(Level::unknown(&body.graph));
-        body
-    }
-
-    /// Everything that a step computes.
-    pub fn roots(&self) -> impl Iterator<Item = Node> {
-        let terms = self.reductions.iter().map(|reduction| reduction.term);
-        let stored = self
-            .stores
-            .values()
-            .chain(self.inners.iter().flat_map(|inner| &inner.stores).flat_map(BTreeMap::values));
-        self.stops
-            .iter()
-            .chain(stored)
-            .copied()
-            .chain(terms)
-            .chain(self.delays.iter().map(|delay| delay.value))
-    }
-
-    /// The nodes that `roots` need, through the folds that `follows` accepts.
-    pub fn live_nodes(
-        &self,
-        roots: impl IntoIterator<Item = Node>,
-        follows: impl Fn(&Fold) -> bool,
-    ) -> Vec<Node> {
-        self.graph.live_nodes(roots, |op| {
-            let fold = self.fold_of(op).map(|fold| &self.folds[fold]).filter(|fold| follows(fold));
-            fold.map_or(Vec::new(), |fold| [&[fold.first], &fold.values[..]].concat())
-        })
-    }
-
-    /// The number of the fold that an operation reads, inside its loop or after it.
-    pub fn fold_of(&self, op: Op) -> Option<usize> {
-        match op {
-            Op::Folded(fold) => Some(fold),
-            Op::Carried(number @ FIRST_STATE..) => {
-                self.folds.iter().position(|fold| fold.state == Some(number))
-            }
-            _ => None,
-        }
-    }
-
-    /// Whether the outermost loop has the lanes to itself, so that scalar code can take over at any step.
-    pub fn is_resumable(&self) -> bool {
-        self.lanes == 0 && !self.has_columns && !self.is_interchanged
-    }
-
-    /// Whether there is just one loop.
-    pub fn is_flat(&self) -> bool {
-        self.levels.len() == 1
-    }
-
-    /// A stop that is not known before the call must be able to abandon a step.
-    fn check_stops(&self) -> Result<(), Reason> {
-        let can_abandon = self.is_resumable() && self.inners.iter().all(|inner| inner.stores.is_empty());
-        match &self.stops {
-            stops if stops.iter().any(|&stop| self.graph.constant(stop) == Some(1)) => Err(Reason::Slower),
-            stops if !can_abandon && stops.iter().any(|&stop| self.graph.sources(stop).varies) => {
-                Err(Reason::InnerLoop)
-            }
-            _ => Ok(()),
-        }
-    }
-
-    /// How many of the loop's first iterations no step may run.
-    pub fn lead_in(&self) -> u32 {
-        self.delays.iter().map(|delay| delay.depth).max().unwrap_or(0)
-    }
-
-    /// Any variable may have a proven range, which may rest on the stops as well as on its terms.
-    fn has_trusted_result(&self, function: &lir::Function) -> bool {
-        let is_trusted =
-            |store: &Element| function.arrays[self.memory.streams[store.stream].array].is_trusted;
-        !self.reductions.is_empty() || self.memory.stores.iter().any(is_trusted)
-    }
-
-    fn slot(&mut self, slot: Slot) -> usize {
-        *self.slot_numbers.entry(slot).or_insert_with_key(|slot| {
-            self.slots.push(slot.clone());
-            self.slots.len() - 1
-        })
-    }
-
-    fn input(&mut self, slot: Slot, kind: Kind) -> Node {
-        let number = self.slot(slot);
-        let node = self.graph.node(Op::Input(number), kind);
-        self.inputs.entry(number).or_insert(node);
-        node
     }
 }
 

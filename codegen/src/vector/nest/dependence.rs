@@ -12,6 +12,7 @@ use super::Tile;
 use crate::vector::Reason;
 use crate::vector::graph::Range;
 use crate::vector::import::{Body, Formula, Motion};
+use crate::vector::target::Lane;
 
 /// More rows of one array, or more tests before a call, are not worth their time.
 const MAX_ROWS: usize = 96;
@@ -146,7 +147,7 @@ fn from_each_lane(touches: &[Touch], lanes: usize) -> Vec<Option<Range>> {
 /// `k * d` is within a range where `d` is within that range over `k`, so that all multiples of a stride
 /// share one test. `None` if it never is.
 fn lowest_terms(body: &Body, distance: Formula, meets: Range) -> Option<(Formula, Range)> {
-    let cannot_wrap = body.range(&distance).fits(true, crate::vector::target::Lane::B64);
+    let cannot_wrap = body.range(&distance).fits(true, Lane::B64);
     let divisor = distance.terms().iter().fold(0, |divisor, term| num_integer::gcd(divisor, term.1));
     let (divisor, sign) = (if cannot_wrap { divisor } else { 1 }, distance.terms()[0].1.signum());
     let reduced = Range::new(-(-meets.lo).div_euclid(divisor), meets.hi.div_euclid(divisor));

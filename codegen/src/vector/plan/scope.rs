@@ -4,6 +4,7 @@
 //! before that pass's loop, which is added to the scope around it only once it is whole.
 
 use super::{Builder, Inst, Item, Loop, Op, Reg};
+use crate::vector::target::Lane;
 
 pub(super) struct Scope {
     /// Unlike its depth, this is never used again.
@@ -24,7 +25,7 @@ impl Scope {
 
 impl Builder {
     /// An instruction exactly as given.
-    pub fn push(&self, op: Op, lane: crate::vector::target::Lane, args: &[Reg]) -> Reg {
+    pub fn push(&self, op: Op, lane: Lane, args: &[Reg]) -> Reg {
         let inst = Inst { op, lane, operands: std::array::from_fn(|number| args.get(number).copied()) };
         let (mut scopes, mut insts) = (self.scopes.borrow_mut(), self.insts.borrow_mut());
         let within =

@@ -4,12 +4,10 @@
 //! in common is loaded once. After the loop they are transposed as they are combined, which leaves
 //! each lane's result in that lane.
 
-use rustc_hash::FxHashMap;
-
-use super::Selector;
 use super::choice::{base_lane, choose_lanes};
 use super::loops::Widths;
 use super::reduce::Accumulated;
+use super::{Parts, Selector};
 use crate::vector::Reason;
 use crate::vector::import::{Combine, Fold, Inner};
 use crate::vector::nest::Tile;
@@ -83,7 +81,7 @@ impl Selector<'_> {
     }
 
     /// A fold's lane and its parts, from the accumulators of each of the step's lanes.
-    fn results(&self, fold: &Fold, totals: &[&Accumulated]) -> (Lane, FxHashMap<u32, Reg>) {
+    fn results(&self, fold: &Fold, totals: &[&Accumulated]) -> Parts {
         let (first, is_sum) = (totals[0], matches!(fold.combine, Some(Combine::Sum(_))));
         let lane = if is_sum { fold.lane.max(first.lane) } else { first.lane };
         let register = |total: &&Accumulated| {

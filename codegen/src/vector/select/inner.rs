@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::Selector;
+use super::{Parts, Selector};
 use crate::vector::Reason;
 use crate::vector::import::Inner;
 use crate::vector::plan::{Op, Pass, Reg};
@@ -11,8 +11,7 @@ use crate::vector::target::Lane;
 impl Selector<'_> {
     /// The lane that a fold is held in. Its loop is planned when it is first needed.
     pub(super) fn fold_lane(&self, fold: usize) -> Lane {
-        let is_known =
-            |(_, parts): &(Lane, FxHashMap<u32, Reg>)| parts.values().all(|&reg| self.b.is_visible(reg));
+        let is_known = |(_, parts): &Parts| parts.values().all(|&reg| self.b.is_visible(reg));
         if !self.tile.origin.is_empty() {
             // Its lanes are those of the step around this one.
             self.fail(Reason::InnerLoop);

@@ -4,6 +4,7 @@ use fixlift_ir::Rounding;
 use fixlift_ir::lir::IntBinary;
 
 use super::{Selector, Want};
+use crate::vector::Reason;
 use crate::vector::graph::{Node, Op, Range, power};
 use crate::vector::plan::{Binary, Half, Reg, Shift};
 use crate::vector::target::{Lane, Target};
@@ -83,7 +84,7 @@ impl Selector<'_> {
             return self.b.binary(Binary::ShiftEach(kind), lane, x, self.whole(count, lane, part));
         }
         if !g.is_uniform(count) {
-            return self.fail(crate::vector::Reason::TooWide);
+            return self.fail(Reason::TooWide);
         }
         let shifted =
             self.b.binary(Binary::ShiftAll(kind), lane, x, self.whole(g.min(count, bits - 1), Lane::B64, 0));

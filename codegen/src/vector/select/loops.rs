@@ -8,6 +8,7 @@ use super::reduce::Accumulated;
 use super::{Routine, Selector};
 use crate::vector::Reason;
 use crate::vector::graph::Node;
+use crate::vector::import::MAX_ITERATIONS;
 use crate::vector::nest::{Tile, hazards};
 use crate::vector::plan::{LARGE_PASS, Loop, Pass, Reg};
 
@@ -226,8 +227,7 @@ impl Selector<'_> {
         let (g, body) = (self.g, self.body);
         let most_steps = totals.iter().flatten().filter_map(|total| total.most_steps).min();
         let (columns, widest) = (self.tile.columns.map_or(1, |(_, count)| count), root.passes[0].width);
-        let iterations = (body.max_iterations < crate::vector::import::MAX_ITERATIONS)
-            .then_some(body.max_iterations / columns);
+        let iterations = (body.max_iterations < MAX_ITERATIONS).then_some(body.max_iterations / columns);
         let mut limits = Vec::new();
         if body.lanes == 0 {
             limits.extend(

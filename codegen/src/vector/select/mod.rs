@@ -10,6 +10,7 @@ mod across;
 mod address;
 mod bounds;
 mod choice;
+mod epilogue;
 mod float;
 mod inner;
 mod integer;
@@ -68,6 +69,9 @@ impl Want {
     }
 }
 
+/// By its motion in bytes and its level: each pointer's number and its first address.
+type Pointers = FxHashMap<(Motion, Option<usize>), (usize, Formula)>;
+
 struct Routine<'a> {
     body: &'a Body,
     choice: Choice,
@@ -78,8 +82,7 @@ struct Routine<'a> {
     failure: OnceCell<Reason>,
     /// The number that the body has for each of the plan's tables.
     tables: RefCell<Vec<usize>>,
-    /// By its motion in bytes and its level: each pointer's number and its first address.
-    pointers: RefCell<FxHashMap<(Motion, Option<usize>), (usize, Formula)>>,
+    pointers: RefCell<Pointers>,
 }
 
 impl<'a> Routine<'a> {
@@ -162,6 +165,8 @@ impl<'a> Routine<'a> {
 
 /// A node's part in some lane.
 type Key = (Node, Lane, u32);
+/// A value's lane, and its registers by part.
+type Parts = (Lane, FxHashMap<u32, Reg>);
 
 /// What it remembers is good for as long as the register is visible.
 struct Selector<'a> {
@@ -184,8 +189,8 @@ struct Selector<'a> {
     /// By stream: the offsets that the pass loads, in order.
     loaded: RefCell<FxHashMap<usize, Rc<[i32]>>>,
     layouts: RefCell<FxHashMap<usize, Rc<Layout>>>,
-    /// By fold: its lane, and its parts in the current pass of its loop or after that loop.
-    folds: RefCell<FxHashMap<usize, (Lane, FxHashMap<u32, Reg>)>>,
+    /// By fold: its value in the current pass of its loop or after that loop.
+    folds: RefCell<FxHashMap<usize, Parts>>,
     /// By lane: the parts that hold any of the step's elements.
     active: OnceCell<[Vec<u32>; 4]>,
 }

@@ -37,7 +37,7 @@ pub fn are_tested(body: &Body, plan: &Plan) -> Verdict {
     let g = &body.graph;
     let exits = |pass: &Pass| pass.regs().filter(|&reg| plan.inst(reg).op == plan::Op::ExitIf).count();
     let steps = plan.root.passes.iter().filter(|pass| pass.copies == 1);
-    let steps = Vec::from_iter(steps.map(|pass| pass.body.iter().flat_map(|item| in_order(item)).collect()));
+    let steps = Vec::from_iter(steps.map(|pass| pass.body.iter().flat_map(in_order).collect()));
     let mut has_loaded = false;
     for &stop in body.stops.iter().filter(|&&stop| g.constant(stop) != Some(0)) {
         let sources = g.sources(stop);
@@ -61,9 +61,7 @@ pub fn are_tested(body: &Body, plan: &Plan) -> Verdict {
 fn in_order(item: &Item) -> Vec<Reg> {
     match item {
         Item::Run(run) => run.clone(),
-        Item::Loop(each) => {
-            each.passes.iter().flat_map(|pass| &pass.body).flat_map(|item| in_order(item)).collect()
-        }
+        Item::Loop(each) => each.passes.iter().flat_map(|pass| &pass.body).flat_map(in_order).collect(),
     }
 }
 
