@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use fixlift_ir::{VarId, lir};
 
 use super::expression::kind_of;
-use super::{Combine, Reader, Stream};
+use super::{Combine, Memory, Reader, Stream};
 use crate::vector::Reason;
 use crate::vector::graph::{Element, FIRST_STATE, Kind, Node, Sources};
 use crate::vector::liveness::assigned_vars;
@@ -107,18 +107,12 @@ impl Reader<'_> {
             Some(totals) => totals,
             None => {
                 let mut passes = vec![carries.clone()];
-                if let Some(width) =
-                    self.transposed_width(level, accesses).filter(|_| self.body.inners.len() == nested)
+                let width =
+                    self.transposed_width(level, accesses).filter(|_| self.body.inners.len() == nested);
+                let mut wide = carries.clone();
+                if let Some(width) = width
+                    && let Some(stores) = self.later_pass(source, counter, 0..width, level, &mut wide)?
                 {
-                    let (mut wide, single) =
-                        (carries.clone(), (self.body.memory.loads.len(), self.body.memory.stores.len()));
-                    let counters = Vec::from_iter(
-                        (0..width).map(|ahead| self.body.graph.add(counter, i128::from(ahead))),
-                    );
-                    let stores = self.pass(source, &counters, level, &mut wide)?;
-                    // Dependences are between single iterations.
-                    self.body.memory.loads.truncate(single.0);
-                    self.body.memory.stores.truncate(single.1);
                     inner.stores.splice(..0, Some(stores).filter(|stores| !stores.is_empty()));
                     inner.widths.insert(0, width);
                     passes.insert(0, wide);
@@ -159,10 +153,7 @@ impl Reader<'_> {
         let width =
             streams().filter(is_row).map(|stream| 16 / stream.lane.bytes()).max()?.min(MAX_TRANSPOSED);
         let is_long = self.body.graph.range(self.body.levels[level].trips).hi >= width.into();
-        // A wide pass would make its later iterations' elements look as if each iteration had them.
-        let exist = memory.loads[loads..].iter().all(|load| memory.in_bounds.contains(load));
-        (is_long && exist && streams().all(is_plain) && self.body.graph.size() < MAX_TRANSPOSED_NODES)
-            .then_some(width)
+        (is_long && streams().all(is_plain) && self.body.graph.size() < MAX_TRANSPOSED_NODES).then_some(width)
     }
 
     fn begin(&mut self, holder: Holder, before: Node, kind: Kind, level: usize) -> Result<Carry, Reason> {
@@ -191,8 +182,41 @@ impl Reader<'_> {
         };
     }
 
+    /// Like [`Reader::pass`], for iterations so far `ahead` of the one that has been read, in a pass that
+    /// runs only if the loop has that many left. `None` if there can be no such pass.
+    pub(super) fn later_pass(
+        &mut self,
+        source: &lir::Loop,
+        counter: Node,
+        ahead: std::ops::Range<u32>,
+        level: usize,
+        carries: &mut [Carry],
+    ) -> Result<Option<BTreeMap<Element, Node>>, Reason> {
+        let memory = &self.body.memory;
+        let moves = |memory: &Memory, element: &Element| {
+            memory.streams[element.stream].motion.loops() & 1 << level != 0
+        };
+        // The later iterations' elements would look as if each iteration had them.
+        if memory.loads.iter().any(|load| moves(memory, load) && !memory.in_bounds.contains(load)) {
+            return Ok(None);
+        }
+        let (loads, stores, in_bounds) = (memory.loads.len(), memory.stores.len(), memory.in_bounds.clone());
+        let counters = Vec::from_iter(ahead.map(|ahead| self.body.graph.add(counter, i128::from(ahead))));
+        let stored = self.pass(source, &counters, level, carries)?;
+        // Dependences are between single iterations.
+        let memory = &mut self.body.memory;
+        let later = [memory.loads.split_off(loads), memory.stores.split_off(stores)].concat();
+        // Near the end of its range a counter becomes a constant, and its element would be loaded before the loop.
+        let is_known = |element| memory.loads.contains(element) || memory.stores.contains(element);
+        if later.iter().all(|element| moves(memory, element) || is_known(element)) {
+            return Ok(Some(stored));
+        }
+        memory.in_bounds = in_bounds;
+        Ok(None)
+    }
+
     /// Reads an iteration for each counter, for each carry's next value. Gives what else they store.
-    pub(super) fn pass(
+    fn pass(
         &mut self,
         source: &lir::Loop,
         counters: &[Node],

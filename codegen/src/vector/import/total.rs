@@ -54,8 +54,8 @@ impl Reader<'_> {
             }
             [] if updates.iter().all(is_sum) => {
                 let mut later = carries.to_vec();
-                self.pass(source, &[self.body.graph.add(counter, 1)], level, &mut later)?;
-                let Some(later) = self.updates(&later) else { return Ok(None) };
+                let has_pair = self.later_pass(source, counter, 1..2, level, &mut later)?.is_some();
+                let Some(later) = self.updates(&later).filter(|_| has_pair) else { return Ok(None) };
                 self.down(Inner { widths: vec![2, 1], ..inner.clone() }, carries, &updates, &later)
             }
             _ => Ok(None),

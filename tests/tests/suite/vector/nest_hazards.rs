@@ -145,6 +145,14 @@ fn a_running_index_starts_from_its_own_value_whatever_its_step_wraps_to() {
 }
 
 #[test]
+fn a_second_tap_is_loaded_only_if_there_is_one() {
+    let source = "export fn f(x: [i16], h: [i16], n: i64 in 1..=2, mut y: [i32]) {
+        for i in 0..len(y) { var s = 0; for k in 0..n { s += x[i + k] * h[k]; } y[i] = s; }
+    }";
+    assert_eq!(run(source, &[array([5; 64]), array([3]), scalar(1), array([0; 64])]), [[15; 64]]);
+}
+
+#[test]
 fn vast_indices_and_counts_compile() {
     let wide = "export fn f(x: [i32], p: i128, n: i64) -> i32 { var s = 0; for i in 0..n { s += x[(i - 1) + p]; } s }";
     assert_eq!(run(wide, &[array([7]), scalar(1), scalar(1)]), [[7]]);
