@@ -37,7 +37,7 @@ pub fn is_short(function: &Function, each: &Loop) -> bool {
 struct Survey {
     size: u64,
     has_control: bool,
-    /// It indexes a caller's array, or a local one that is longer than the loop.
+    /// It indexes a caller's array, or a local one that is longer than the loop or too long for registers.
     walks_array: bool,
     decides_count: bool,
 }
@@ -67,7 +67,7 @@ impl Flow<'_> {
         let (mut survey, mut moving) = (Survey::default(), FxHashSet::from_iter([each.counter]));
         let is_long = |array| match function.arrays[array].place {
             Place::Port(_) => true,
-            Place::Local(length) => length as u64 > trips,
+            Place::Local(length) => length as u64 > trips || trips > SHORT_WHEN_DECISIVE,
             Place::Constant(_) => false,
         };
         lir::walk(&each.body, &mut |stmt| {

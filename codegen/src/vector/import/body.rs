@@ -23,6 +23,8 @@ pub struct Body {
     pub(super) inputs: FxHashMap<usize, Node>,
     /// The loops that are left, each after those around it in the plan.
     pub levels: Vec<Level>,
+    /// Where the outermost one starts, if that is a constant.
+    pub first_position: Option<i128>,
     /// The level of the loop that takes the lanes. Those before it are the outer loops.
     pub lanes: usize,
     /// Whether the next level is a short loop, all of whose iterations are in each step too.

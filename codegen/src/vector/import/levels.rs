@@ -8,9 +8,10 @@
 
 use fixlift_frontend::Span;
 use fixlift_ir::lir::{self, Stmt};
+use num_traits::ToPrimitive;
 
 use super::{Body, Formula, MAX_ITERATIONS, Reader, Variable};
-use crate::vector::graph::{Graph, Kind, Node, Op, Range};
+use crate::vector::graph::{Element, Graph, Kind, Node, Op, Range};
 use crate::vector::nest::{InnerLoops, constant_trips, typical_trips};
 use crate::vector::target::Lane;
 use crate::vector::{Reason, Slot};
@@ -18,7 +19,7 @@ use crate::vector::{Reason, Slot};
 /// Each level has a bit in a word.
 const MAX_LEVELS: usize = u32::BITS as usize;
 /// A longer loop is left to scalar code.
-const MAX_TRIPS: i128 = 1 << 48;
+pub const MAX_TRIPS: i128 = 1 << 48;
 const MAX_UNROLLED_TRIPS: i128 = 64;
 /// A shorter loop is not worth adding up across lanes.
 const MIN_ACROSS_TRIPS: i128 = 4;
@@ -150,6 +151,19 @@ impl Reader<'_> {
         self.assume_unless(g.less(most, trips), g.assume(trips, Range::new(1, most)))
     }
 
+    /// The test that two ranges of an array are apart must not wrap, so a stop limits the outermost count too.
+    pub(super) fn limit_mixed_motions(&mut self) {
+        let memory = &self.body.memory;
+        let is_mixed = |store: &Element| {
+            let own = &memory.streams[store.stream];
+            memory.streams.iter().any(|other| other.array == own.array && other.motion != own.motion)
+        };
+        if memory.stores.iter().any(is_mixed) {
+            let trips = self.body.levels[0].trips;
+            self.body.levels[0].trips = self.on_every_path(|reader| reader.at_most(trips, MAX_TRIPS));
+        }
+    }
+
     /// The outermost loop runs from the frame's position to its end.
     fn root_counter(&mut self, source: &lir::Loop) -> Node {
         let (function, limit) = (self.function, i128::from(MAX_ITERATIONS));
@@ -161,6 +175,7 @@ impl Reader<'_> {
         let most = constant.map_or(positions.span() + 1, i128::from).max(1);
         let count = Formula::variable(Variable::Slot(1)) - &Formula::variable(Variable::Slot(0));
         let mut trips = g.assume(g.sub(end, position), Range::new(1, most));
+        self.body.first_position = function.int_constant(source.start).and_then(ToPrimitive::to_i128);
         // Scalar code cannot take over part-way through an interchanged nest.
         if self.body.is_interchanged {
             trips = self.at_most(trips, limit);

@@ -32,7 +32,7 @@ pub use carried::{Combine, Reduction};
 pub use delay::Delay;
 pub use index::{Formula, Motion, Variable};
 pub use inner::{Fold, Inner};
-pub use levels::Level;
+pub use levels::{Level, MAX_TRIPS};
 pub use memory::{Memory, Stream};
 pub use selection::Selection;
 pub use speculate::SPECULATED_BITS;
@@ -81,6 +81,7 @@ impl Body {
         reader.carry(&live)?;
         reader.body.stores = std::mem::take(&mut reader.state.stores);
         reader.drop_private_arrays()?;
+        reader.limit_mixed_motions();
         let mut body = reader.body;
         body.reads_once = body.has_trusted_result(function);
         body.memory.check()?;

@@ -4,19 +4,24 @@
 //! lane touches an element that an earlier lane of its step stores. A loop that stores inside the step,
 //! or that was interchanged, runs the lanes' work in turns: then no two lanes may share such an element.
 //!
-//! All accesses to a written array must move alike, so that their distances are the same in every step.
+//! Accesses that move alike keep their distances in every step. Those that do not, as when an array is
+//! filled from both ends, must keep to separate ranges of it for the whole call.
 
 use std::collections::BTreeMap;
+
+use fixlift_ir::ArrayId;
 
 use super::Tile;
 use crate::vector::Reason;
 use crate::vector::graph::Range;
-use crate::vector::import::{Body, Formula, Motion};
+use crate::vector::import::{Body, Formula, MAX_TRIPS, Motion, Stream, Variable};
 use crate::vector::target::Lane;
 
 /// More rows of one array, or more tests before a call, are not worth their time.
 const MAX_ROWS: usize = 96;
 const MAX_HAZARDS: usize = 24;
+/// With [`MAX_TRIPS`], this keeps the lengths of whole ranges far from wrapping.
+const MAX_APART_STRIDE: i128 = 256;
 
 /// Two accesses may meet if `offset`, modulo 2⁶⁴, is less than `length`.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -31,6 +36,13 @@ struct Member {
     is_stored: bool,
 }
 
+/// The accesses to a written array that move alike, stores first.
+struct Group<'a> {
+    array: ArrayId,
+    motion: &'a Motion,
+    members: Vec<Member>,
+}
+
 /// An element of one lane, within its row.
 struct Touch {
     offset: i128,
@@ -41,26 +53,34 @@ struct Touch {
 /// What only a run-time test can rule out.
 pub fn hazards(body: &Body, tile: &Tile) -> Result<Vec<Hazard>, Reason> {
     let memory = &body.memory;
-    let mut arrays = BTreeMap::new();
+    let mut groups: Vec<Group<'_>> = Vec::new();
     let accesses =
         memory.stores.iter().map(|store| (store, true)).chain(memory.loads.iter().map(|load| (load, false)));
     for (element, is_stored) in accesses {
-        let stream = &memory.streams[element.stream];
-        if is_stored || arrays.contains_key(&stream.array) {
-            let (motion, members) = arrays.entry(stream.array).or_insert((&stream.motion, Vec::new()));
-            // The graph takes an element that stands still for one value, and no store changes that.
-            if **motion != stream.motion || motion.loops() & body.lane_loops() == 0 {
-                return Err(Reason::Dependence);
+        let Stream { array, ref motion, ref base, .. } = memory.streams[element.stream];
+        // The graph takes an element that stands still for one value, and no store changes that.
+        if is_stored && motion.loops() & body.lane_loops() == 0 {
+            return Err(Reason::Dependence);
+        }
+        let member = Member { index: base.clone() + i128::from(element.offset), is_stored };
+        match groups.iter().position(|group| group.array == array && group.motion == motion) {
+            Some(known) => groups[known].members.push(member),
+            None if is_stored || groups.iter().any(|group| group.array == array) => {
+                groups.push(Group { array, motion, members: vec![member] })
             }
-            members.push(Member { index: stream.base.clone() + i128::from(element.offset), is_stored });
+            None => {}
         }
     }
     let mut hazards = Vec::new();
-    for (motion, members) in arrays.into_values() {
-        hazards.extend(in_order(body, tile, motion, &members).ok_or(Reason::Dependence)?);
+    for (number, group) in groups.iter().enumerate().filter(|(_, group)| group.members[0].is_stored) {
+        for other in groups[number + 1..].iter().filter(|other| other.array == group.array) {
+            hazards.extend(apart(body, [group, other]).ok_or(Reason::Dependence)?);
+        }
+        let Group { motion, members, .. } = group;
+        hazards.extend(in_order(body, tile, motion, members).ok_or(Reason::Dependence)?);
         let inner = motion.loops() & !((2 << tile.loops().ilog2()) - 1);
         if body.is_interchanged || (inner != 0 && tile.lanes() > 1) {
-            hazards.extend(in_any_order(body, tile, motion, inner, &members).ok_or(Reason::Dependence)?);
+            hazards.extend(in_any_order(body, tile, motion, inner, members).ok_or(Reason::Dependence)?);
         }
     }
     let mut open = Vec::new();
@@ -82,6 +102,69 @@ impl Hazard {
 
     fn holds(&self) -> Option<bool> {
         Some(i128::from(self.offset.as_constant()? as u64) < self.length.as_constant()?)
+    }
+}
+
+/// That two groups which move differently meet at all in one call. `None` if that is likely, or has no test.
+fn apart(body: &Body, groups: [&Group<'_>; 2]) -> Option<Vec<Hazard>> {
+    let [ours, theirs] = groups.map(|group| group.ranges(body));
+    let (ours, theirs) = (ours?, theirs?);
+    let [x, y] = groups.map(|group| group.motion.step(body.lanes).constant);
+    let mut hazards = Vec::new();
+    for ((first, length), (other, other_length)) in
+        ours.iter().flat_map(|x| theirs.iter().map(move |y| (x, y)))
+    {
+        // Two that set out from nearly the same place in one direction, as `x[i]` and `x[2 * i]` do, overlap.
+        let distance = other.clone() - first;
+        let is_near = distance.variables().all(|&variable| variable == Variable::Slot(0));
+        if is_near && x * y >= 0 && body.levels[0].constant.is_none() {
+            return None;
+        }
+        hazards.push(Hazard {
+            offset: distance + other_length + -1,
+            length: length.clone() + other_length + -1,
+        });
+    }
+    // A constant count shows the first call's ranges, which hold those of any later one.
+    let at_start = |formula: &Formula| {
+        let trips = body.levels[0].constant?;
+        let value = |factors: &[Variable]| match factors {
+            [Variable::Slot(0)] => body.first_position,
+            [Variable::Slot(1)] => Some(body.first_position? + i128::from(trips)),
+            _ => None,
+        };
+        formula.terms().iter().try_fold(formula.constant, |sum, term| Some(sum + term.1 * value(&term.0)?))
+    };
+    let is_sure = |hazard: &Hazard| {
+        at_start(&hazard.offset)
+            .zip(at_start(&hazard.length))
+            .is_some_and(|(offset, length)| (0..length).contains(&offset))
+    };
+    (!hazards.iter().any(is_sure)).then_some(hazards)
+}
+
+impl Group<'_> {
+    /// For the members at each base: the least index that a call can reach, and how many follow from there.
+    fn ranges(&self, body: &Body) -> Option<Vec<(Formula, Formula)>> {
+        let (mut least, mut length) = (Formula::default(), Formula::from(1));
+        for (level, stride) in &self.motion.strides {
+            let (stride, level) = (stride.as_constant()?, &body.levels[*level]);
+            (stride.abs() <= MAX_APART_STRIDE && body.graph.range(level.trips).hi <= MAX_TRIPS)
+                .then_some(())?;
+            let last = level.count.clone() + -1;
+            (least, length) = (least + &(&last * stride.min(0)), length + &(&last * stride.abs()));
+        }
+        let mut offsets = BTreeMap::<Formula, Range>::new();
+        for Member { index, .. } in &self.members {
+            let offset = Range::point(index.constant);
+            offsets
+                .entry(index.without_constant())
+                .and_modify(|all| *all = all.union(offset))
+                .or_insert(offset);
+        }
+        let range =
+            |(base, offsets): (Formula, Range)| (base + &least + offsets.lo, length.clone() + offsets.span());
+        self.motion.quotients.is_empty().then(|| offsets.into_iter().map(range).collect())
     }
 }
 

@@ -137,6 +137,25 @@ fn halved_and_running_indices_and_clamped_borders() {
 }
 
 #[test]
+fn parts_of_one_array_are_walked_at_different_strides() {
+    for body in [
+        "for i in 0..len(x) / 2 { let j = len(x) - 1 - i; let t = x[i]; x[i] = x[j]; x[j] = t; }",
+        "for i in 0..n { x[i] += x[2 * n - 1 - i]; }",
+        "for i in 0..len(x) / 2 { x[i] -= x[len(x) - n - i]; }",
+        "for i in 0..len(x) / 4 { x[i] = x[3 * n + 2 * i] + 1; }",
+        "for i in 0..len(x) / 2 { x[i] ^= x[4 * n]; }",
+    ] {
+        scheduled(&format!("export fn f(mut x: [i16], n: i64) {{ {body} }}"), &["lanes"]);
+    }
+    for end in ["len(x) / 2", "100"] {
+        scheduled(
+            &format!("export fn f(mut x: [i16]) {{ for i in 0..{end} {{ x[2 * i] += x[i]; }} }}"),
+            &["scalar"],
+        );
+    }
+}
+
+#[test]
 fn the_best_element_is_found_in_one_pass() {
     for (ty, first) in [("u8", "0"), ("i16", "-3"), ("i32", "i32::min"), ("f32", "-1.5")] {
         for comparison in [">", ">=", "<", "<="] {
