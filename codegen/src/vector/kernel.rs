@@ -129,6 +129,8 @@ pub struct Shape {
     pub rows: u32,
     /// Steps in each pass of the main loop.
     pub unroll: u32,
+    /// Below this count, which is not known here, the loop runs an element or two at a time.
+    pub least: Option<u32>,
     /// Steps with a stored value or a product of more bits than this may be left to the scalar loop.
     pub speculation: Option<u32>,
 }

@@ -3,8 +3,9 @@
 //! This looks at the lowered IR alone, on every path. What a step does or skips makes no difference,
 //! because the scalar loop may go on to take any path.
 
-use fixlift_ir::lir::{self, Stmt};
+use fixlift_ir::lir::{self, NodeId, Stmt};
 use fixlift_ir::{ArrayId, Id, LabelId, VarId};
+use rustc_hash::FxHashSet;
 
 use super::Reason;
 
@@ -14,9 +15,9 @@ pub const MAX_VARS: u32 = u64::BITS;
 pub struct Liveness<'a> {
     pub function: &'a lir::Function,
     /// By variable: how many places in the function read it.
-    reads: Vec<i32>,
+    reads: Vec<usize>,
     /// Likewise by array.
-    loads: Vec<i32>,
+    loads: Vec<usize>,
     /// The loops in fallbacks. Each is a copy of the loop with its span, and has the same variables.
     copies: Vec<&'a lir::Loop>,
 }
@@ -25,7 +26,7 @@ impl<'a> Liveness<'a> {
     pub fn of(function: &'a lir::Function) -> Self {
         let mut reads = vec![0; function.vars.len()];
         let mut loads = vec![0; function.arrays.len()];
-        visit_operations(function, &function.body, &mut |op| match op {
+        visit_nodes(&function.body, &mut |node| match function.op(node) {
             lir::Op::Get(var) => reads[var.index()] += 1,
             lir::Op::Load(array, _) => loads[array.index()] += 1,
             _ => {}
@@ -41,21 +42,25 @@ impl<'a> Liveness<'a> {
         Liveness { function, reads, loads, copies }
     }
 
-    /// The bodies of a loop and of its copies.
+    /// The bodies of a loop and of its copies. Other loops with its span do no harm among them.
     fn bodies<'b>(&'b self, source: &'b lir::Loop) -> impl Iterator<Item = &'b [Stmt]> {
         let copies = self.copies.iter().filter(|copy| copy.span == source.span);
         copies.map(|copy| &copy.body[..]).chain([&source.body[..]])
     }
 
+    /// Each operation in those, once.
+    fn operations(&self, source: &lir::Loop) -> impl Iterator<Item = &lir::Op> {
+        let mut nodes = FxHashSet::default();
+        self.bodies(source).for_each(|body| visit_nodes(body, &mut |node| _ = nodes.insert(node)));
+        nodes.into_iter().map(|node| self.function.op(node))
+    }
+
     /// Whether the array is a local one that only this loop reads.
     pub fn is_private(&self, array: ArrayId, source: &lir::Loop) -> bool {
-        let mut outside = self.loads[array.index()];
-        for body in self.bodies(source) {
-            visit_operations(self.function, body, &mut |op| {
-                outside -= i32::from(matches!(*op, lir::Op::Load(loaded, _) if loaded == array));
-            });
-        }
-        outside == 0 && matches!(self.function.arrays[array].place, lir::Place::Local(_))
+        let inside =
+            self.operations(source).filter(|op| matches!(op, lir::Op::Load(own, _) if *own == array));
+        inside.count() == self.loads[array.index()]
+            && matches!(self.function.arrays[array].place, lir::Place::Local(_))
     }
 
     /// The variables that the loop sets, and that an iteration can read before it sets them, or that
@@ -63,26 +68,24 @@ impl<'a> Liveness<'a> {
     pub fn between_iterations(&self, source: &lir::Loop) -> Result<Vec<VarId>, Reason> {
         let vars = assigned_vars(&source.body)?;
         let mut reads_outside = Vec::from_iter(vars.iter().map(|var| self.reads[var.index()]));
-        let mut walk = Walk { function: self.function, vars: &vars, exposed: 0, scopes: Vec::new() };
-        for body in self.bodies(source) {
-            visit_operations(self.function, body, &mut |op| {
-                if let lir::Op::Get(var) = op
-                    && let Ok(number) = vars.binary_search(var)
-                {
-                    reads_outside[number] -= 1;
-                }
-            });
-            walk.block(body, u64::MAX);
+        for op in self.operations(source) {
+            if let lir::Op::Get(var) = op
+                && let Ok(number) = vars.binary_search(var)
+            {
+                reads_outside[number] -= 1;
+            }
         }
-        let is_live = |&number: &usize| walk.exposed & (1 << number) != 0 || reads_outside[number] != 0;
+        let mut walk = Walk { function: self.function, vars: &vars, exposed: 0, scopes: Vec::new() };
+        self.bodies(source).for_each(|body| _ = walk.block(body, u64::MAX));
+        let is_live = |&number: &usize| walk.exposed & (1 << number) != 0 || reads_outside[number] > 0;
         Ok((0..vars.len()).filter(is_live).map(|number| vars[number]).collect())
     }
 }
 
-fn visit_operations(function: &lir::Function, block: &[Stmt], visit: &mut impl FnMut(&lir::Op)) {
+fn visit_nodes(block: &[Stmt], visit: &mut impl FnMut(NodeId)) {
     lir::walk(block, &mut |stmt| {
-        if let Stmt::Let(node) = stmt {
-            visit(function.op(*node));
+        if let Stmt::Let(node) = *stmt {
+            visit(node);
         }
     });
 }

@@ -92,7 +92,16 @@ impl Vectorised {
         let (instruction_set, register_bits) = (target.name(), 8 * target.register_bytes());
         let (lanes, rows) = self.columns(self.body.lanes).map_or((width, 1), |count| (width * count, width));
         let speculation = self.speculates.then_some(SPECULATED_BITS);
-        Shape { instruction_set, register_bits, lanes, rows, unroll, speculation }
+        Shape { instruction_set, register_bits, lanes, rows, unroll, speculation, least: self.least_count() }
+    }
+
+    /// For a row whose length only the caller knows: the narrowest step that is worth calling a vector.
+    fn least_count(&self) -> Option<u32> {
+        let (body, level) = (&self.body, self.body.lanes);
+        let is_row = (level > 0 || body.is_interchanged || !body.is_outermost) && !body.has_columns;
+        let each =
+            self.plan.root.loops().into_iter().find(|each| each.level == level && each.constant.is_none())?;
+        each.passes.iter().map(|pass| pass.width).filter(|&width| is_row && width > each.period).min()
     }
 
     /// The iterations in a step of the loop at a level, and the steps that are woven together.
@@ -168,7 +177,7 @@ impl fmt::Display for LoopReport {
 
 impl fmt::Display for Shape {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Shape { instruction_set, register_bits, lanes, rows, unroll, speculation } = self;
+        let Shape { instruction_set, register_bits, lanes, rows, unroll, speculation, least } = self;
         write!(f, "{instruction_set}: {lanes} elements a step in {register_bits}-bit registers")?;
         if *rows > 1 {
             write!(f, ", from {rows} rows")?;
@@ -176,6 +185,7 @@ impl fmt::Display for Shape {
         if *unroll > 1 {
             write!(f, ", unrolled {unroll}x")?;
         }
+        least.iter().try_for_each(|least| write!(f, ", for counts of {least} or more"))?;
         speculation.map_or(Ok(()), |bits| write!(f, ", wherever stored values and products fit {bits} bits"))
     }
 }
@@ -186,9 +196,7 @@ impl fmt::Display for Reason {
             Reason::Disabled => "vectors are turned off",
             Reason::InRoutine(part) => return part.fmt(f),
             Reason::CallsInner(why) => return write!(f, "scalar around the vector code inside it: {why}"),
-            Reason::Split => {
-                "split: its inner loops run for a batch of iterations, and the rest follows as scalar code"
-            }
+            Reason::Split => "split in two: first its inner loops for a batch of iterations, then the rest",
             Reason::Unrolled => "unrolled",
             Reason::Removed => "removed, since it never runs or nothing uses its work",
             Reason::Recurrence => "each iteration needs a value from the one before",
@@ -205,7 +213,7 @@ impl fmt::Display for Reason {
             }
             Reason::IndexCheck => "whether an index is in range depends on the data",
             Reason::InnerLoop => {
-                "it has an inner loop whose length or whose exits differ from one iteration to the next"
+                "it has an inner loop that can fault or break, or whose length or indices change unevenly"
             }
             Reason::TooWide => "its values are too wide for 64-bit lanes",
             Reason::Short => "it runs at most once",

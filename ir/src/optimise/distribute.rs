@@ -8,7 +8,7 @@
 use fixlift_frontend::Span;
 use rustc_hash::FxHashSet;
 
-use super::guard;
+use super::{checks, guard};
 use crate::lir::{self, Block, Builder, Function, Kind, Loop, NodeId, Op, Place, Stmt};
 use crate::types::Storage;
 use crate::{ArrayId, Interval, Rounding, VarId};
@@ -30,12 +30,17 @@ impl Distribution {
     /// `carried` are the variables that the loop sets and that another iteration or later code reads.
     pub fn of(function: &Function, each: &Loop, carried: &[VarId]) -> Option<Distribution> {
         let mut written = FxHashSet::default();
+        // A check on the counter may bound the next iteration's indices, and a `break` may spare it long work.
+        let checks = checks::inputs(function, &each.body, |node| node == each.counter);
+        let mut can_run_ahead = !checks.iter().any(|check| check.subject);
         let mut private = FxHashSet::default();
         lir::walk(&each.body, &mut |stmt| match *stmt {
             Stmt::Store { array, .. } => _ = written.insert(array),
+            Stmt::Exit(_) => can_run_ahead = false,
             Stmt::Set(var, _) if !carried.contains(&var) => _ = private.insert(var),
             _ => {}
         });
+        can_run_ahead.then_some(())?;
         let mut survey = Survey { function, written, late_vars: carried.iter().copied().collect(), private };
         let is_early = loop {
             let before = survey.late_vars.len();

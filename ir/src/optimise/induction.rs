@@ -6,7 +6,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::hoist;
+use super::{checks, hoist};
 use crate::lir::{self, Block, Builder, Function, IntBinary, Kind, Loop, NodeId, Op, Stmt};
 use crate::{Id, VarId};
 
@@ -92,6 +92,9 @@ fn find(function: &Function, each: &Loop, is_wanted: impl Fn(VarId) -> bool) -> 
                 _ => {}
             });
         }
+        // The closed form keeps the variable's range, and only checks that need no data come before a step's loads.
+        let checks = checks::inputs(function, &each.body, |node| *function.op(node) == Op::Get(var));
+        is_plain &= !checks.iter().any(|check| check.subject && check.data);
         let (mut induction, mut node) = (Induction { position, var, steps: Vec::new(), wrap: None }, value);
         loop {
             node = match *function.op(node) {

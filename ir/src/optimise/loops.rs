@@ -28,7 +28,6 @@ struct Attempt {
 
 impl Flow<'_> {
     pub fn repeat(&mut self, each: &Loop) {
-        self.graph.function.source_loops.entry(each.span).or_default();
         let (start, end) = (self.node(each.start), self.node(each.end));
         if self.graph.range(start).lo >= self.graph.range(end).hi {
             return;

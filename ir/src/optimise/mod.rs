@@ -6,6 +6,7 @@
 
 mod blend;
 mod branches;
+mod checks;
 mod dead;
 mod distribute;
 mod divide;
@@ -31,7 +32,7 @@ pub use distribute::{Distribution, distribute};
 pub use unroll::is_short;
 
 use crate::Interval;
-use crate::lir::Function;
+use crate::lir::{self, Function, Stmt};
 use unroll::Unrolling;
 
 /// How many levels of a nest a running index is followed through.
@@ -40,6 +41,11 @@ const MAX_INDUCTION_DEPTH: usize = 4;
 /// Short loops that walk through arrays stay loops, since a back end may give them its lanes.
 pub(crate) fn function(mut literal: Function) -> Function {
     exits::absorb(&mut literal.body);
+    lir::walk(&literal.body, &mut |stmt| {
+        if let Stmt::For(each) = stmt {
+            literal.source_loops.insert(each.span, false);
+        }
+    });
     rebuild(&literal, Unrolling::UnlessOverArrays)
 }
 

@@ -31,6 +31,10 @@ pub struct Body {
     pub has_columns: bool,
     /// Whether the lanes have been taken outside a loop that the source has around them.
     pub is_interchanged: bool,
+    /// Whether no scalar loop is around the nest.
+    pub is_outermost: bool,
+    /// Whether a stop turns away counts that are merely large. The loops inside then need routines too.
+    pub limits_counts: bool,
     pub inners: Vec<Inner>,
     pub folds: Vec<Fold>,
     pub unrolled: Vec<Span>,

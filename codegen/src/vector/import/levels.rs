@@ -20,6 +20,8 @@ use crate::vector::{Reason, Slot};
 const MAX_LEVELS: usize = u32::BITS as usize;
 /// A longer loop is left to scalar code.
 pub const MAX_TRIPS: i128 = 1 << 48;
+/// The longest row that is written in strips.
+const MAX_STRIPPED_BYTES: i128 = 256;
 const MAX_UNROLLED_TRIPS: i128 = 64;
 /// A shorter loop is not worth adding up across lanes.
 const MIN_ACROSS_TRIPS: i128 = 4;
@@ -76,6 +78,7 @@ impl Reader<'_> {
         let (schedule, body) = (self.schedule, &mut self.body);
         body.levels.resize(schedule.chain.len() - schedule.sunk, Level::unknown(&body.graph));
         (body.has_columns, body.is_interchanged) = (schedule.has_columns, schedule.sunk > 0);
+        body.is_outermost = schedule.is_outermost;
         body.lanes = body.levels.len() - 1 - usize::from(body.has_columns);
         body.graph.lane_loops.set(body.lane_loops());
     }
@@ -149,6 +152,26 @@ impl Reader<'_> {
     pub(super) fn at_most(&mut self, trips: Node, most: i128) -> Node {
         let g = &self.body.graph;
         self.assume_unless(g.less(most, trips), g.assume(trips, Range::new(1, most)))
+    }
+
+    /// An interchanged nest writes its output in strips. Caches serve that only while there are few of them.
+    pub(super) fn limit_strips(&mut self) -> Result<(), Reason> {
+        let (body, sunk) = (&self.body, self.body.lane_loops() << 1);
+        let stored = body.memory.stores.iter().map(|store| &body.memory.streams[store.stream]);
+        let widest =
+            stored.filter(|stream| stream.motion.loops() & sunk != 0).map(|stream| stream.lane.bytes()).max();
+        let Some(most) =
+            widest.filter(|_| body.is_interchanged).map(|bytes| MAX_STRIPPED_BYTES / i128::from(bytes))
+        else {
+            return Ok(());
+        };
+        let Level { trips, constant, .. } = body.levels[body.lanes];
+        if constant.is_some_and(|count| i128::from(count) > most) {
+            return Err(Reason::Slower);
+        }
+        self.body.limits_counts |= body.graph.range(trips).hi > most;
+        self.on_every_path(|reader| reader.at_most(trips, most));
+        Ok(())
     }
 
     /// The test that two ranges of an array are apart must not wrap, so a stop limits the outermost count too.

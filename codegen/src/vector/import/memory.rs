@@ -74,6 +74,13 @@ impl Memory {
         self.stores.iter().any(|store| self.streams[store.stream].array == array)
     }
 
+    /// Whether it fetches elements of a long array one by one.
+    pub fn gathers_arrays(&self) -> bool {
+        self.tables
+            .iter()
+            .any(|table| table.length.is_none_or(|length| length > 256) && table.constants.is_none())
+    }
+
     pub(super) fn check(&mut self) -> Result<(), Reason> {
         for accesses in [&mut self.loads, &mut self.stores] {
             accesses.sort_unstable();

@@ -82,6 +82,7 @@ impl Body {
         reader.body.stores = std::mem::take(&mut reader.state.stores);
         reader.drop_private_arrays()?;
         reader.limit_mixed_motions();
+        reader.limit_strips()?;
         let mut body = reader.body;
         body.reads_once = body.has_trusted_result(function);
         body.memory.check()?;

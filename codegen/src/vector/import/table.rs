@@ -59,10 +59,12 @@ impl Reader<'_> {
             }
             _ => None,
         };
-        let is_small = self.body.graph.range(index).fits(true, lane.max(Lane::B32));
-        if constants.is_none() && (!is_small || !self.open.is_empty()) {
+        if constants.is_none() && !self.open.is_empty() {
             return Err(Reason::Stride);
         }
+        // An index that is in range fits 31 bits, and any other is clamped.
+        let is_small = self.body.graph.range(index).fits(true, lane.max(Lane::B32));
+        let index = if is_small { index } else { self.body.graph.wrap(index, false, 31) };
         let (base, count) = (self.address(array), self.length(array).ok_or(Reason::Stride)?);
         let length = self.function.fixed_length(array).filter(|&length| length > 0);
         let least = if length.is_some() { 0 } else { i128::from(3 / lane.bytes()) };

@@ -171,6 +171,7 @@ impl Reader<'_> {
         let mut trips = self.body.levels[level].trips;
         if bits > Lane::B32.bits() {
             self.body.levels[level].constant.is_none_or(|trips| i128::from(trips) <= most).then_some(())?;
+            self.body.limits_counts |= self.body.graph.range(trips).hi > MAX_TERMS;
             trips = self.at_most(trips, most);
         }
         Some(self.body.graph.range(trips).hi)

@@ -76,8 +76,11 @@ fn split_and_finish(search: Search<'_>, lists_plans: bool) -> Planned<'_> {
         if firsts.iter().all(|&counter| search.has_routine(counter)) {
             let mut planned = finish(&form, Some(search), lists_plans).into_owned();
             for each in loops {
+                let first = planned.reports.iter().position(|report| report.span == each.span).unwrap_or(0);
                 planned.reports.retain(|report| report.span != each.span || !report.is_scalar());
-                planned.reports.push(LoopReport::new(each.span, Err(Reason::Split)));
+                planned
+                    .reports
+                    .insert(first.min(planned.reports.len()), LoopReport::new(each.span, Err(Reason::Split)));
             }
             return planned;
         }
@@ -103,7 +106,7 @@ fn find_distributions(block: &[Stmt], search: &Search<'_>, found: &mut Vec<Distr
 }
 
 /// Visits a block's outermost loops, other than fallbacks.
-pub(super) fn for_each_loop(block: &[Stmt], visit: &mut dyn FnMut(&Loop)) {
+pub(super) fn for_each_loop<'a>(block: &'a [Stmt], visit: &mut dyn FnMut(&'a Loop)) {
     for stmt in block {
         with_stack(|| match stmt {
             Stmt::For(each) if !each.is_fallback => visit(each),

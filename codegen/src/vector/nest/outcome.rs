@@ -16,7 +16,7 @@ struct Outcome<'a> {
     reports: Vec<LoopReport>,
 }
 
-pub fn finish<'a>(function: &'a lir::Function, search: Option<Search<'_>>, lists_plans: bool) -> Planned<'a> {
+pub fn finish<'a>(function: &'a lir::Function, search: Option<Search<'a>>, lists_plans: bool) -> Planned<'a> {
     let mut outcome = Outcome { search, lists_plans, routines: FxHashMap::default(), reports: Vec::new() };
     for_each_loop(&function.body, &mut |each| outcome.add(each));
     let reported = FxHashSet::from_iter(outcome.reports.iter().map(|report| report.span));
@@ -38,8 +38,8 @@ pub fn finish<'a>(function: &'a lir::Function, search: Option<Search<'_>>, lists
     Planned { function: Cow::Borrowed(function), routines: outcome.routines, reports: outcome.reports }
 }
 
-impl Outcome<'_> {
-    fn add(&mut self, each: &Loop) {
+impl<'a> Outcome<'a> {
+    fn add(&mut self, each: &'a Loop) {
         if let Some(routine) = self.search.as_mut().and_then(|search| search.finish(each)) {
             let plan = |report: &LoopReport| {
                 (self.lists_plans && report.outcome.is_ok()).then(|| routine.to_string())
@@ -47,6 +47,15 @@ impl Outcome<'_> {
             self.reports.extend(
                 routine.reports(each).into_iter().map(|report| LoopReport { plan: plan(&report), ..report }),
             );
+            if routine.body.limits_counts {
+                // For the scalar copy of the nest, which runs the counts that its routine turns away.
+                let reports = self.reports.len();
+                for_each_loop(&each.body, &mut |inner| {
+                    self.search.iter_mut().for_each(|search| search.search_alone(inner));
+                    self.add(inner);
+                });
+                self.reports.truncate(reports);
+            }
             self.routines.insert(each.counter, routine);
             return;
         }

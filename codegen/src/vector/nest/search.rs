@@ -69,6 +69,13 @@ impl<'a> Search<'a> {
         self.best.contains_key(&counter)
     }
 
+    /// Finds a routine for a loop that was searched only as a part of the nest around it.
+    pub fn search_alone(&mut self, source: &'a Loop) {
+        if !self.has_routine(source.counter) {
+            self.for_loop(source, &Position { chain: Vec::new(), depth: 1 });
+        }
+    }
+
     /// The loop's routine, whole and verified.
     pub fn finish(&mut self, source: &Loop) -> Option<Vectorised> {
         let Candidate { schedule, mut vectorised, choice, .. } = self.best.remove(&source.counter)?;
@@ -146,7 +153,10 @@ impl<'a> Search<'a> {
         let mut outcome = Err(Reason::InnerLoop);
         while schedule.chain.len() > schedule.sunk + usize::from(schedule.has_columns) {
             outcome = self.consider(&schedule, scalar);
-            if outcome.as_ref().map_or_else(is_final, |()| true) {
+            // An index that had to be gathered may be a plain stream to the loops further in.
+            let best = self.best.get(&schedule.chain[0].counter);
+            let gathers = best.is_some_and(|best| best.vectorised.body.memory.gathers_arrays());
+            if outcome.as_ref().map_or_else(is_final, |()| !gathers) {
                 break;
             }
             schedule.chain.remove(0);

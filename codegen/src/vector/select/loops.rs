@@ -12,7 +12,7 @@ use crate::vector::import::MAX_ITERATIONS;
 use crate::vector::nest::{Tile, hazards};
 use crate::vector::plan::{LARGE_PASS, Loop, Pass, Reg};
 
-/// As [`LARGE_PASS`], for a loop by itself.
+/// As [`LARGE_PASS`], for a loop with none around it or in it.
 const LARGE_FLAT_LOOP: usize = 100;
 /// The fewest lanes of such an optional pass.
 const LEAST_LANES: u32 = 4;
@@ -99,8 +99,9 @@ impl Selector<'_> {
         let Widths { level, widest, columns, full, overlaps } = widths;
         let (source, period) = (&self.body.levels[level], self.body.period(level));
         let is_complete = !self.body.is_flat() || self.g.range(source.trips).hi <= SHORT_FLAT;
+        let has_rows = is_complete || !self.body.is_outermost;
         let (large, least) =
-            if is_complete { (LARGE_PASS, LEAST_LANES) } else { (LARGE_FLAT_LOOP, LEAST_FLAT_LANES) };
+            if has_rows { (LARGE_PASS, LEAST_LANES) } else { (LARGE_FLAT_LOOP, LEAST_FLAT_LANES) };
         let halved = |&width: &u32| {
             Some((width.next_power_of_two() / 2 / period * period).max(period)).filter(|&half| half < width)
         };
@@ -115,8 +116,8 @@ impl Selector<'_> {
                 _ if source.constant.is_some() || !self.routine.choice.has_tails => false,
                 _ if is_complete && is_last => true,
                 // However large, a step of many lanes must not leave all that remain to a step of one.
-                lanes if is_complete && is_large => (8..16).contains(&lanes) && widest * columns >= 32,
-                lanes if is_complete => lanes >= least,
+                lanes if has_rows && is_large => (8..16).contains(&lanes) && widest * columns >= 32,
+                lanes if has_rows => lanes >= least,
                 lanes => lanes >= least && lanes < 2 * least && !is_large,
             };
             let can_skip =

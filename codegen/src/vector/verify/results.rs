@@ -65,13 +65,14 @@ pub fn elements_are_stored(body: &Body, plan: &Plan) -> Verdict {
         let mut is_covered = true;
         for members in elements.chunk_by(|x, y| x.stream == y.stream) {
             let (stream, rows) = (members[0].stream, footprint(body, plan, around, members[0].stream));
-            let (size, mut count) = (i128::from(body.memory.streams[stream].lane.bytes()), 0);
+            let (size, mut set) =
+                (i128::from(body.memory.streams[stream].lane.bytes()), FxHashSet::default());
             for (row, places) in &rows {
                 for first in places.iter().flat_map(|place| {
                     members.iter().map(move |each| (place + i128::from(each.offset)) * size)
                 }) {
                     is_covered &= (first..first + size).all(|byte| stored.contains(&(stream, row, byte)));
-                    count += size as usize;
+                    set.insert((row, first));
                 }
             }
             let array = |stream: usize| body.memory.streams[stream].array;
@@ -81,7 +82,8 @@ pub fn elements_are_stored(body: &Body, plan: &Plan) -> Verdict {
                     .stores
                     .iter()
                     .all(|store| store.stream == stream || array(store.stream) != array(stream));
-            is_covered &= is_alone || stored.iter().filter(|byte| byte.0 == stream).count() == count;
+            is_covered &= is_alone
+                || stored.iter().filter(|byte| byte.0 == stream).count() == set.len() * size as usize;
         }
         is_covered &= stored.iter().all(|byte| elements.iter().any(|element| element.stream == byte.0));
         require(is_covered, || {

@@ -153,6 +153,50 @@ fn a_second_tap_is_loaded_only_if_there_is_one() {
 }
 
 #[test]
+fn nothing_runs_ahead_of_the_check_that_bounds_a_running_index() {
+    for check in ["u8(p, checked)", "1 / i32(p <= u8(x[i]))"] {
+        let source = format!(
+            "export fn f(x: [i16; 4096], h: [i16; 16], n: u8, step: i64 in 0..1000000000000) -> i32 {{
+                var (p, total) = (0i64, 0);
+                for i in 0..n {{
+                    let s = sum(x[p + k] * h[k] for k in 0..16);
+                    p += step;
+                    total = total * 3 + s + {check};
+                }}
+                total
+            }}"
+        );
+        let arguments = [array([1; 4096]), array([1; 16]), scalar(100), scalar(100_000_000_000)];
+        assert!(
+            differential::agreed(Compiled::expect(&source).function("f"), &Form::Call, &arguments).is_err()
+        );
+    }
+}
+
+#[test]
+fn a_helper_inside_itself_keeps_the_variables_of_both() {
+    let source = "fn rep(g, x, mut y, n, m) {
+        var v = 0;
+        for i in 0..n { v = g(x, y, n, m); for k in 0..m { v += x[i + k]; } y[i] = v; }
+        for k in 0..m { v = v * 3 + 1; }
+        v
+    }
+    fn leaf(x, mut y, n, m) = 0;
+    fn mid(x, mut y, n, m) = rep(leaf, x, y, n, m);
+    export fn f(x: [i16], mut y: [i32], n: i64, m: i64) -> i32 = rep(mid, x, y, n, m);";
+    assert_eq!(run(source, &[array(1..=80), array([0; 64]), scalar(64), scalar(8)])[0], [1_795_459_160]);
+}
+
+#[test]
+fn stores_of_neighbouring_iterations_may_meet_within_a_lane() {
+    let source = "export fn f(rows: i32, w: i64, v: i16, stride: i64, mut y: [i16; 972]) {
+        for r in 0..rows { for c in 0..w { y[r * stride + c + 2] = v; y[r * stride + c] = v + 1; } }
+    }";
+    let results = run(source, &[scalar(20), scalar(17), scalar(5), scalar(40), array([0; 972])]);
+    assert_eq!(results[0][55..60], [6, 6, 5, 5, 0]);
+}
+
+#[test]
 fn vast_indices_and_counts_compile() {
     let wide = "export fn f(x: [i32], p: i128, n: i64) -> i32 { var s = 0; for i in 0..n { s += x[(i - 1) + p]; } s }";
     assert_eq!(run(wide, &[array([7]), scalar(1), scalar(1)]), [[7]]);

@@ -1,9 +1,11 @@
 //! Each way to schedule a nest gives the evaluator's bits, and is reported for what it is.
 
 use fixlift_codegen::vector::{Part, Reason};
+use fixlift_codegen::{Target, object};
+use fixlift_tests::Compiled;
 
 use super::loops::agree;
-use super::native;
+use super::{array, native, run};
 
 /// What each loop of `f` became, in the order of the source. `lanes` stands for the loop that has them.
 #[track_caller]
@@ -94,7 +96,7 @@ fn a_search_scores_a_batch_at_a_time() {
         }
         (at, best)
     }";
-    scheduled(source, &["lanes", "split", "across"]);
+    scheduled(source, &["split", "lanes", "across"]);
 }
 
 #[test]
@@ -153,6 +155,44 @@ fn parts_of_one_array_are_walked_at_different_strides() {
             &["scalar"],
         );
     }
+}
+
+#[test]
+fn a_wide_index_reads_a_table() {
+    let source =
+        "export fn f(x: [f32], n: i64) -> [f32] = [sqrt(x[(i * n) >> 6]) / x[i] for i in 0..len(x)];";
+    scheduled(source, &["lanes"]);
+}
+
+#[test]
+fn counts_that_a_nest_turns_away_keep_their_inner_routine() {
+    let sums = "export fn f(x: [q7], mut y: [q32.14; 4]) { for r in 0..4 { y[r] = sum(x[k] * x[k + r] for k in 0..len(x) - 4); } }";
+    let results = run(sums, &[array(vec![3; 140_004]), array([0; 4])]);
+    assert_eq!(results, [[9 * 140_000; 4]]);
+    let channels = "export fn f(x: [i16], mut s: [i16], mut y: [i16]) {
+        let n = len(s);
+        for t in 0..len(x) / n { for c in 0..n { s[c] = (s[c] >> 1) + x[n * t + c]; y[n * t + c] = s[c]; } }
+    }";
+    for source in [sums, channels] {
+        let options = object::Options::new(Target::X86_64Elf, "");
+        let object = object::build(&Compiled::expect(source).program.exports, &options).unwrap();
+        assert!(object.windows(6).any(|name| name == b".loop2"), "{source}");
+    }
+    for n in [128, 129] {
+        let results = run(channels, &[array(vec![8; 3 * n]), array(vec![0; n]), array(vec![0; 3 * n])]);
+        assert_eq!(results[1], [vec![8; n], vec![12; n], vec![14; n]].concat());
+    }
+}
+
+#[test]
+fn loops_that_never_run_are_reported_too() {
+    let source =
+        "export fn f(mut y: [u8]) { if len(y) < 0 { for r in 0..9 { for c in 0..len(y) { y[c] += 1; } } } }";
+    let code = native(agree(&[source])[0].function("f"));
+    assert_eq!(
+        Vec::from_iter(code.loops().iter().map(|each| each.outcome.clone())),
+        [Err(Reason::Removed), Err(Reason::Removed)]
+    );
 }
 
 #[test]
