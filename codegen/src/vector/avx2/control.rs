@@ -17,7 +17,6 @@ impl Emitter<'_> {
         let (plan, leave) = (self.plan, self.exit);
         self.run(&plan.prologue);
         let registers = self.place_scalars();
-        self.compare_addresses();
         self.count_root();
         self.exit = self.asm.label();
         let pins = self.pin(&plan.root);
@@ -44,26 +43,9 @@ impl Emitter<'_> {
         self.trips.insert(0, Some(slot(ROOT_TRIPS)));
     }
 
-    /// Sets [`Emitter::may_overlap`], if that depends on the addresses.
-    fn compare_addresses(&mut self) {
-        if self.plan.apart.is_empty() {
-            return;
-        }
-        let (flag, done) = (self.registers.word(), self.asm.label());
-        asm!(self.asm, Code::Mov_rm64_imm32, flag, 0);
-        for &[x, y] in &self.plan.apart {
-            self.load_scalar(SCRATCH, x);
-            let other = self.scalar(y);
-            asm!(self.asm, Code::Cmp_r64_rm64, SCRATCH, other);
-            self.asm.jump(Code::Je_rel32_64, done);
-        }
-        asm!(self.asm, Code::Mov_rm64_imm32, flag, 1);
-        self.asm.bind(done);
-        self.may_overlap = Some(flag);
-    }
-
     pub(super) fn unless_steps_may_overlap(&mut self, label: Label) {
-        if let Some(flag) = self.may_overlap {
+        if let Some(apart) = self.plan.apart {
+            let flag = self.scalar(apart);
             asm!(self.asm, Code::Cmp_rm64_imm8, flag, 0);
             self.asm.jump(Code::Je_rel32_64, label);
         }
@@ -168,7 +150,7 @@ impl Emitter<'_> {
         self.asm.jump(if width > 1 { Code::Jae_rel32_64 } else { Code::Jne_rel32_64 }, head);
     }
 
-    fn body(&mut self, pass: &Pass) {
+    pub(super) fn body(&mut self, pass: &Pass) {
         for item in &pass.body {
             match item {
                 Item::Run(run) => self.run(run),

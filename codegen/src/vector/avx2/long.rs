@@ -85,16 +85,16 @@ impl Emitter<'_> {
 
     /// Runs one step, and goes back to the aligned element within it. An iteration stores `2^size` bytes.
     fn align(&mut self, root: &Loop, pass: &Pass, output: Address, size: u32) {
-        let (aligned, back) = (self.asm.label(), self.registers.word());
+        let aligned = self.asm.label();
         self.misalignment(output);
         self.asm.jump(Code::Je_rel32_64, aligned);
-        self.step(root, pass);
+        self.body(pass);
+        // A step stores whole registers, so the next one would be as far past alignment.
         self.misalignment(output);
         asm!(self.asm, Code::Shr_rm64_imm8, SCRATCH, size);
+        asm!(self.asm, Code::Sub_rm64_imm32, SCRATCH, pass.width);
         asm_any!(self.asm, Code::Add_rm64_r64,; [self.left(root.level)], SCRATCH);
-        asm!(self.asm, Code::Neg_rm64, SCRATCH);
-        self.set(Operand::Memory(back), Operand::Register(SCRATCH));
-        self.advance_by(root, |emitter| emitter.set(Operand::Register(SCRATCH), Operand::Memory(back)));
+        self.advance_by(root, |emitter| emitter.index(root.level, 0));
         self.asm.bind(aligned);
     }
 

@@ -69,7 +69,6 @@ pub fn emit(plan: &Plan, is_windows: bool) -> Code {
         scalars: FxHashMap::default(),
         trips: FxHashMap::default(),
         finished: Vec::new(),
-        may_overlap: None,
         exit: asm.label(),
         is_streaming: false,
         asm,
@@ -92,8 +91,6 @@ struct Emitter<'a> {
     trips: FxHashMap<usize, Option<MemoryOperand>>,
     /// The accumulators of the loop that has just ended.
     finished: Vec<usize>,
-    /// A word that is 0 if steps may not overlap, where that depends on the addresses.
-    may_overlap: Option<MemoryOperand>,
     /// Where a stop goes.
     exit: Label,
     /// Whether stores go past the caches.

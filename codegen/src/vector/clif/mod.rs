@@ -58,7 +58,6 @@ pub fn emit_inline(
         scalars: FxHashMap::default(),
         pointers: vec![None; plan.pointers.len()],
         counters: FxHashMap::default(),
-        may_overlap: None,
         b,
     };
     emitter.kernel(most);
@@ -79,8 +78,6 @@ struct Emitter<'a, 'b> {
     pointers: Vec<Option<Variable>>,
     /// By level: a loop's count, and how much of that is left.
     counters: FxHashMap<usize, (Value, Variable)>,
-    /// Not 0 if steps may overlap, where that depends on the addresses.
-    may_overlap: Option<Value>,
 }
 
 impl Emitter<'_, '_> {
@@ -97,12 +94,6 @@ impl Emitter<'_, '_> {
             let (pointer, base) = (self.b.declare_var(I64), self.scalar(plan.pointers[number].base));
             self.b.def_var(pointer, base);
             self.pointers[number] = Some(pointer);
-        }
-        for pair in &plan.apart {
-            let [x, y] = pair.map(|reg| self.scalar(reg));
-            let differ = self.b.ins().icmp(IntCC::NotEqual, x, y);
-            self.may_overlap =
-                Some(self.may_overlap.map_or(differ, |others| self.b.ins().band(others, differ)));
         }
         let (start, end) = (self.slot(0, I64), self.slot(1, I64));
         let mut count = self.b.ins().isub(end, start);
@@ -206,7 +197,7 @@ impl Emitter<'_, '_> {
         let is_in_phase = self.b.ins().icmp_imm_s(IntCC::Equal, excess, 0);
         [left, is_long, is_in_phase]
             .into_iter()
-            .chain(self.may_overlap)
+            .chain(self.plan.apart.map(|apart| self.scalar(apart)))
             .for_each(|holds| self.require(holds, otherwise));
         let back = self.b.ins().iadd_imm_s(left, -width);
         self.advance_by(each, back);

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::cost::{scalar_cost, typical_trips};
 use super::survey::{
-    defines_bounds, has_inner_state, has_wide_values, holds_one_loop, is_promising, least_cost,
+    defines_bounds, has_exit, has_inner_state, has_wide_values, holds_one_loop, is_promising, least_cost,
 };
 use super::{InnerLoops, Schedule, constant_trips};
 use crate::vector::import::Body;
@@ -27,6 +27,8 @@ const MAX_SUNK: usize = 2;
 const CALL_COST: f64 = 24.0;
 /// An interchanged nest walks through memory in strips, which caches like less.
 const INTERCHANGE_PENALTY: f64 = 1.2;
+/// The part of its iterations that an inner loop with a `break` is taken to run.
+const EXIT_SHARE: f64 = 1.0 / 8.0;
 /// No other shape of step makes up for the usual one costing this many times too much.
 const HOPELESS: f64 = 2.5;
 
@@ -145,7 +147,9 @@ impl<'a> Search<'a> {
             self.best.remove(&source.counter);
         }
         self.reasons.insert(source.counter, reason);
-        (routine.min(scalar), depth + 1)
+        // A loop around this one would run all its iterations in every lane, and it seldom does by itself.
+        let share = if position.depth > 0 && has_exit(source) { EXIT_SHARE } else { 1.0 };
+        (share * routine.min(scalar), depth + 1)
     }
 
     /// Tries the schedule with ever fewer outer loops, until one works. `scalar` is the innermost one's cost.

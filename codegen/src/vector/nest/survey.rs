@@ -9,6 +9,17 @@ use crate::vector::liveness::assigned_vars;
 /// Elements this far apart share no load or store.
 const SCATTERED_BYTES: i128 = 16;
 
+/// Whether it can be left early, other than by a fault.
+pub fn has_exit(source: &Loop) -> bool {
+    let (mut own, mut found) = (Vec::new(), false);
+    lir::walk(&source.body, &mut |stmt| match stmt {
+        Stmt::Scope { label, .. } => own.push(label),
+        Stmt::Exit(label) => found |= !own.contains(&label),
+        _ => {}
+    });
+    found
+}
+
 /// Whether a loop inside this one sets a variable, as a reduction does.
 pub fn has_inner_state(source: &Loop) -> bool {
     let mut found = false;

@@ -59,8 +59,8 @@ pub struct Plan {
     pub max_iterations: u32,
     /// An emitter must not repeat a load to save a register.
     pub reads_once: bool,
-    /// No pass overlaps if such a pair of addresses is equal.
-    pub apart: Vec<[Reg; 2]>,
+    /// No pass overlaps if this is 0, as it is for a map in place. From the prologue.
+    pub apart: Option<Reg>,
     /// Roughly the instructions of one call, with typical counts.
     pub cost: f64,
 }
@@ -237,7 +237,7 @@ impl Plan {
             lead_in: 0,
             max_iterations: MAX_ITERATIONS,
             reads_once: false,
-            apart: Vec::new(),
+            apart: None,
             cost: 0.0,
         }
     }
@@ -254,7 +254,7 @@ impl Plan {
     pub fn is_total(&self) -> bool {
         let mut ops = self.runs().into_iter().flatten().map(|&reg| self.inst(reg).op);
         let finishes =
-            |trips| trips <= self.max_iterations && self.root.finishes(trips, self.apart.is_empty());
+            |trips| trips <= self.max_iterations && self.root.finishes(trips, self.apart.is_none());
         self.root.constant.is_some_and(finishes)
             && self.lead_in == 0
             && ops.all(|op| !matches!(op, Op::ExitIf | Op::SetSlot(1)))
@@ -297,7 +297,7 @@ impl Plan {
     pub fn loop_controls(&self) -> Vec<Reg> {
         let of_loop =
             |each: &Loop| Vec::from_iter(each.passes.iter().filter_map(|pass| pass.barred).chain(each.trips));
-        self.root.loops().into_iter().flat_map(of_loop).chain(self.apart.iter().flatten().copied()).collect()
+        self.root.loops().into_iter().flat_map(of_loop).chain(self.apart).collect()
     }
 
     /// The registers whose first 64 bits are read as a scalar.

@@ -87,9 +87,7 @@ impl Printer<'_> {
         if plan.reads_once {
             writeln!(f, "  each element is loaded once")?;
         }
-        plan.apart
-            .iter()
-            .try_for_each(|&[x, y]| writeln!(f, "  no step overlaps if {} == {}", self.name(x), self.name(y)))
+        plan.apart.iter().try_for_each(|&apart| writeln!(f, "  steps overlap only if {}", self.name(apart)))
     }
 
     fn for_loop(&self, f: &mut Formatter<'_>, each: &Loop, indent: &str) -> fmt::Result {

@@ -7,8 +7,8 @@ use super::choice::choose_lanes;
 use super::reduce::Accumulated;
 use super::{Routine, Selector};
 use crate::vector::Reason;
-use crate::vector::graph::Node;
-use crate::vector::import::MAX_ITERATIONS;
+use crate::vector::graph::{Node, Op, Range};
+use crate::vector::import::{MAX_ITERATIONS, Variable};
 use crate::vector::nest::{Tile, hazards};
 use crate::vector::plan::{LARGE_PASS, Loop, Pass, Reg};
 
@@ -268,11 +268,14 @@ impl Selector<'_> {
         if !is_plain || memory.stores.is_empty() {
             return false;
         }
-        let stores = memory.stores.iter().filter(|_| memory.is_map);
-        let pairs = stores.flat_map(|&store| memory.loads.iter().map(move |&load| [store, load]));
-        let pairs =
-            pairs.map(|pair| pair.map(|element| self.computed(&self.stream(element).address))).collect();
-        self.routine.plan.borrow_mut().apart = pairs;
+        let (g, stores) = (self.g, memory.stores.iter().filter(|_| memory.is_map));
+        let address = |element| match self.stream(element).address.variables().next() {
+            Some(&Variable::Slot(slot)) => g.integer(Op::Input(slot), Range::of_width(true, 64)),
+            _ => unreachable!("an address is a slot"),
+        };
+        let pairs = stores.flat_map(|&store| memory.loads.iter().map(move |&load| (store, load)));
+        let differ = pairs.map(|(store, load)| g.not(g.equal(address(store), address(load))));
+        self.routine.plan.borrow_mut().apart = differ.reduce(|x, y| g.and(x, y)).map(|all| self.control(all));
         true
     }
 }
