@@ -7,7 +7,7 @@ use fixlift_ir::Rounding;
 use fixlift_ir::lir::IntBinary;
 
 use super::Rules;
-use crate::vector::graph::{Node, Op, Range};
+use crate::vector::graph::{Node, Op, Range, power};
 use crate::vector::plan::Binary;
 use crate::vector::target::Lane;
 
@@ -17,6 +17,30 @@ impl Rules<'_> {
         self.lane_for(bounds)?.and_wider().take_while(|&lane| Some(lane) != own).find_map(|lane| {
             let saturated = self.saturating(x, bounds, lane).map(|saturated| self.g.clamp(saturated, bounds));
             saturated.or_else(|| self.clamp_wrapped(x, bounds, lane))
+        })
+    }
+
+    /// `((v * m + k) >> n) + c` grows with `v`, so any `v` beyond those that reach the bounds may be clamped
+    /// to them. That pays where the product then fits 32 bits.
+    pub(super) fn clamp_input_first(&self, x: Node, bounds: Range) -> Option<Node> {
+        let g = self.g;
+        let (shifted, c) = g.without_constant(x);
+        let Op::Shr(sum, count @ ..64, rounding) = g.op(shifted) else { return None };
+        let (product, k) = g.without_constant(sum);
+        let Op::Int(IntBinary::Mul, v, m) = g.op(product) else { return None };
+        let m = g.constant(m)?;
+        let fits = |range: Range| range.fits(true, Lane::B32);
+        let targets = bounds.plus(Range::point(-c));
+        let suits = m > 1 && fits(g.range(v)) && fits(targets) && self.lane_of(sum) == Some(Lane::B64);
+        (suits && self.base <= Lane::B32).then_some(())?;
+        let twos = (m | k).trailing_zeros().min(count - 1);
+        let (m, k, count) = (m >> twos, k >> twos, count - twos);
+        let reach =
+            Range::new(((targets.lo << count) - k).div_euclid(m), -(k - (targets.hi << count)).div_euclid(m));
+        let (reach, room) = (reach.clamped(g.range(v)), Range::new(k - power(count), k + power(count)));
+        fits(reach.times(Range::point(m)).plus(room)).then(|| {
+            let scaled = g.shr(g.add(g.mul(g.clamp(v, reach), m), k), count, rounding);
+            g.clamp(g.add(scaled, c), bounds)
         })
     }
 

@@ -71,6 +71,7 @@ pub const RULES: &[Rule] = table! { |r, node|
     wide_extreme: Op::Int(op @ (Min | Max), x, y) => r.wide_extreme(op, x, y),
     absolute_difference: Op::Abs(x) => r.absolute_difference(x),
     wide_abs: Op::Abs(x) => r.wide_abs(x),
+    clamp_input_first: Op::Clamp(x, bounds) => r.clamp_input_first(x, bounds),
     clamp_term: Op::Clamp(x, bounds) => r.clamp_term(x, bounds),
     clamp_in_narrower_lane: Op::Clamp(x, bounds) => r.clamp_in_narrower_lane(x, bounds),
     clamp_quotient: Op::Clamp(x, bounds) => r.clamp_quotient(x, bounds),

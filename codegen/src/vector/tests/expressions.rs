@@ -111,7 +111,7 @@ impl Expression {
 
     fn compound(&mut self, depth: u32) -> Node {
         let (depth, x) = (depth - 1, self.operand(depth - 1));
-        match self.rng.u8(..40) {
+        match self.rng.u8(..41) {
             0..=6 => self.arithmetic(x, depth),
             7..=9 => self.shift(x),
             10..=12 => {
@@ -149,6 +149,7 @@ impl Expression {
             37 => self.stairs(x),
             38 => self.tent(x),
             39 => self.scaled_product(x),
+            40 => self.requantised(x),
             _ => self.bits(x, depth),
         }
     }

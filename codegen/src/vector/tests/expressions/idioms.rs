@@ -38,6 +38,18 @@ impl Expression {
         if self.rng.bool() { self.clamp(shifted) } else { shifted }
     }
 
+    /// `((x * m + k) >> n) + c`, saturated to a narrow range. The factor ends in many zeros.
+    pub(super) fn requantised(&mut self, x: Node) -> Node {
+        let (zeros, factor, count) = (self.rng.u32(12..26), self.rng.i128(1..200), self.rng.u32(1..14));
+        let product = self.int(Mul, x, self.number(factor << zeros));
+        let (bias, offset) = (self.pick(&[0, 0, 1, 5 << zeros, -3 << zeros]), self.rng.i128(-9..9));
+        let (sum, rounding) = (self.int(Add, product, self.number(bias)), self.rounding());
+        let shifted = self.make(Op::Shr(sum, zeros + count, rounding));
+        let moved = self.int(Add, shifted, self.number(offset));
+        let bounds = Range::of_width(self.rng.bool(), self.pick(&[4, 8, 8, 12]));
+        self.make(Op::Clamp(moved, bounds))
+    }
+
     /// `x * w + y * (c - w)`, or a multiple of `x ± y`.
     pub(super) fn mean(&mut self, x: Node) -> Node {
         let (bits, y) = (self.pick(&[3, 6, 7, 8, 8, 12]), self.operand(0));
