@@ -5,7 +5,8 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::lir::{self, Function, NodeId, Op, Stmt};
+use crate::lir::{Function, NodeId, Op, Stmt};
+use crate::with_stack;
 
 /// What a value is computed from. An element does not count as computed from its index.
 #[derive(Clone, Copy, Default)]
@@ -14,39 +15,69 @@ pub struct Inputs {
     pub subject: bool,
     /// An element, or some other variable.
     pub data: bool,
+    /// A value from before the loop, other than a constant. It may be a variable's step.
+    pub invariant: bool,
 }
 
-/// For each condition that decides whether the body faults.
-pub fn inputs(function: &Function, body: &[Stmt], is_subject: impl Fn(NodeId) -> bool) -> Vec<Inputs> {
-    let (mut known, mut checks) = (FxHashMap::<NodeId, Inputs>::default(), Vec::new());
-    lir::walk(body, &mut |stmt| {
-        let of =
-            |node| known.get(&node).copied().unwrap_or(Inputs { subject: is_subject(node), data: false });
-        match *stmt {
-            Stmt::Let(node) => {
-                let inputs = match function.op(node) {
-                    _ if is_subject(node) => of(node),
-                    Op::Load(..) | Op::Get(_) => Inputs { subject: false, data: true },
-                    op => op.operands().map(of).fold(Inputs::default(), Inputs::union),
-                };
-                known.insert(node, inputs);
-            }
-            Stmt::FaultIf { condition, .. } => checks.push(of(condition)),
-            Stmt::If { condition, .. } if can_fault(stmt) => checks.push(of(condition)),
-            _ => {}
-        }
-    });
-    checks
+/// For each check of the body, with the conditions that lead to it.
+pub fn inputs(function: &Function, body: &[Stmt], is_subject: &dyn Fn(NodeId) -> bool) -> Vec<Inputs> {
+    let mut survey = Survey { function, is_subject, known: FxHashMap::default(), checks: Vec::new() };
+    survey.block(body, Inputs::default());
+    survey.checks
 }
 
 impl Inputs {
     fn union(self, other: Inputs) -> Inputs {
-        Inputs { subject: self.subject | other.subject, data: self.data | other.data }
+        Inputs {
+            subject: self.subject | other.subject,
+            data: self.data | other.data,
+            invariant: self.invariant | other.invariant,
+        }
     }
 }
 
-fn can_fault(stmt: &Stmt) -> bool {
-    let mut found = false;
-    lir::walk(std::slice::from_ref(stmt), &mut |part| found |= matches!(part, Stmt::FaultIf { .. }));
-    found
+struct Survey<'a> {
+    function: &'a Function,
+    is_subject: &'a dyn Fn(NodeId) -> bool,
+    /// The nodes that the body has defined so far.
+    known: FxHashMap<NodeId, Inputs>,
+    checks: Vec<Inputs>,
+}
+
+impl Survey<'_> {
+    fn of(&self, node: NodeId) -> Inputs {
+        let none = Inputs::default();
+        match self.known.get(&node) {
+            _ if (self.is_subject)(node) => Inputs { subject: true, ..none },
+            Some(&known) => known,
+            None => Inputs { invariant: !matches!(self.function.op(node), Op::Const(_)), ..none },
+        }
+    }
+
+    /// `path` is what decides whether the block is reached.
+    fn block(&mut self, block: &[Stmt], path: Inputs) {
+        for stmt in block {
+            let operands = stmt.operands().map(|node| self.of(node));
+            let decided = match *stmt {
+                Stmt::FaultIf { condition, .. } => path.union(self.of(condition)),
+                _ => operands.fold(path, Inputs::union),
+            };
+            with_stack(|| match *stmt {
+                Stmt::Let(node) => {
+                    let inputs = match self.function.op(node) {
+                        Op::Load(..) | Op::Get(_) => Inputs { data: true, ..Inputs::default() },
+                        op => op.operands().map(|node| self.of(node)).fold(Inputs::default(), Inputs::union),
+                    };
+                    self.known.insert(node, inputs);
+                }
+                Stmt::FaultIf { .. } => self.checks.push(decided),
+                Stmt::If { ref then, ref otherwise, .. } => {
+                    [then, otherwise].into_iter().for_each(|arm| self.block(arm, decided))
+                }
+                Stmt::For(ref inner) => self.block(&inner.body, decided),
+                Stmt::Scope { ref body, .. } => self.block(body, path),
+                _ => {}
+            });
+        }
+    }
 }

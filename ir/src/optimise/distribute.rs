@@ -30,9 +30,9 @@ impl Distribution {
     /// `carried` are the variables that the loop sets and that another iteration or later code reads.
     pub fn of(function: &Function, each: &Loop, carried: &[VarId]) -> Option<Distribution> {
         let mut written = FxHashSet::default();
-        // A check on the counter may bound the next iteration's indices, and a `break` may spare it long work.
-        let checks = checks::inputs(function, &each.body, |node| node == each.counter);
-        let mut can_run_ahead = !checks.iter().any(|check| check.subject);
+        // A check on the counter or a step may bound the next iteration's indices, and a `break` may spare it long work.
+        let checks = checks::inputs(function, &each.body, &|node| node == each.counter);
+        let mut can_run_ahead = !checks.iter().any(|check| check.subject || check.invariant);
         let mut private = FxHashSet::default();
         lir::walk(&each.body, &mut |stmt| match *stmt {
             Stmt::Store { array, .. } => _ = written.insert(array),

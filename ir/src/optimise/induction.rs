@@ -93,8 +93,9 @@ fn find(function: &Function, each: &Loop, is_wanted: impl Fn(VarId) -> bool) -> 
             });
         }
         // The closed form keeps the variable's range, and only checks that need no data come before a step's loads.
-        let checks = checks::inputs(function, &each.body, |node| *function.op(node) == Op::Get(var));
+        let checks = checks::inputs(function, &each.body, &|node| *function.op(node) == Op::Get(var));
         is_plain &= !checks.iter().any(|check| check.subject && check.data);
+        let may_bound_step = checks.iter().any(|check| check.invariant && check.data);
         let (mut induction, mut node) = (Induction { position, var, steps: Vec::new(), wrap: None }, value);
         loop {
             node = match *function.op(node) {
@@ -111,7 +112,8 @@ fn find(function: &Function, each: &Loop, is_wanted: impl Fn(VarId) -> bool) -> 
                 }
                 Op::Int(op @ (IntBinary::Add | IntBinary::Sub), x, y) => {
                     let (x, step) = if op == IntBinary::Add && inside.contains(&y) { (y, x) } else { (x, y) };
-                    induction.steps.push((op, Some(step).filter(|step| !inside.contains(step))?));
+                    let is_free = !may_bound_step || function.int_constant(step).is_some();
+                    induction.steps.push((op, Some(step).filter(|step| is_free && !inside.contains(step))?));
                     x
                 }
                 _ => return None,

@@ -38,7 +38,7 @@ impl Emitter<'_> {
         let done = self.asm.label();
         self.jump_if_left_under(root, LEAST_ALIGNED_STEPS * pass.width, done);
         self.unless_steps_may_overlap(done);
-        if matches!(bytes, 1 | 2 | 4 | 8) {
+        if matches!(bytes, 1 | 2 | 4 | 8) && bytes * pass.width as i32 % 32 == 0 {
             self.align(root, pass, output, bytes.ilog2());
         }
         let written: u32 = stored.iter().map(|(_, bytes)| bytes.unsigned_abs()).sum();
@@ -89,7 +89,7 @@ impl Emitter<'_> {
         self.misalignment(output);
         self.asm.jump(Code::Je_rel32_64, aligned);
         self.body(pass);
-        // A step stores whole registers, so the next one would be as far past alignment.
+        // A step moves on by whole registers, so the next one would be as far past alignment.
         self.misalignment(output);
         asm!(self.asm, Code::Shr_rm64_imm8, SCRATCH, size);
         asm!(self.asm, Code::Sub_rm64_imm32, SCRATCH, pass.width);

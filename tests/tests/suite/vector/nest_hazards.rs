@@ -154,7 +154,9 @@ fn a_second_tap_is_loaded_only_if_there_is_one() {
 
 #[test]
 fn nothing_runs_ahead_of_the_check_that_bounds_a_running_index() {
-    for check in ["u8(p, checked)", "1 / i32(p <= u8(x[i]))"] {
+    for check in
+        ["u8(p, checked)", "1 / i32(p <= u8(x[i]))", "u1(step, checked)", "1 / i32(step <= (x[i] & 1))"]
+    {
         let source = format!(
             "export fn f(x: [i16; 4096], h: [i16; 16], n: u8, step: i64 in 0..1000000000000) -> i32 {{
                 var (p, total) = (0i64, 0);
@@ -194,6 +196,26 @@ fn stores_of_neighbouring_iterations_may_meet_within_a_lane() {
     }";
     let results = run(source, &[scalar(20), scalar(17), scalar(5), scalar(40), array([0; 972])]);
     assert_eq!(results[0][55..60], [6, 6, 5, 5, 0]);
+}
+
+#[test]
+fn nothing_is_loaded_ahead_of_the_data_that_bounds_a_step() {
+    let source = "export fn f(t: [i32; 64], step: u32, x: [u8; 32], mut y: [i32; 32]) {
+        var at = 0i64;
+        for i in 0..32 { if t[at] + x[i] < 0 { y[i] = 1 / 0; } if step > (x[i] & 1) { y[i] = 1 / 0; } at += step; }
+    }";
+    let arguments = [array([1; 64]), scalar(100_000_000), array([1; 32]), array([1; 32])];
+    assert!(differential::agreed(Compiled::expect(source).function("f"), &Form::Call, &arguments).is_err());
+}
+
+#[test]
+fn aligning_the_output_never_goes_back_past_its_start() {
+    let source = "export fn f(x: [i16], mut y: [i16]) { for i in 0..len(x) { y[i + 8] = x[i]; y[i] = i16(x[i] + 1); } }";
+    // An array ends at a guard page, so its length decides its alignment.
+    for length in 64..80 {
+        let results = run(source, &[array(vec![4; length]), array(vec![0; length + 8])]);
+        assert_eq!(results, [[vec![5; length], vec![4; 8]].concat()]);
+    }
 }
 
 #[test]
