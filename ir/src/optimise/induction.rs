@@ -92,15 +92,14 @@ fn find(function: &Function, each: &Loop, is_wanted: impl Fn(VarId) -> bool) -> 
                 _ => {}
             });
         }
-        // The closed form keeps the variable's range, and only checks that need no data come before a step's loads.
-        let checks = checks::inputs(function, &each.body, &|node| *function.op(node) == Op::Get(var));
-        is_plain &= !checks.iter().any(|check| check.subject && check.data);
-        let may_bound_step = checks.iter().any(|check| check.invariant && check.data);
         let (mut induction, mut node) = (Induction { position, var, steps: Vec::new(), wrap: None }, value);
         loop {
             node = match *function.op(node) {
                 _ if !is_plain || !inside.contains(&node) => return None,
-                Op::Get(read) => return (read == var).then_some(induction),
+                Op::Get(read) => {
+                    return Some(induction)
+                        .filter(|found| read == var && !is_bounded_by_data(function, each, found));
+                }
                 Op::Assume(x, _) => x,
                 // The first one met is applied last, and what it drops, those before it may drop too.
                 Op::Wrap { value, signed, bits } => {
@@ -112,14 +111,27 @@ fn find(function: &Function, each: &Loop, is_wanted: impl Fn(VarId) -> bool) -> 
                 }
                 Op::Int(op @ (IntBinary::Add | IntBinary::Sub), x, y) => {
                     let (x, step) = if op == IntBinary::Add && inside.contains(&y) { (y, x) } else { (x, y) };
-                    let is_free = !may_bound_step || function.int_constant(step).is_some();
-                    induction.steps.push((op, Some(step).filter(|step| is_free && !inside.contains(step))?));
+                    induction.steps.push((op, Some(step).filter(|step| !inside.contains(step))?));
                     x
                 }
                 _ => return None,
             };
         }
     })
+}
+
+/// The closed form keeps the variable's range, which may rest on a check of it or of its step. A vector step
+/// makes a check before its loads only if that needs no data.
+fn is_bounded_by_data(function: &Function, each: &Loop, found: &Induction) -> bool {
+    let (mut sources, mut pending) =
+        (FxHashSet::default(), Vec::from_iter(found.steps.iter().map(|step| step.1)));
+    while let Some(node) = pending.pop() {
+        if function.int_constant(node).is_none() && sources.insert(node) {
+            pending.extend(function.op(node).operands());
+        }
+    }
+    let is_subject = |node| sources.contains(&node) || *function.op(node) == Op::Get(found.var);
+    checks::inputs(function, &each.body, &is_subject).iter().any(|check| check.subject && check.data)
 }
 
 fn replace(

@@ -26,8 +26,11 @@ impl Selector<'_> {
 
     pub(super) fn load_lane(&self, element: Element, wanted: Lane) -> Lane {
         let stream = self.stream(element);
-        let can_extend =
-            wanted > stream.lane && (self.target == Target::Avx2 || wanted == stream.lane.wider());
+        // Passes of different widths share what is loaded before their loop.
+        let is_shared = self.body.reads_once && stream.motion.loops() & 1 << self.tile.level == 0;
+        let can_extend = wanted > stream.lane
+            && (self.target == Target::Avx2 || wanted == stream.lane.wider())
+            && !is_shared;
         match self.stride(element) {
             Some(0) if self.body.reads_once => stream.lane,
             _ if let Some(&only) = self.load_lanes.borrow().get(&element.stream) => only,

@@ -219,6 +219,16 @@ fn aligning_the_output_never_goes_back_past_its_start() {
 }
 
 #[test]
+fn passes_of_different_widths_share_the_taps_of_a_short_row() {
+    let source = "export fn f(w: i32 in 2..=70, n: i32, h: [q31], x: [q4.12]) {
+        var total = fixed<i64, -30>(0);
+        for i in 0..w { for j in 0..n { for k in 0..4 { total -= fixed<i64, -30>(h[k] - x[j + k]); } } }
+        total
+    }";
+    assert_eq!(run(source, &[scalar(9), scalar(5), array([6; 4]), array([0; 8])]), [[-9 * 5 * 4 * 3]]);
+}
+
+#[test]
 fn vast_indices_and_counts_compile() {
     let wide = "export fn f(x: [i32], p: i128, n: i64) -> i32 { var s = 0; for i in 0..n { s += x[(i - 1) + p]; } s }";
     assert_eq!(run(wide, &[array([7]), scalar(1), scalar(1)]), [[7]]);

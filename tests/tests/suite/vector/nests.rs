@@ -41,6 +41,15 @@ fn a_routine_owns_the_rows_of_an_image() {
 }
 
 #[test]
+fn rows_may_be_stepped_by_hand() {
+    let source = "export fn f(x: [u8], n: i64, mut y: [u8]) {
+        var (from, to) = (0i64, 0i64);
+        for r in 0..n / 8 { for c in 0..n { y[to + c] = x[from + c] ^ x[from + n + c]; } from += n; to += n + 1; }
+    }";
+    scheduled(source, &["outer", "lanes"]);
+}
+
+#[test]
 fn short_rows_share_a_register() {
     let source = "export fn f(x: [u8], n: i32, mut y: [i16]) {
         for r in 0..len(x) / 44 { for c in 0..4 { y[r * (n + 4) + c] = x[r * 44 + c] * 3; } }
