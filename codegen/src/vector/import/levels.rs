@@ -154,14 +154,15 @@ impl Reader<'_> {
         self.assume_unless(g.less(most, trips), g.assume(trips, Range::new(1, most)))
     }
 
-    /// An interchanged nest writes its output in strips. Caches serve that only while there are few of them.
+    /// With its outermost loop sunk, a nest writes all its output in strips. Caches serve only a few of those.
     pub(super) fn limit_strips(&mut self) -> Result<(), Reason> {
         let (body, sunk) = (&self.body, self.body.lane_loops() << 1);
         let stored = body.memory.stores.iter().map(|store| &body.memory.streams[store.stream]);
         let widest =
             stored.filter(|stream| stream.motion.loops() & sunk != 0).map(|stream| stream.lane.bytes()).max();
-        let Some(most) =
-            widest.filter(|_| body.is_interchanged).map(|bytes| MAX_STRIPPED_BYTES / i128::from(bytes))
+        let Some(most) = widest
+            .filter(|_| body.is_interchanged && body.lanes == 0)
+            .map(|bytes| MAX_STRIPPED_BYTES / i128::from(bytes))
         else {
             return Ok(());
         };
