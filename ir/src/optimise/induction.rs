@@ -12,8 +12,6 @@ use crate::{Id, VarId};
 
 /// How a variable moves.
 struct Induction {
-    /// The position of its one `Set` in the loop's body.
-    position: usize,
     var: VarId,
     steps: Vec<(IntBinary, NodeId)>,
     wrap: Option<(bool, u32)>,
@@ -35,9 +33,9 @@ pub(super) fn substitute(function: &mut Function) -> bool {
                 continue;
             };
             let mut after = Vec::new();
-            while let Some(found) = find(function, &each, |var| indices.contains(&var)) {
+            while let Some(group) = replaceable(function, &each, &indices) {
                 changed = true;
-                replace(function, &mut each, &found, block, &mut after);
+                group.iter().for_each(|found| replace(function, &mut each, found, block, &mut after));
             }
             block.push(Stmt::For(each));
             block.extend(after);
@@ -73,12 +71,21 @@ fn index_variables(function: &Function) -> FxHashSet<VarId> {
     vars
 }
 
-fn find(function: &Function, each: &Loop, is_wanted: impl Fn(VarId) -> bool) -> Option<Induction> {
-    let mut sets = each.body.iter().enumerate().filter_map(|(position, stmt)| match *stmt {
-        Stmt::Set(var, value) if is_wanted(var) => Some((position, var, value)),
+/// All the loop's running indices, or else one. Together they go further, since none is data to the others' checks.
+fn replaceable(function: &Function, each: &Loop, indices: &FxHashSet<VarId>) -> Option<Vec<Induction>> {
+    let all = find(function, each, indices);
+    if all.len() > 1 && !is_bounded_by_data(function, each, &all) {
+        return Some(all);
+    }
+    all.into_iter().map(|found| vec![found]).find(|one| !is_bounded_by_data(function, each, one))
+}
+
+fn find(function: &Function, each: &Loop, indices: &FxHashSet<VarId>) -> Vec<Induction> {
+    let sets = each.body.iter().enumerate().filter_map(|(position, stmt)| match *stmt {
+        Stmt::Set(var, value) if indices.contains(&var) => Some((position, var, value)),
         _ => None,
     });
-    sets.find_map(|(position, var, value)| {
+    let found = sets.filter_map(|(position, var, value)| {
         let (mut inside, mut is_plain) = (FxHashSet::from_iter([each.counter]), true);
         for (block, is_before) in [(&each.body[..position], true), (&each.body[position + 1..], false)] {
             lir::walk(block, &mut |stmt| match *stmt {
@@ -92,14 +99,11 @@ fn find(function: &Function, each: &Loop, is_wanted: impl Fn(VarId) -> bool) -> 
                 _ => {}
             });
         }
-        let (mut induction, mut node) = (Induction { position, var, steps: Vec::new(), wrap: None }, value);
+        let (mut induction, mut node) = (Induction { var, steps: Vec::new(), wrap: None }, value);
         loop {
             node = match *function.op(node) {
                 _ if !is_plain || !inside.contains(&node) => return None,
-                Op::Get(read) => {
-                    return Some(induction)
-                        .filter(|found| read == var && !is_bounded_by_data(function, each, found));
-                }
+                Op::Get(read) => return (read == var).then_some(induction),
                 Op::Assume(x, _) => x,
                 // The first one met is applied last, and what it drops, those before it may drop too.
                 Op::Wrap { value, signed, bits } => {
@@ -117,20 +121,22 @@ fn find(function: &Function, each: &Loop, is_wanted: impl Fn(VarId) -> bool) -> 
                 _ => return None,
             };
         }
-    })
+    });
+    found.collect()
 }
 
 /// The closed form keeps the variable's range, which may rest on a check of it or of its step. A vector step
 /// makes a check before its loads only if that needs no data.
-fn is_bounded_by_data(function: &Function, each: &Loop, found: &Induction) -> bool {
-    let (mut sources, mut pending) =
-        (FxHashSet::default(), Vec::from_iter(found.steps.iter().map(|step| step.1)));
+fn is_bounded_by_data(function: &Function, each: &Loop, group: &[Induction]) -> bool {
+    let steps = group.iter().flat_map(|found| &found.steps).map(|step| step.1);
+    let (mut sources, mut pending) = (FxHashSet::default(), Vec::from_iter(steps));
     while let Some(node) = pending.pop() {
         if function.int_constant(node).is_none() && sources.insert(node) {
             pending.extend(function.op(node).operands());
         }
     }
-    let is_subject = |node| sources.contains(&node) || *function.op(node) == Op::Get(found.var);
+    let is_subject =
+        |node| sources.contains(&node) || group.iter().any(|found| *function.op(node) == Op::Get(found.var));
     checks::inputs(function, &each.body, &is_subject).iter().any(|check| check.subject && check.data)
 }
 
@@ -141,7 +147,7 @@ fn replace(
     before: &mut Block,
     after: &mut Block,
 ) {
-    let Induction { position, var, ref steps, wrap } = *found;
+    let Induction { var, ref steps, wrap } = *found;
     let Kind::Int(range) = function.vars[var].clone() else { unreachable!("an index is an integer") };
     let mut b = Builder::resume(std::mem::take(function));
     let (first, zero) = (b.push(Op::Get(var)), b.int(0));
@@ -160,7 +166,7 @@ fn replace(
     after.extend(b.open());
     let current = value_after(&mut b, each.counter);
     *function = b.finish();
-    each.body.remove(position);
+    each.body.retain(|stmt| !matches!(*stmt, Stmt::Set(set, _) if set == var));
     lir::walk(&each.body, &mut |stmt| {
         if let Stmt::Let(node) = *stmt
             && *function.op(node) == Op::Get(var)
