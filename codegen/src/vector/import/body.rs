@@ -7,7 +7,7 @@ use fixlift_ir::{VarId, lir};
 use rustc_hash::FxHashMap;
 
 use super::{Assumption, Delay, Fold, Guarded, Inner, Level, Limit, Memory, Reduction, Selection};
-use crate::vector::graph::{Element, FIRST_STATE, Graph, Kind, Node, Op};
+use crate::vector::graph::{Element, FIRST_STATE, Graph, Kind, Node, Op, Sources};
 use crate::vector::{Reason, Slot};
 
 /// A call of a kernel runs at most this many iterations, so that they can be counted in 32 bits.
@@ -127,14 +127,29 @@ impl Body {
         self.levels.len() == 1
     }
 
+    /// Whether running an iteration twice does no harm, since none changes what any of them reads.
+    pub fn is_repeatable(&self) -> bool {
+        let memory = &self.memory;
+        self.reductions.iter().all(|reduction| reduction.is_counted)
+            && memory.loads.iter().all(|load| !memory.is_written(memory.streams[load.stream].array))
+    }
+
+    /// Whether scalar code can start the outermost loop's iteration again, after any of its steps. Those ran
+    /// in the source's order without a fault, so it stores the same values on its way to the one that stopped.
+    pub fn is_restartable(&self) -> bool {
+        self.is_repeatable() && self.reductions.is_empty() && !self.is_interchanged && !self.memory.is_map
+    }
+
     /// A stop that is not known before the call must be able to abandon a step.
     pub(super) fn check_stops(&self) -> Result<(), Reason> {
-        let can_abandon = self.is_resumable() && self.inners.iter().all(|inner| inner.stores.is_empty());
+        let stores_late = self.inners.iter().all(|inner| inner.stores.is_empty());
+        // One that needs no element may be what protects a load that has been moved out of the step.
+        let can_abandon =
+            |stop: Sources| stores_late && (self.is_resumable() || (stop.memory && self.is_restartable()));
+        let mut sources = self.stops.iter().map(|&stop| self.graph.sources(stop));
         match &self.stops {
             stops if stops.iter().any(|&stop| self.graph.constant(stop) == Some(1)) => Err(Reason::Slower),
-            stops if !can_abandon && stops.iter().any(|&stop| self.graph.sources(stop).varies) => {
-                Err(Reason::InnerLoop)
-            }
+            _ if sources.any(|stop| stop.varies && !can_abandon(stop)) => Err(Reason::InnerLoop),
             _ => Ok(()),
         }
     }

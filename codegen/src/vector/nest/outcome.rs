@@ -7,6 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::forms::{Planned, for_each_loop};
 use super::search::Search;
+use super::survey::has_exit;
 use crate::vector::{LoopReport, Reason, Vectorised};
 
 struct Outcome<'a> {
@@ -47,8 +48,9 @@ impl<'a> Outcome<'a> {
             self.reports.extend(
                 routine.reports(each).into_iter().map(|report| LoopReport { plan: plan(&report), ..report }),
             );
-            if routine.body.limits_counts {
-                // For the scalar copy of the nest, which runs the counts that its routine turns away.
+            let restarts_rows = routine.body.lanes > 0 && (routine.speculates || has_exit(each));
+            if routine.body.limits_counts || restarts_rows {
+                // For the scalar copy of the nest, which runs the counts and the rows that its routine turns away.
                 let reports = self.reports.len();
                 for_each_loop(&each.body, &mut |inner| {
                     self.search.iter_mut().for_each(|search| search.search_alone(inner));

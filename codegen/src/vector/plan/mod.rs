@@ -49,7 +49,7 @@ pub struct Plan {
 
     /// Runs once. An exit from it returns with the frame unchanged.
     pub prologue: Vec<Reg>,
-    /// Runs from the frame's position towards its end. An exit from it goes to the epilogue.
+    /// Runs from the frame's position towards its end. An exit from it, or from a loop in it, goes to the epilogue.
     pub root: Loop,
     pub epilogue: Vec<Reg>,
 

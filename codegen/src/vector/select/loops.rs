@@ -263,9 +263,7 @@ impl Selector<'_> {
     /// If no iteration changes what any of them reads. The plan is told which addresses must differ for that.
     fn may_repeat(&self) -> bool {
         let memory = &self.body.memory;
-        let is_plain = self.body.reductions.iter().all(|reduction| reduction.is_counted)
-            && memory.loads.iter().all(|&load| !memory.is_written(self.stream(load).array));
-        if !is_plain || memory.stores.is_empty() {
+        if !self.body.is_repeatable() || memory.stores.is_empty() {
             return false;
         }
         let (g, stores) = (self.g, memory.stores.iter().filter(|_| memory.is_map));

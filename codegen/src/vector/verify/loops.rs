@@ -32,14 +32,8 @@ pub fn iterations_are_covered(body: &Body, plan: &Plan) -> Verdict {
 pub fn steps_are_independent(body: &Body, plan: &Plan) -> Verdict {
     let columns =
         plan.columns.iter().copied().find(|columns| body.has_columns && columns.0 == body.lanes + 1);
-    let is_repeatable = body.reductions.iter().all(|reduction| reduction.is_counted)
-        && body
-            .memory
-            .loads
-            .iter()
-            .all(|load| !body.memory.is_written(body.memory.streams[load.stream].array));
     for each in plan.root.loops() {
-        let may_overlap = each.level == body.lanes && is_repeatable;
+        let may_overlap = each.level == body.lanes && body.is_repeatable();
         require(may_overlap || each.passes.iter().all(|pass| !pass.overlaps), || {
             "a step that runs twice changes its result".into()
         })?;

@@ -52,7 +52,7 @@ fn verify_plan(function: &lir::Function, live: &[VarId], body: &Body, plan: &Pla
     stops::assumptions_are_checked(body)?;
     stops::are_tested(body, plan)?;
     order::operands_come_first(plan)?;
-    order::effects_come_last(plan)?;
+    order::effects_come_last(body, plan)?;
     results::variables_are_written_back(function, live, body, plan)?;
     results::elements_are_stored(body, plan)?;
     memory::accesses_are_in_bounds(body, plan)?;

@@ -3,6 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use super::{Verdict, require};
+use crate::vector::import::Body;
 use crate::vector::plan::{Item, Loop, Op, Plan, Reg};
 
 /// An instruction sees earlier results of its own pass and of those around it. It sees an accumulator
@@ -58,8 +59,8 @@ impl Seen<'_> {
     }
 }
 
-/// Whatever can be abandoned has changed nothing yet, and a pass reads before it writes.
-pub fn effects_come_last(plan: &Plan) -> Verdict {
+/// Whatever can be abandoned has changed nothing yet, or can be run again. A pass reads before it writes.
+pub fn effects_come_last(body: &Body, plan: &Plan) -> Verdict {
     let is_allowed = |run: &[Reg], may: fn(Op) -> bool| {
         run.iter().map(|&reg| plan.inst(reg).op).all(|op| !op.is_effect() || may(op))
     };
@@ -82,7 +83,7 @@ pub fn effects_come_last(plan: &Plan) -> Verdict {
                 };
                 for op in run.iter().map(|&reg| plan.inst(reg).op) {
                     let is_allowed = match op {
-                        Op::ExitIf => !has_changed && each.level == 0,
+                        Op::ExitIf => !has_changed && (each.level == 0 || body.is_restartable()),
                         Op::SetSlot(_) | Op::AddToSlots(..) => false,
                         _ => {
                             op.is_store()

@@ -31,12 +31,19 @@ pub fn assumptions_are_checked(body: &Body) -> Verdict {
     Ok(())
 }
 
-/// One that is fixed must be tested in the prologue, and any other in each pass of the root. One that
+/// One that is fixed must be tested in the prologue, and any other in each pass of the lanes' loop. One that
 /// reads no element must come before the loads there: it may be what keeps them in bounds.
 pub fn are_tested(body: &Body, plan: &Plan) -> Verdict {
     let g = &body.graph;
     let exits = |pass: &Pass| pass.regs().filter(|&reg| plan.inst(reg).op == plan::Op::ExitIf).count();
-    let steps = plan.root.passes.iter().filter(|pass| pass.copies == 1);
+    let passes = &plan
+        .root
+        .loops()
+        .into_iter()
+        .find(|each| each.level == body.lanes)
+        .ok_or("no loop has the lanes")?
+        .passes;
+    let steps = passes.iter().filter(|pass| pass.copies == 1);
     let steps = Vec::from_iter(steps.map(|pass| pass.body.iter().flat_map(in_order).collect()));
     let mut has_loaded = false;
     for &stop in body.stops.iter().filter(|&&stop| g.constant(stop) != Some(0)) {
@@ -54,7 +61,7 @@ pub fn are_tested(body: &Body, plan: &Plan) -> Verdict {
         }
     }
     let is_woven_whole =
-        plan.root.passes.windows(2).all(|pair| pair[0].copies == 1 || exits(&pair[0]) == exits(&pair[1]));
+        passes.windows(2).all(|pair| pair[0].copies == 1 || exits(&pair[0]) == exits(&pair[1]));
     require(is_woven_whole, || "the unrolled step lacks an exit".into())
 }
 

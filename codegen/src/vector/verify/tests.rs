@@ -107,6 +107,15 @@ fn a_stop_that_is_not_tested_or_too_late() {
 }
 
 #[test]
+fn a_stop_in_a_row_that_cannot_be_started_again() {
+    let source = "export fn f(x: [u8], mut y: [u8], w: i32, h: i32) {
+        for r in 0..h { for c in 0..w { y[r * w + c] = 255 / x[r * w + c]; } }
+    }";
+    rejects(source, |_, plan| _ = remove(plan, |op| op == Op::ExitIf), "has no exit");
+    rejects(source, |body, _| body.memory.loads.push(body.memory.stores[0]), "ExitIf out of order");
+}
+
+#[test]
 fn a_variable_that_is_not_written_back() {
     rejects(SEARCH, |_, plan| _ = plan.epilogue.pop(), "not written back");
     rejects(SEARCH, |_, plan| _ = remove(plan, |op| matches!(op, Op::Update(_))), "accumulator 0 times");

@@ -117,10 +117,11 @@ impl NestWriter<'_> {
         }
     }
 
-    /// An entry of a table, at an index that depends on the data.
+    /// An entry of a table, at an index that depends on the data. The table may lack its last entry.
     pub(super) fn look_up(&mut self) -> (String, Type) {
         let (ty, bits) = (self.element_type(), self.base.pick(&[2, 4, 4, 5, 8]));
-        let table = self.parameter("table", format!("[{ty}; {}]", 1 << bits));
+        let length = (1 << bits) - u32::from(self.chance(40));
+        let table = self.parameter("table", format!("[{ty}; {length}]"));
         let (key, key_type) = self.source();
         let key = if key_type.is_float() { key } else { format!("to_rep({key})") };
         (format!("{table}[u{bits}({key}, wrap)]"), ty)

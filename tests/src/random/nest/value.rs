@@ -31,7 +31,7 @@ impl NestWriter<'_> {
             0 | 1 if !self.counters.is_empty() => return (self.counter_value(), None),
             2 => (self.parameter("a", self.usual), self.usual),
             3 => (self.constant(self.usual), self.usual),
-            4 if self.is_wild() => self.look_up(),
+            4 => self.look_up(),
             _ => self.source(),
         };
         (text, Some(ty))

@@ -40,6 +40,21 @@ fn a_fault_in_place_leaves_the_elements_from_there_on_as_they_were() {
 }
 
 #[test]
+fn a_fault_in_a_row_leaves_just_the_elements_before_it() {
+    let source = "export fn f(x: [u16], mut y: [u16]) {
+        for r in 0..len(x) / 80 { for c in 0..75 { y[r * 80 + c] = u16(x[r * 80 + c] + 1, checked); } }
+    }";
+    let code = native(Compiled::expect(source).function("f"));
+    for failing in (0..240).filter(|index| index % 80 < 75) {
+        let input = bytes((0..240).map(|index| if index == failing { 0xFFFF } else { index }));
+        let mut output = vec![0; input.len()];
+        code.call(&mut [Buffer::read(&input), Buffer::write(&mut output)]).unwrap_err();
+        let element = |index| if index < failing && index % 80 < 75 { index + 1 } else { 0 };
+        assert_eq!(output, bytes((0..240).map(element)));
+    }
+}
+
+#[test]
 fn huge_outputs_are_whole_and_report_their_fault() {
     const LENGTH: usize = (4 << 20) + 1000;
     let code = native(Compiled::expect(INCREMENT).function("f"));

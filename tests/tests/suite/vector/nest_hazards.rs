@@ -229,6 +229,15 @@ fn passes_of_different_widths_share_the_taps_of_a_short_row() {
 }
 
 #[test]
+fn a_row_whose_length_rests_on_a_check_of_the_data_may_be_empty() {
+    let source = "export fn f(t: [u8], n: i64, mut y: [u8]) -> i32 {
+        for r in 0..len(t) { if t[r] >= n { return 1; } for c in 0..n { y[r * n + c] = 7; } }
+        0
+    }";
+    assert_eq!(run(source, &[array([0; 3]), scalar(0), array([2; 2])]), [vec![1], vec![2, 2]]);
+}
+
+#[test]
 fn vast_indices_and_counts_compile() {
     let wide = "export fn f(x: [i32], p: i128, n: i64) -> i32 { var s = 0; for i in 0..n { s += x[(i - 1) + p]; } s }";
     assert_eq!(run(wide, &[array([7]), scalar(1), scalar(1)]), [[7]]);

@@ -50,6 +50,26 @@ fn rows_may_be_stepped_by_hand() {
 }
 
 #[test]
+fn a_routine_owns_rows_whose_elements_are_checked() {
+    let divided = "export fn f(x: [u8], d: [u8], n: i32, mut y: [u8]) {
+        for r in 0..len(x) / max(n, 1) { for c in 0..n { y[r * n + c] = x[r * n + c] / d[c]; } }
+    }";
+    scheduled(divided, &["outer", "lanes"]);
+    let shifted = "export fn f(x: [i32], by: [u5; 4], mut y: [i32]) {
+        for r in 0..len(x) / 4 { for c in 0..4 { y[r * 4 + c] = x[r * 4 + c] >> (by[c] - 1); } }
+    }";
+    scheduled(shifted, &["rows", "lanes"]);
+}
+
+#[test]
+fn a_checked_row_that_is_updated_in_place_is_never_started_again() {
+    let source = "export fn f(d: [u8], n: i32, mut y: [u8]) {
+        for r in 0..len(y) / max(n, 1) { for c in 0..n { y[r * n + c] = y[r * n + c] / d[c]; } }
+    }";
+    scheduled(source, &["calls", "lanes"]);
+}
+
+#[test]
 fn short_rows_share_a_register() {
     let source = "export fn f(x: [u8], n: i32, mut y: [i16]) {
         for r in 0..len(x) / 44 { for c in 0..4 { y[r * (n + 4) + c] = x[r * 44 + c] * 3; } }
