@@ -2,16 +2,25 @@
 
 use rustc_hash::FxHashSet;
 
-use super::guard;
+use super::{checks, guard};
 use crate::lir::{self, Block, Builder, Function, IntBinary, Loop, NodeId, Op, Stmt};
 use crate::{ArrayId, Comparison};
+
+/// A load cannot move past a check, so each round may free the offsets of one more index.
+const MAX_OFFSET_ROUNDS: usize = 3;
 
 /// Returns whether there was any loop.
 pub(super) fn out_of_loops(function: &mut Function) -> bool {
     let has_loop = invariants(function);
     let mut body = std::mem::take(&mut function.body);
     guard::nests(function, &mut body);
-    edit_loops(&mut body, &mut |each| once_it_runs(function, each));
+    for _ in 0..MAX_OFFSET_ROUNDS {
+        if !hoist_loads(function, &mut body, loads_fixed_offset) {
+            break;
+        }
+        guard::nests(function, &mut body);
+    }
+    hoist_loads(function, &mut body, |_, each| !Inside::of(each).has_loop);
     function.body = body;
     has_loop
 }
@@ -91,11 +100,33 @@ fn take_invariants(function: &Function, each: &mut Loop, mut runs: bool) -> Bloc
     taken.collect()
 }
 
-/// Takes the loads and divisions that do not change out of an innermost loop, behind a test that it runs.
+/// Returns whether any loop was wanted.
+fn hoist_loads(function: &mut Function, body: &mut Block, is_wanted: fn(&Function, &Loop) -> bool) -> bool {
+    let mut found = false;
+    edit_loops(body, &mut |each| {
+        if each.is_fallback || !is_wanted(function, &each) {
+            return vec![Stmt::For(each)];
+        }
+        found = true;
+        once_it_runs(function, each)
+    });
+    found
+}
+
+/// Whether a check looks at no data but elements that could be loaded before the loop, as in `x[i - lag[0]]`.
+fn loads_fixed_offset(function: &Function, each: &Loop) -> bool {
+    let loads =
+        take_invariants(function, &mut each.clone(), true).into_iter().filter_map(|stmt| match stmt {
+            Stmt::Let(node) if matches!(function.op(node), Op::Load(..)) => Some(node),
+            _ => None,
+        });
+    let loads = FxHashSet::from_iter(loads);
+    let checks = || checks::inputs(function, &each.body, &|node| loads.contains(&node));
+    !loads.is_empty() && checks().iter().any(|check| check.subject && !check.data)
+}
+
+/// Takes the loads and divisions that do not change out of a loop, behind a test that it runs.
 fn once_it_runs(function: &mut Function, mut each: Loop) -> Block {
-    if each.is_fallback || Inside::of(&each).has_loop {
-        return vec![Stmt::For(each)];
-    }
     let mut then = take_invariants(function, &mut each, true);
     let (start, end) = (each.start, each.end);
     then.push(Stmt::For(each));
