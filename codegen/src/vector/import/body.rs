@@ -136,8 +136,10 @@ impl Body {
 
     /// Whether scalar code can start the outermost loop's iteration again, after any of its steps. Those ran
     /// in the source's order without a fault, so it stores the same values on its way to the one that stopped.
+    /// No index or count may rest on a check that comes after the step's loads.
     pub fn is_restartable(&self) -> bool {
-        self.is_repeatable() && self.reductions.is_empty() && !self.is_interchanged && !self.memory.is_map
+        let is_plain = !self.is_interchanged && !self.memory.is_map && !self.memory.has_late_check;
+        is_plain && self.is_repeatable() && self.reductions.is_empty()
     }
 
     /// A stop that is not known before the call must be able to abandon a step.

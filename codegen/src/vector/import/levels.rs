@@ -110,10 +110,6 @@ impl Reader<'_> {
         if self.is_conditional() || (level.is_none() && self.body.levels.len() == MAX_LEVELS) {
             return Err(Reason::InnerLoop);
         }
-        // A count's range may rest on a check that no step has made yet.
-        if level.is_some() && self.body.memory.has_late_check {
-            return Err(Reason::IndexCheck);
-        }
         let described = self.level(source, count, [start, end]);
         let Some(level) = level else {
             self.body.levels.push(described);

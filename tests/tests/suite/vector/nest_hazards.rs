@@ -238,6 +238,37 @@ fn a_row_whose_length_rests_on_a_check_of_the_data_may_be_empty() {
 }
 
 #[test]
+fn an_index_that_a_row_bounds_is_not_followed_past_the_check() {
+    let far = "export fn f(x: [i32; 32768], s: [u8], mut y: [i32], k: u32, h: i32) -> i32 {
+        for r in 0..h {
+            var (p, limit) = (0i64, s[r]);
+            for c in 0..128 { y[r * 128 + c] = i16(x[p], checked); if k >= limit { return 1; } p += k; }
+        }
+        0
+    }";
+    let arguments = [array([5; 32768]), array([255]), array([0; 128]), scalar(1_000_000_000), scalar(1)];
+    assert_eq!(run(far, &arguments)[1][..2], [5, 0]);
+    let near = "export fn f(x: [i32; 256], s: [u8], mut y: [i32], w: i32, h: i32) -> i32 {
+        for r in 0..h {
+            var (p, limit) = (1, s[r]);
+            for c in 0..w { y[r * w + c] = i16(x[p], checked); if p >= limit { return 1; } p += 1; }
+        }
+        0
+    }";
+    let arguments = [array(0..256), array([255]), array([0; 600]), scalar(300), scalar(1)];
+    assert_eq!(run(near, &arguments)[1][253..256], [254, 255, 0]);
+}
+
+#[test]
+fn an_offset_need_not_exist_unless_its_loop_reaches_it() {
+    let source = "export fn f(x: [i16], d: [i32], n: i32, m: i32, mut y: [i16]) {
+        for i in 0..n { for k in 0..m { y[i] += x[i + k + d[0]]; } }
+    }";
+    assert_eq!(run(source, &[array([]), array([]), scalar(40), scalar(0), array([])]), [[]]);
+    assert_eq!(run(source, &[array(0..9), array([4]), scalar(2), scalar(3), array([0; 2])]), [[15, 18]]);
+}
+
+#[test]
 fn vast_indices_and_counts_compile() {
     let wide = "export fn f(x: [i32], p: i128, n: i64) -> i32 { var s = 0; for i in 0..n { s += x[(i - 1) + p]; } s }";
     assert_eq!(run(wide, &[array([7]), scalar(1), scalar(1)]), [[7]]);
