@@ -71,6 +71,11 @@ impl<'a> Search<'a> {
         self.best.contains_key(&counter)
     }
 
+    /// Whether the loop's routine fetches elements of a long array one by one.
+    pub fn gathers(&self, counter: NodeId) -> bool {
+        self.best.get(&counter).is_some_and(|best| best.vectorised.body.memory.gathers_arrays())
+    }
+
     /// Finds a routine for a loop that was searched only as a part of the nest around it.
     pub fn search_alone(&mut self, source: &'a Loop) {
         if !self.has_routine(source.counter) {
@@ -158,9 +163,7 @@ impl<'a> Search<'a> {
         while schedule.chain.len() > schedule.sunk + usize::from(schedule.has_columns) {
             outcome = self.consider(&schedule, scalar);
             // An index that had to be gathered may be a plain stream to the loops further in.
-            let best = self.best.get(&schedule.chain[0].counter);
-            let gathers = best.is_some_and(|best| best.vectorised.body.memory.gathers_arrays());
-            if outcome.as_ref().map_or_else(is_final, |()| !gathers) {
+            if outcome.as_ref().map_or_else(is_final, |()| !self.gathers(schedule.chain[0].counter)) {
                 break;
             }
             schedule.chain.remove(0);

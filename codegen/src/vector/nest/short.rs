@@ -43,6 +43,8 @@ enum Around {
     Nothing,
     ScalarLoop,
     Routine,
+    /// Unrolled, a loop in this may have offsets that are fixed, as in `x[i + delay[k]]`.
+    GatheringRoutine,
 }
 
 impl ShortLoops {
@@ -53,11 +55,14 @@ impl ShortLoops {
                 (search.has_routine(each.counter), fixlift_ir::is_short(function, each));
             let (kind, inside) = match (around, has_routine) {
                 (Around::Routine, _) => (&mut self.owned, Around::Routine),
+                (Around::GatheringRoutine, _) => (&mut self.routines, around),
+                (_, true) if search.gathers(each.counter) => (&mut self.routines, Around::GatheringRoutine),
                 (_, true) => (&mut self.routines, Around::Routine),
                 (_, false) => (&mut self.scalar, Around::ScalarLoop),
             };
             kind.extend(is_short.then_some(each.span));
             self.may_lose_routine |= is_short && has_routine && gains_from_unrolling(function, each, around);
+            self.may_lose_routine |= is_short && around == Around::GatheringRoutine;
             self.survey(&each.body, search, inside);
         });
     }

@@ -91,8 +91,20 @@ impl NestWriter<'_> {
             0..=7 if sum.low > 0 => sum.offset(-self.base.rng.i64(1..=sum.low)),
             0..=3 => sum.offset(self.base.pick(&[1, 1, 1, 2, 2, 3, 4, 8, 16])),
             4 if self.is_wild() => sum.plus(&self.measure(Part::Gap)),
+            5 if self.is_wild() => sum.plus(&self.loaded_offset()),
             _ => sum,
         }
+    }
+
+    /// An element that moves an index, as a lag or a motion vector does.
+    fn loaded_offset(&mut self) -> Amount {
+        let shape = self.base.pick(&["[u2]", "[u2; 4]"]);
+        let (offsets, counter) =
+            (self.parameter("lag", shape), self.base.rng.choice(&self.counters).cloned());
+        let at = counter
+            .filter(|_| self.chance(70))
+            .map_or(1.into(), |counter| counter.amount().remainder(4, true));
+        Amount::new(format!("{offsets}[{at}]"), 0, 3)
     }
 
     /// Takes a counter that goes no further than the term's own, and at best just as far.

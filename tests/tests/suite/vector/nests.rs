@@ -1,7 +1,7 @@
 //! Each way to schedule a nest gives the evaluator's bits, and is reported for what it is.
 
 use fixlift_codegen::vector::{Part, Reason};
-use fixlift_codegen::{Target, object};
+use fixlift_codegen::{Cpu, Target, object};
 use fixlift_tests::Compiled;
 
 use super::loops::agree;
@@ -67,6 +67,22 @@ fn a_checked_row_that_is_updated_in_place_is_never_started_again() {
         for r in 0..len(y) / max(n, 1) { for c in 0..n { y[r * n + c] = y[r * n + c] / d[c]; } }
     }";
     scheduled(source, &["calls", "lanes"]);
+}
+
+#[test]
+fn offsets_from_an_array_leave_plain_loads() {
+    let sources = [
+        "export fn f(x: [i16], d: [u3], mut y: [i16]) {
+            for s in 0..len(y) / 20 { for i in 0..12 { y[s * 20 + i] = x[s * 20 + i + d[s]]; } }
+        }",
+        "export fn f(x: [i16], d: [u3]) = [x[i + d[0]] ^ x[i + d[1]] ^ x[i + d[2]] for i in 0..max(len(x) - 6, 0)];",
+        "export fn f(x: [i16], d: [u3; 6]) = [max(x[i + d[k]] for k in 0..6) for i in 0..max(len(x) - 6, 0)];",
+    ];
+    agree(&sources);
+    for source in sources {
+        let plans = super::plans::plan(source, Target::X86_64Elf, Cpu::X86_64V3);
+        assert!(plans.contains("stream0") && !plans.contains("table0"), "{source}\n{plans}");
+    }
 }
 
 #[test]

@@ -3,7 +3,7 @@
 use fixlift_codegen::{Cpu, Target, object};
 use fixlift_tests::Compiled;
 
-fn plan(source: &str, target: Target, cpu: Cpu) -> String {
+pub fn plan(source: &str, target: Target, cpu: Cpu) -> String {
     let mut options = object::Options::new(target, "");
     options.options.cpu = cpu;
     let reports = object::plans(&Compiled::expect(source).program.exports, &options).unwrap();
