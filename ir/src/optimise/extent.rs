@@ -39,7 +39,9 @@ pub(super) struct Extents {
     homes: FxHashMap<NodeId, NodeId>,
     /// By counter: the loop's start and end, and the counter of the loop around it.
     loops: FxHashMap<NodeId, (NodeId, NodeId, Option<NodeId>)>,
+    /// Each is right if the wraps in its loop's bounds do nothing, as in `at..at + 4`.
     counts: FxHashMap<NodeId, Sum>,
+    bound_wraps: FxHashMap<NodeId, Vec<NodeId>>,
     /// The counts of the loops that can be taken to run.
     positive: Vec<Sum>,
     is_one_loop: bool,
@@ -75,6 +77,7 @@ impl Extents {
             homes,
             loops,
             counts: FxHashMap::default(),
+            bound_wraps: FxHashMap::default(),
             positive: Vec::new(),
             derived: Vec::new(),
             sums: FxHashMap::default(),
@@ -84,8 +87,9 @@ impl Extents {
             let mut wraps = Vec::new();
             let [start, end] = [start, end].map(|bound| extents.sum(function, bound, &mut wraps));
             let count = end.zip(start).map(|(end, start)| end - &start);
-            if let Some(count) = count.filter(|count| wraps.is_empty() && !count.variables().any(moves)) {
+            if let Some(count) = count.filter(|count| !count.variables().any(moves)) {
                 extents.counts.insert(counter, count);
+                extents.bound_wraps.insert(counter, wraps);
             }
         }
         Some(extents)
@@ -108,9 +112,11 @@ impl Extents {
             .collect()
     }
 
-    /// Whether every loop around this one's body has a fixed count, so that a test can tell if it runs.
-    pub fn is_box(&self, counter: NodeId) -> bool {
-        self.around(counter).all(|each| self.counts.contains_key(&each))
+    /// The wraps in the bounds of a loop and of those around it. `None` unless each then has a fixed count,
+    /// so that a test can tell if the body runs.
+    pub fn box_wraps(&self, counter: NodeId) -> Option<Vec<NodeId>> {
+        self.around(counter)
+            .try_fold(Vec::new(), |all, each| Some([&all[..], self.bound_wraps.get(&each)?].concat()))
     }
 
     /// The node's value, provided that the `wraps` do nothing.

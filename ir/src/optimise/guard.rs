@@ -38,7 +38,7 @@ struct Checks {
     extents: Extents,
     /// Each with the counter of the loop that it is checked in.
     conditions: FxHashSet<(NodeId, NodeId)>,
-    /// Wraps inside the indices, which the margins also rule out.
+    /// Wraps inside the indices and the loops' bounds, which the margins also rule out.
     wraps: FxHashSet<NodeId>,
     /// By the counter of the loop that they are in. The checks pass if no margin is negative where
     /// its loop runs. Each margin is kept as its least constant.
@@ -163,13 +163,12 @@ fn margins(
     condition: NodeId,
     within: NodeId,
 ) -> Option<(Margins, Vec<NodeId>)> {
+    let mut wraps = extents.box_wraps(within)?;
     let (low, high, gap) = match *function.op(condition) {
-        _ if !extents.is_box(within) => return None,
         Op::Compare(Comparison::Lt, x, y) | Op::Compare(Comparison::Gt, y, x) => (y, x, 0),
         Op::Compare(Comparison::Ge, x, y) | Op::Compare(Comparison::Le, y, x) => (x, y, 1),
         _ => return None,
     };
-    let mut wraps = Vec::new();
     let margin = extents.sum(function, high, &mut wraps)? - &extents.sum(function, low, &mut wraps)? + -gap;
     let mut margins = vec![(within, extents.least(function, &margin, within, &mut wraps)?)];
     let mut done = 0;

@@ -11,6 +11,8 @@ const CONSTANT_ENDS: &[i64] =
 #[derive(Clone)]
 pub struct Counter {
     pub name: String,
+    /// What the name holds where the count is 0.
+    origin: Amount,
     /// The least value here, which a condition may have raised.
     pub low: i64,
     pub end: Amount,
@@ -18,7 +20,11 @@ pub struct Counter {
 
 impl Counter {
     pub fn amount(&self) -> Amount {
-        Amount::new(&self.name, self.low, self.end.high - 1)
+        let text = match self.origin.constant() {
+            Some(0) => self.name.clone(),
+            _ => format!("({} - {})", self.name, self.origin.operand()),
+        };
+        Amount::new(text, self.low, self.end.high - 1)
     }
 }
 
@@ -129,12 +135,18 @@ impl NestWriter<'_> {
             _ if self.chance(15) => self.measure(Part::Gap),
             _ => self.base.pick(&[1, 1, 1, 2, 3, 8]).min(end.high / 2).into(),
         };
+        // As in `for x in left..left + 8`, which is then used as `x - left`.
+        let origin = match self.base.rng.choice(self.counters.clone()) {
+            Some(outer) if is_free && self.chance(12) => outer.amount().times(&self.measure(Part::Stride)),
+            _ => 0.into(),
+        };
+        let (first, after) = (origin.plus(&start), origin.plus(&end));
         let head = match (needs_one && end.low < 1) || self.chance(3) {
             true if needs_one => format!("for {name} in 0..max({end}, 1)"),
-            true => format!("for {name} in {start}..={}", end.offset(-1)),
-            false => format!("for {name} in {start}..{end}"),
+            true => format!("for {name} in {first}..={}", after.offset(-1)),
+            false => format!("for {name} in {first}..{after}"),
         };
-        self.counters.push(Counter { name, low: start.low, end });
+        self.counters.push(Counter { name, origin, low: start.low, end });
         head
     }
 

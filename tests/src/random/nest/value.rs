@@ -128,7 +128,7 @@ impl NestWriter<'_> {
         };
         let low = self.counters[number].low;
         self.counters[number].low += self.base.rng.i64(1..=2);
-        let condition = format!("{} >= {}", self.counters[number].name, self.counters[number].low);
+        let condition = format!("{} >= {}", self.counters[number].amount(), self.counters[number].low);
         let text = write(self);
         self.counters[number].low = low;
         (condition, text)

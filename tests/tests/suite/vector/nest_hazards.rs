@@ -269,6 +269,15 @@ fn an_offset_need_not_exist_unless_its_loop_reaches_it() {
 }
 
 #[test]
+fn a_loop_whose_end_wraps_does_not_run() {
+    let source = "export fn f(x: [i32], from: i64, n: i32, mut y: [i32]) {
+        for p in 0..n { let at = from + 4 * p; for c in at..at + 4 { y[c - from] = x[c - from]; } }
+    }";
+    let arguments = [array(1..=12), scalar(i64::MAX - 10), scalar(3), array([0; 12])];
+    assert_eq!(run(source, &arguments), [[1, 2, 3, 4, 5, 6, 7, 8, 0, 0, 0, 0]]);
+}
+
+#[test]
 fn vast_indices_and_counts_compile() {
     let wide = "export fn f(x: [i32], p: i128, n: i64) -> i32 { var s = 0; for i in 0..n { s += x[(i - 1) + p]; } s }";
     assert_eq!(run(wide, &[array([7]), scalar(1), scalar(1)]), [[7]]);
