@@ -166,7 +166,8 @@ impl Selector<'_> {
             widest: self.tile.rows,
             columns,
             full,
-            overlaps: self.may_repeat(),
+            // A lane with a loop of its own costs as much in any step, so none is worth running twice.
+            overlaps: self.body.inners.iter().all(|inner| !inner.is_across) && self.may_repeat(),
         };
         let mut has_pass = false;
         self.passes(widths, |rows, can_skip| {
