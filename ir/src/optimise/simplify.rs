@@ -282,7 +282,12 @@ impl Graph {
             Op::Int(Sub, left, right) if (left, right) == (a, b) => true,
             _ => is_zero(b) && node == a,
         };
+        // `-(a - b)` has become `b - a`.
+        let are_opposite =
+            matches!((self.op(x), self.op(y)), (Op::Int(Sub, a, b), Op::Int(Sub, c, d)) if (a, b) == (d, c));
+        let is_by_sign = (is_zero(high) && y == low) || (is_zero(low) && x == high);
         Some(match (x, y) {
+            _ if are_opposite && is_by_sign => self.make(Op::Abs(y)),
             _ if (x, y) == (low, high) => self.binary(Min, x, y),
             _ if (x, y) == (high, low) => self.binary(Max, x, y),
             _ if difference(x, high, low) && difference(y, low, high) => {

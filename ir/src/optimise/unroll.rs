@@ -70,6 +70,13 @@ impl Flow<'_> {
             Place::Local(length) => length as u64 > trips || trips > SHORT_WHEN_DECISIVE,
             Place::Constant(_) => false,
         };
+        // An index may follow a variable that the loop sets, as well as its counter.
+        let (mut running, mut walking) = (FxHashSet::default(), moving.clone());
+        lir::walk(&each.body, &mut |stmt| {
+            if let Stmt::Set(var, _) = *stmt {
+                running.insert(var);
+            }
+        });
         lir::walk(&each.body, &mut |stmt| {
             survey.size += 1;
             match *stmt {
@@ -80,15 +87,24 @@ impl Flow<'_> {
                     survey.decides_count |= count.is_some_and(|count| {
                         !count.terms.is_empty() && count.terms.iter().all(|(node, _)| moving.contains(node))
                     });
-                    moving.extend(moving.contains(&start).then_some(counter));
+                    for set in [&mut moving, &mut walking] {
+                        set.extend(set.contains(&start).then_some(counter));
+                    }
                 }
                 Stmt::Exit(_) => survey.has_control = true,
                 Stmt::Store { array, index, .. } => {
-                    survey.walks_array |= is_long(array) && moving.contains(&index)
+                    survey.walks_array |= is_long(array) && walking.contains(&index)
                 }
                 Stmt::Let(node) => match *function.op(node) {
-                    Op::Load(array, index) if is_long(array) => survey.walks_array |= moving.contains(&index),
-                    ref op => moving.extend(op.operands().any(|x| moving.contains(&x)).then_some(node)),
+                    Op::Load(array, index) if is_long(array) => {
+                        survey.walks_array |= walking.contains(&index)
+                    }
+                    Op::Get(var) => walking.extend(running.contains(&var).then_some(node)),
+                    ref op => {
+                        for set in [&mut moving, &mut walking] {
+                            set.extend(op.operands().any(|x| set.contains(&x)).then_some(node));
+                        }
+                    }
                 },
                 _ => {}
             }

@@ -20,10 +20,15 @@ impl Reader<'_> {
     }
 
     pub(super) fn speculate(&mut self, value: Node, bits: u32) -> Node {
-        let g = &self.body.graph;
-        if !self.open.is_empty() {
-            return value;
+        match self.open.is_empty() {
+            true => self.assume_width(value, bits),
+            false if self.is_fixed(value) => self.on_every_path(|reader| reader.assume_width(value, bits)),
+            false => value,
         }
+    }
+
+    fn assume_width(&mut self, value: Node, bits: u32) -> Node {
+        let g = &self.body.graph;
         let signed = g.range(value).can_be_negative();
         let bits = bits - u32::from(!signed);
         self.assume_unless(g.outside(value, signed, bits), g.assume(value, Range::of_width(signed, bits)))

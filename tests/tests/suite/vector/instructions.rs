@@ -79,6 +79,10 @@ fn avx2() {
             ("(x: f32) = q31(x)", "vcvttps2dq !vcvtps2pd"),
             ("(x: q31) = f64(x)", "vcvtdq2pd !vpermd"),
             ("(x: [uq8], y: [uq8]) = sum(abs(a - b) for (a, b) in zip(x, y))", "vpsadbw !vpmaxub"),
+            (
+                "(x: [u8], y: [u8]) = sum({ let d = a - b; if d < 0 { -d } else { d } } for (a, b) in zip(x, y))",
+                "vpsadbw",
+            ),
         ],
     );
 }

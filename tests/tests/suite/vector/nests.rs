@@ -86,6 +86,31 @@ fn offsets_from_an_array_leave_plain_loads() {
 }
 
 #[test]
+fn a_short_loop_of_rows_is_kept_though_its_index_is_stepped_by_hand() {
+    let source = "export fn f(x: [u8], n: i32, mut y: [u8; 64]) {
+        var from = 0;
+        for r in 0..8 { for c in 0..8 { y[8 * r + c] = x[from + c] >> 1; } from += n; }
+    }";
+    scheduled(source, &["rows", "lanes"]);
+}
+
+#[test]
+fn a_loop_between_moving_bounds_has_a_constant_count() {
+    let source = "export fn f(x: [u8], n: i32, mut y: [u8]) {
+        for p in 0..n { for c in 4 * p..4 * p + 3 { y[c] = x[c] ^ x[4 * p + 3]; } y[4 * p + 3] = 255; }
+    }";
+    scheduled(source, &["lanes", "unrolled"]);
+}
+
+#[test]
+fn a_transpose_may_have_unsigned_sizes() {
+    let source = "export fn f(x: [u8], n: u64, mut y: [u8]) {
+        for c in 0..n { for r in 0..n { y[c * n + r] = x[(n - 1 - r) * n + c]; } }
+    }";
+    scheduled(source, &["lanes", "inner"]);
+}
+
+#[test]
 fn short_rows_share_a_register() {
     let source = "export fn f(x: [u8], n: i32, mut y: [i16]) {
         for r in 0..len(x) / 44 { for c in 0..4 { y[r * (n + 4) + c] = x[r * 44 + c] * 3; } }
