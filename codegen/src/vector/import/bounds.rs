@@ -75,7 +75,7 @@ impl Reader<'_> {
         values.iter().for_each(|&value| self.keep_from_wrapping(value, 0, &mut margins));
         let can_limit = self.can_limit();
         let limit = |&margin: &Node| {
-            let (rest, motion) = self.motion(margin, false)?;
+            let (rest, motion) = self.motion(margin, true)?;
             let slope = motion.along_root().filter(|slope| slope.abs() <= MAX_SLOPE)?;
             Some(Limit { slope, value: self.body.value(&rest) })
         };

@@ -127,7 +127,7 @@ impl Body {
 struct Licence {
     /// Take the low 64 bits for the whole.
     wraps: bool,
-    /// Keep a call to the iterations where a clamp at an array's border does nothing.
+    /// Keep a call to the iterations where a clamp at an array's border, or a wrap, does nothing.
     limits: bool,
     depth: u32,
 }
@@ -194,7 +194,7 @@ impl Reader<'_> {
             Op::Int(Div, x, y) if !g.range(x).can_be_negative() => {
                 self.quotient(x, 0, g.constant(y)?, licence)
             }
-            Op::Wrap { value, signed: false, bits } => {
+            Op::Wrap { value, signed: false, bits: bits @ ..32 } => {
                 let multiple = &self.quotient(value, 0, power(bits), licence)? * power(bits);
                 Some(self.formula(value, licence)? - &multiple)
             }
@@ -205,12 +205,16 @@ impl Reader<'_> {
         }
     }
 
-    /// The operand that a clamp gives wherever none of the margins is negative.
+    /// The operand that a clamp or a wrap gives wherever none of the margins is negative.
     fn unclamped(&self, op: Op) -> Option<(Node, Vec<Node>)> {
         let g = &self.body.graph;
         let (x, margins) = match op {
             Op::Abs(x) => (x, vec![x]),
             Op::Clamp(x, bounds) => (x, vec![g.sub(x, bounds.lo), g.sub(bounds.hi, x)]),
+            // A narrower wrap is likely to be meant.
+            Op::Wrap { value, signed, bits: bits @ 32..64 } => {
+                return self.unclamped(Op::Clamp(value, Range::of_width(signed, bits)));
+            }
             Op::Int(op @ (IntBinary::Min | IntBinary::Max), x, y) => {
                 let (x, bound) = if self.is_fixed(x) { (y, x) } else { (x, y) };
                 // A clamp's other half is dealt with in its turn, so the margin may look through it.

@@ -5,7 +5,7 @@ use fixlift_codegen::{Cpu, Target, object};
 use fixlift_tests::Compiled;
 
 use super::loops::agree;
-use super::{array, native, run};
+use super::{array, native, run, scalar};
 
 /// What each loop of `f` became, in the order of the source. `lanes` stands for the loop that has them.
 #[track_caller]
@@ -108,6 +108,17 @@ fn a_transpose_may_have_unsigned_sizes() {
         for c in 0..n { for r in 0..n { y[c * n + r] = x[(n - 1 - r) * n + c]; } }
     }";
     scheduled(source, &["lanes", "inner"]);
+}
+
+#[test]
+fn an_element_that_only_some_iterations_write_may_have_a_32_bit_index() {
+    let source = "export fn f(x: [u8], n: u32, mut y: [u8]) {
+        for i in 0..len(x) { if x[i] != 0 { y[u32(i) - n] ^= x[i]; } }
+    }";
+    scheduled(source, &["lanes"]);
+    let wrapping = source.replace("u32(i) - n", "u32(i) + n").replace("x[i] != 0", "x[i] > 40");
+    let results = run(&wrapping, &[array(1..=100), scalar((1 << 32) - 40), array([0; 60])]);
+    assert_eq!(results, [Vec::from_iter(41..=100)]);
 }
 
 #[test]
