@@ -79,9 +79,9 @@ impl Vectorised {
         });
         let innermost = self.body.lane_loops().ilog2() as usize;
         let report = |span| {
-            let level = self.body.levels.iter().position(|level| level.span == span);
-            let outcome =
-                if level == Some(innermost) { Ok(self.shape()) } else { Err(self.part(span, level)) };
+            let levels = &self.body.levels;
+            let part = || self.part(span, levels.iter().position(|level| level.span == span));
+            let outcome = if levels[innermost].span == span { Ok(self.shape()) } else { Err(part()) };
             LoopReport::new(span, outcome)
         };
         spans.into_iter().map(report).collect()

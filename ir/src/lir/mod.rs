@@ -172,6 +172,14 @@ pub struct FaultSite {
 }
 
 impl Function {
+    /// The same value, without what is assumed of its range.
+    pub fn unassumed(&self, mut node: NodeId) -> NodeId {
+        while let Op::Assume(inner, _) = *self.op(node) {
+            node = inner;
+        }
+        node
+    }
+
     pub fn op(&self, node: NodeId) -> &Op {
         &self.nodes[node].op
     }

@@ -7,6 +7,7 @@
 mod blend;
 mod branches;
 mod checks;
+mod copies;
 mod dead;
 mod distribute;
 mod divide;
@@ -23,6 +24,7 @@ mod loops;
 mod peel;
 mod promote;
 mod prove;
+mod rows;
 mod simplify;
 mod unroll;
 
@@ -60,6 +62,10 @@ fn rebuild(source: &Function, unrolling: Unrolling<'_>) -> Function {
     let mut function = dead::remove(flow::rebuild(source, unrolling));
     if promote::small_arrays(&mut function) {
         function = dead::remove(flow::rebuild(&function, unrolling));
+    }
+    let is_first = matches!(unrolling, Unrolling::UnlessOverArrays);
+    if is_first && copies::build_in_place(&mut function) | rows::split_counters(&mut function) {
+        function = dead::remove(flow::rebuild(&dead::remove(function), unrolling));
     }
     for _ in 0..MAX_INDUCTION_DEPTH {
         if !induction::substitute(&mut function) {

@@ -222,6 +222,15 @@ impl Reader<'_> {
                 let margin = if op == IntBinary::Min { g.sub(bound, within) } else { g.sub(within, bound) };
                 (x, vec![margin])
             }
+            // A mirrored or wrapped border: the arm to keep is the value that is tested, or else the next test.
+            Op::Select(condition, x, y) if let Op::Less(a, b) = g.op(condition) => {
+                let arms = [(x, g.sub(g.sub(b, a), 1)), (y, g.sub(a, b))].into_iter();
+                let is_tested = |arm| !self.is_fixed(arm) && (g.same(arm, a) || g.same(arm, b));
+                let tested = arms.clone().find(|arm| is_tested(arm.0));
+                let (x, margin) =
+                    tested.or(arms.into_iter().rfind(|arm| matches!(g.op(arm.0), Op::Select(..))))?;
+                (x, vec![margin])
+            }
             _ => return None,
         };
         Some((x, margins.into_iter().filter(|&margin| g.range(margin).can_be_negative()).collect()))

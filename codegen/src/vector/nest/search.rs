@@ -138,8 +138,9 @@ impl<'a> Search<'a> {
                 Schedule { chain: chain.clone(), sunk: 0, has_columns: false, inner, is_outermost };
             let is_short =
                 constant_trips(function, source).is_some_and(|trips| (2..=MAX_COLUMNS).contains(&trips));
-            let as_columns =
-                is_short && self.longest(Schedule { has_columns: true, ..schedule.clone() }, scalar).is_ok();
+            let as_columns = is_short
+                && self.longest(Schedule { has_columns: true, ..schedule.clone() }, scalar).is_ok()
+                && !chain.iter().any(|each| self.gathers(each.counter));
             let outcome = if as_columns { Ok(()) } else { self.longest(schedule.clone(), scalar) };
             reason = outcome.err().unwrap_or(Reason::Slower);
             let may_sink = inner == InnerLoops::Down && !is_final(&reason);

@@ -80,7 +80,11 @@ impl NestWriter<'_> {
         }
         if let Some(border) = border.filter(|_| axis.is_clamped) {
             let (moved, last) = (sum.offset(self.base.rng.i64(-2..=2)), border.offset(-1));
-            return match self.base.rng.u32(..4) {
+            return match self.base.rng.u32(..5) {
+                4 => {
+                    let above = format!("if {moved} > {last} {{ max({last} - 1, 0) }} else {{ {moved} }}");
+                    Amount::new(format!("(if {moved} < 0 {{ 0 }} else {above})"), 0, last.high)
+                }
                 0 => Amount::new(format!("max({moved}, 0)"), 0, moved.high),
                 1 if moved.low >= 0 => Amount::new(format!("min({moved}, max({last}, 0))"), 0, last.high),
                 _ => Amount::new(format!("clamp({moved}, 0, {last})"), 0, last.high),

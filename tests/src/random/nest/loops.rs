@@ -49,7 +49,10 @@ impl NestWriter<'_> {
         if self.stage.is_none() && self.totals.is_empty() && self.chance(14) {
             self.stage = Some(depth);
         }
-        let mut loops = self.for_loop(None, levels, &mut |this| this.body(levels - 1));
+        let mut loops = match levels >= 2 && self.room() >= 9 * 20 && self.chance(10) {
+            true => self.flat_loop(levels),
+            false => self.for_loop(None, levels, &mut |this| this.body(levels - 1)),
+        };
         if self.adds(3 + self.wildness / 2) {
             let levels = self.base.rng.u32(1..=levels);
             loops += &self.for_loop(None, levels, &mut |this| this.body(levels - 1));
@@ -107,6 +110,42 @@ impl NestWriter<'_> {
         });
         self.leave();
         format!("{head} {block}\n")
+    }
+
+    /// Two levels as one loop, whose counter is taken apart. It may start and end within a row.
+    fn flat_loop(&mut self, levels: u32) -> String {
+        let rows = self.measure(Part::Count(9));
+        let width = if self.chance(50) {
+            self.measure(Part::Count(20))
+        } else {
+            self.base.pick(&[9, 12, 16, 20]).into()
+        };
+        let (flat, start) =
+            (self.base.fresh_name("n"), if self.chance(25) { self.measure(Part::Gap) } else { 0.into() });
+        let end = rows.times(&width).offset(self.base.pick(&[0, 0, -1, -5]));
+        let block = self.block(|this| {
+            let parts = [(&rows, "/"), (&width, "%")].map(|(end, operator)| {
+                this.enter(Some(end.clone()), 1, false);
+                let name = &this.counters[this.counters.len() - 1].name;
+                format!("let {name} = {flat} {operator} {};\n", width.operand())
+            });
+            parts.concat() + &this.body(levels - 2)
+        });
+        (0..2).for_each(|_| self.leave());
+        format!("for {flat} in {start}..{end} {block}\n")
+    }
+
+    /// Comprehensions of constant lengths, one inside another.
+    pub(super) fn table(&mut self, levels: u32) -> String {
+        if levels == 0 || self.room() < 4 {
+            return self.value(self.usual, 2);
+        }
+        let end = self.base.pick(CONSTANT_ENDS).min(self.room() / 2);
+        let (known, head) = (self.locals.len(), self.enter(Some(end.into()), 1, false));
+        let element = self.table(levels - 1);
+        self.locals.truncate(known);
+        self.leave();
+        format!("[{element} {head}]")
     }
 
     /// What a comprehension or a reduction ranges over, and its head.

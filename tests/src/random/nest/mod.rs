@@ -82,6 +82,8 @@ impl<'a> NestWriter<'a> {
         let body = if self.chance(8) {
             let (element, head) = self.generator(false, |this| this.sum_of_depth(depth.min(3) - 1));
             format!("[{}({element}) {head}]", self.usual)
+        } else if self.chance(6) {
+            self.table(depth.clamp(2, 3))
         } else {
             let statements = self.nest(depth);
             let results: Vec<_> = self.locals.iter().map(|local| local.name.as_str()).collect();

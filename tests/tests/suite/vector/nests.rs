@@ -122,6 +122,46 @@ fn an_element_that_only_some_iterations_write_may_have_a_32_bit_index() {
 }
 
 #[test]
+fn a_flat_loop_over_rows_and_columns_becomes_a_nest() {
+    let sources = [
+        "export fn f(x: [u8], n: i32) = [x[i / n * 2 + i % n] for i in 0..len(x) / 2];",
+        "export fn f(x: [u8], n: i32) = [x[i % (n - 3)] ^ x[i] for i in n - 2..len(x)];",
+        "export fn f(x: [i16], t: [i16; 20]) = [x[i] ^ t[i % 20] ^ x[i / 20] for i in 3..len(x)];",
+        "export fn f(x: [i16], t: [i16; 16]) = sum(x[i] * t[i & 15] + x[i >> 4] for i in 0..len(x));",
+    ];
+    agree(&sources);
+    for source in sources {
+        let plans = super::plans::plan(source, Target::X86_64Elf, Cpu::X86_64V3);
+        assert!(plans.contains("stream0") && !plans.contains("table0"), "{source}\n{plans}");
+    }
+    let signed =
+        "export fn f(t: [i32], from: i32, n: i32) = [t[i % n + 9] + i32(i / n) for i in from..from + 100];";
+    for (from, n) in [(-30, 7), (5, -7), (5, 7), (3, 200)] {
+        let wanted = Vec::from_iter((from..from + 100).map(|i| i128::from(i % n + 9 + i / n)));
+        assert_eq!(run(signed, &[array(0..200), scalar(from), scalar(n)]), [wanted]);
+    }
+}
+
+#[test]
+fn the_rows_of_a_nested_comprehension_are_built_in_place() {
+    let source = "export fn f(x: [[u8; 100]; 3]) = [[x[r][c] ^ x[r][c + 1] for c in 0..99] for r in 0..3];";
+    scheduled(source, &["outer", "lanes"]);
+    let shifted =
+        "export fn f(mut x: [[i32; 20]; 2]) { for r in 0..2 { x[r] = [x[r][19 - c] for c in 0..20]; } }";
+    assert_eq!(run(shifted, &[array(0..40)]), [Vec::from_iter((0..20).rev().chain((20..40).rev()))]);
+}
+
+#[test]
+fn a_mirrored_border_runs_as_scalar_code() {
+    let source = "export fn f(x: [u8]) = [{
+        let at = i + 2;
+        x[if i < 1 { 1 } else { i }] ^ x[if at < 0 { -at } else if at >= len(x) { 2 * len(x) - 2 - at } else { at }]
+    } for i in 0..len(x)];";
+    agree(&[source]);
+    assert!(!super::plans::plan(source, Target::X86_64Elf, Cpu::X86_64V3).contains("table0"));
+}
+
+#[test]
 fn short_rows_share_a_register() {
     let source = "export fn f(x: [u8], n: i32, mut y: [i16]) {
         for r in 0..len(x) / 44 { for c in 0..4 { y[r * (n + 4) + c] = x[r * 44 + c] * 3; } }
