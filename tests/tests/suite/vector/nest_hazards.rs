@@ -246,7 +246,7 @@ fn an_index_that_a_row_bounds_is_not_followed_past_the_check() {
         }
         0
     }";
-    let arguments = [array([5; 32768]), array([255]), array([0; 128]), scalar(1_000_000_000), scalar(1)];
+    let arguments = [array(vec![5; 32768]), array([255]), array([0; 128]), scalar(1_000_000_000), scalar(1)];
     assert_eq!(run(far, &arguments)[1][..2], [5, 0]);
     let near = "export fn f(x: [i32; 256], s: [u8], mut y: [i32], w: i32, h: i32) -> i32 {
         for r in 0..h {
