@@ -44,17 +44,18 @@ pub fn are_tested(body: &Body, plan: &Plan) -> Verdict {
         .ok_or("no loop has the lanes")?
         .passes;
     let steps = passes.iter().filter(|pass| pass.copies == 1);
-    let steps = Vec::from_iter(steps.map(|pass| pass.body.iter().flat_map(in_order).collect()));
+    let tested = |run: &[Reg]| tested_stops(plan, run);
+    let steps =
+        Vec::from_iter(steps.map(|pass| tested(&Vec::from_iter(pass.body.iter().flat_map(in_order)))));
+    let prologue = [tested(&plan.prologue)];
     let mut has_loaded = false;
     for &stop in body.stops.iter().filter(|&&stop| g.constant(stop) != Some(0)) {
         let sources = g.sources(stop);
         // What follows a fixed stop that loads may rely on it, rather than the other way round.
         has_loaded |= !sources.varies && sources.memory;
         let may_follow_loads = sources.memory || (!sources.varies && has_loaded);
-        for run in if sources.varies { &steps[..] } else { std::slice::from_ref(&plan.prologue) } {
-            let exit =
-                run.iter().position(|&reg| plan.stops.contains(&(stop, reg))).ok_or("a stop has no exit")?;
-            let loads = run[..exit].iter().any(|&reg| plan.inst(reg).op.addresses().next().is_some());
+        for run in if sources.varies { &steps[..] } else { &prologue } {
+            let loads = *run.get(&stop).ok_or("a stop has no exit")?;
             require(may_follow_loads || !loads, || {
                 "an element is loaded before a stop that does not need it".into()
             })?;
@@ -63,6 +64,21 @@ pub fn are_tested(body: &Body, plan: &Plan) -> Verdict {
     let is_woven_whole =
         passes.windows(2).all(|pair| pair[0].copies == 1 || exits(&pair[0]) == exits(&pair[1]));
     require(is_woven_whole, || "the unrolled step lacks an exit".into())
+}
+
+/// The stops that have an exit in the run, each with whether any load comes before its first.
+fn tested_stops(plan: &Plan, run: &[Reg]) -> FxHashMap<Node, bool> {
+    let first_load = run.iter().position(|&reg| plan.inst(reg).op.addresses().next().is_some());
+    let follows_load =
+        run.iter().enumerate().map(|(position, &reg)| (reg, first_load.is_some_and(|load| load < position)));
+    let follows_load = FxHashMap::from_iter(follows_load);
+    let mut tested = FxHashMap::default();
+    for (stop, exit) in &plan.stops {
+        if let Some(&follows) = follows_load.get(exit) {
+            *tested.entry(*stop).or_insert(true) &= follows;
+        }
+    }
+    tested
 }
 
 fn in_order(item: &Item) -> Vec<Reg> {
