@@ -18,7 +18,7 @@ pub struct Liveness<'a> {
     reads: Vec<usize>,
     /// Likewise by array.
     loads: Vec<usize>,
-    /// The loops in fallbacks. Each is a copy of the loop with its span, and has the same variables.
+    /// The loops in fallbacks. Each runs the source of the loops with its span, so it counts as a part of them.
     copies: Vec<&'a lir::Loop>,
 }
 

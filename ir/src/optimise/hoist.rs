@@ -8,6 +8,8 @@ use crate::{ArrayId, Comparison};
 
 /// A load cannot move past a check, so each round may free the offsets of one more index.
 const MAX_OFFSET_ROUNDS: usize = 3;
+/// Each round may copy a loop once for every such loop around it, so they must be small.
+const MOST_OFFSET_LOOPS: usize = 4;
 
 /// Returns whether there was any loop.
 pub(super) fn out_of_loops(function: &mut Function) -> bool {
@@ -20,7 +22,7 @@ pub(super) fn out_of_loops(function: &mut Function) -> bool {
         }
         guard::nests(function, &mut body);
     }
-    hoist_loads(function, &mut body, |_, each| !Inside::of(each).has_loop);
+    hoist_loads(function, &mut body, |_, each| Inside::of(each).loops == 0);
     function.body = body;
     has_loop
 }
@@ -55,7 +57,7 @@ fn edit_loops(body: &mut Block, edit: &mut impl FnMut(Loop) -> Block) {
 struct Inside {
     nodes: FxHashSet<NodeId>,
     arrays: FxHashSet<ArrayId>,
-    has_loop: bool,
+    loops: usize,
 }
 
 impl Inside {
@@ -65,7 +67,7 @@ impl Inside {
         lir::walk(&each.body, &mut |stmt| match *stmt {
             Stmt::Let(node) => _ = inside.nodes.insert(node),
             Stmt::Store { array, .. } => _ = inside.arrays.insert(array),
-            Stmt::For(_) => inside.has_loop = true,
+            Stmt::For(_) => inside.loops += 1,
             _ => {}
         });
         inside
@@ -115,6 +117,9 @@ fn hoist_loads(function: &mut Function, body: &mut Block, is_wanted: fn(&Functio
 
 /// Whether a check looks at no data but elements that could be loaded before the loop, as in `x[i - lag[0]]`.
 fn loads_fixed_offset(function: &Function, each: &Loop) -> bool {
+    if Inside::of(each).loops >= MOST_OFFSET_LOOPS {
+        return false;
+    }
     let loads =
         take_invariants(function, &mut each.clone(), true).into_iter().filter_map(|stmt| match stmt {
             Stmt::Let(node) if matches!(function.op(node), Op::Load(..)) => Some(node),

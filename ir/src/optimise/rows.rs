@@ -146,8 +146,8 @@ fn parts(function: &Function, each: &Loop) -> Vec<(NodeId, Part, Width)> {
 
 /// `d` such that `x * multiplier >> count` is `x / d`, for each `x` of the range that is not negative.
 fn divisor(range: &Interval, multiplier: i128, count: u32) -> Option<i128> {
-    let divisor =
-        (1i128 << count).checked_add(multiplier - 1)?.checked_div(multiplier).filter(|_| multiplier > 0)?;
+    let multiplier = Some(multiplier).filter(|&multiplier| multiplier > 0)?;
+    let divisor = (1i128 << count).checked_add(multiplier - 1)? / multiplier;
     let excess = multiplier * divisor - (1 << count);
     (&range.hi * excess < (1i128 << count).into()).then_some(divisor)
 }

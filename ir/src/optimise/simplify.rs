@@ -287,7 +287,8 @@ impl Graph {
             matches!((self.op(x), self.op(y)), (Op::Int(Sub, a, b), Op::Int(Sub, c, d)) if (a, b) == (d, c));
         let is_by_sign = (is_zero(high) && y == low) || (is_zero(low) && x == high);
         Some(match (x, y) {
-            _ if are_opposite && is_by_sign => self.make(Op::Abs(y)),
+            // An arm's range may rest on a check in that arm, so this takes the value that was compared.
+            _ if are_opposite && is_by_sign => self.make(Op::Abs(if is_zero(high) { low } else { high })),
             _ if (x, y) == (low, high) => self.binary(Min, x, y),
             _ if (x, y) == (high, low) => self.binary(Max, x, y),
             _ if difference(x, high, low) && difference(y, low, high) => {

@@ -66,16 +66,16 @@ impl Reader<'_> {
             (_, Some(Op::Less(x, y))) => g.sub(g.sub(y, x), 1),
             _ => return false,
         };
-        self.keep_within(&[passes])
+        self.keep_within(&[passes], 0)
     }
 
     /// Whether a call can be kept to the iterations where none of these is negative, which it then is.
-    pub(super) fn keep_within(&mut self, values: &[Node]) -> bool {
+    pub(super) fn keep_within(&mut self, values: &[Node], depth: u32) -> bool {
         let mut margins = values.to_vec();
         values.iter().for_each(|&value| self.keep_from_wrapping(value, 0, &mut margins));
         let can_limit = self.can_limit();
         let limit = |&margin: &Node| {
-            let (rest, motion) = self.motion(margin, true)?;
+            let (rest, motion) = self.motion_at(margin, true, depth)?;
             let slope = motion.along_root().filter(|slope| slope.abs() <= MAX_SLOPE)?;
             Some(Limit { slope, value: self.body.value(&rest) })
         };

@@ -134,7 +134,12 @@ struct Licence {
 
 impl Reader<'_> {
     pub(super) fn motion(&mut self, index: Node, limits: bool) -> Option<(Formula, Motion)> {
-        let formula = self.formula(index, Licence { wraps: true, limits, depth: 0 })?;
+        self.motion_at(index, limits, 0)
+    }
+
+    /// For a value that is this many operations into an index.
+    pub(super) fn motion_at(&mut self, index: Node, limits: bool, depth: u32) -> Option<(Formula, Motion)> {
+        let formula = self.formula(index, Licence { wraps: true, limits, depth })?;
         let (base, slopes) = formula.split(moves)?;
         let mut motion = Motion::default();
         for (variable, slope) in slopes {
@@ -199,26 +204,27 @@ impl Reader<'_> {
                 Some(self.formula(value, licence)? - &multiple)
             }
             op => {
-                let (x, margins) = self.unclamped(op).filter(|_| licence.limits)?;
-                self.keep_within(&margins).then(|| self.formula(x, licence))?
+                let (x, margins) = self.unclamped(op, true).filter(|_| licence.limits)?;
+                self.keep_within(&margins, licence.depth).then(|| self.formula(x, licence))?
             }
         }
     }
 
     /// The operand that a clamp or a wrap gives wherever none of the margins is negative.
-    fn unclamped(&self, op: Op) -> Option<(Node, Vec<Node>)> {
+    fn unclamped(&self, op: Op, looks_within: bool) -> Option<(Node, Vec<Node>)> {
         let g = &self.body.graph;
         let (x, margins) = match op {
             Op::Abs(x) => (x, vec![x]),
             Op::Clamp(x, bounds) => (x, vec![g.sub(x, bounds.lo), g.sub(bounds.hi, x)]),
             // A narrower wrap is likely to be meant.
             Op::Wrap { value, signed, bits: bits @ 32..64 } => {
-                return self.unclamped(Op::Clamp(value, Range::of_width(signed, bits)));
+                return self.unclamped(Op::Clamp(value, Range::of_width(signed, bits)), false);
             }
             Op::Int(op @ (IntBinary::Min | IntBinary::Max), x, y) => {
                 let (x, bound) = if self.is_fixed(x) { (y, x) } else { (x, y) };
                 // A clamp's other half is dealt with in its turn, so the margin may look through it.
-                let within = self.unclamped(g.op(x)).map_or(x, |(within, _)| within);
+                let within =
+                    looks_within.then(|| self.unclamped(g.op(x), false)).flatten().map_or(x, |inner| inner.0);
                 let margin = if op == IntBinary::Min { g.sub(bound, within) } else { g.sub(within, bound) };
                 (x, vec![margin])
             }

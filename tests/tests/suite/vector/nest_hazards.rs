@@ -278,6 +278,26 @@ fn a_loop_whose_end_wraps_does_not_run() {
 }
 
 #[test]
+fn a_magnitude_does_not_take_the_range_of_one_arm() {
+    let source = "export fn f(a: i32 in 0..=1000, b: i32 in 300..=400) -> i32 {
+        let d = a - b;
+        if d > 0 { d } else { b - u8(a, checked) }
+    }";
+    let compiled = Compiled::expect(source);
+    let outcome = differential::agreed(compiled.function("f"), &Form::Call, &[scalar(900), scalar(350)]);
+    assert_eq!(outcome.unwrap(), [scalar(550)]);
+}
+
+#[test]
+fn a_long_chain_of_wraps_in_an_index_compiles() {
+    let source = format!(
+        "export fn f(x: [u8], mut y: [u8], n: i32, k: i32) {{ for i in 0..n {{ var a = i32(i); {} y[i] = x[a]; }} }}",
+        "a += k; ".repeat(2000)
+    );
+    assert_eq!(super::native(Compiled::expect(&source).function("f")).loops().len(), 1);
+}
+
+#[test]
 fn vast_indices_and_counts_compile() {
     let wide = "export fn f(x: [i32], p: i128, n: i64) -> i32 { var s = 0; for i in 0..n { s += x[(i - 1) + p]; } s }";
     assert_eq!(run(wide, &[array([7]), scalar(1), scalar(1)]), [[7]]);
