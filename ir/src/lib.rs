@@ -26,7 +26,7 @@ pub use arena::{Arena, ArrayId, Id, LabelId, VarId};
 pub use fault::{Fault, FaultKind};
 pub use interval::{Interval, wrap};
 pub use modes::{Comparison, Overflow, Rounding};
-pub use optimise::{Distribution, distribute, is_short, unroll};
+pub use optimise::{Distribution, distribute, divisor_of_reciprocal, is_short, unroll};
 pub use polynomial::Polynomial;
 pub use signature::{Port, Shape, Signature};
 pub(crate) use stack::with_stack;

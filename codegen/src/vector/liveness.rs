@@ -92,14 +92,7 @@ fn visit_nodes(block: &[Stmt], visit: &mut impl FnMut(NodeId)) {
 
 /// The variables that a block sets, sorted.
 pub fn assigned_vars(body: &[Stmt]) -> Result<Vec<VarId>, Reason> {
-    let mut vars = Vec::new();
-    lir::walk(body, &mut |stmt| {
-        if let Stmt::Set(var, _) = *stmt {
-            vars.push(var);
-        }
-    });
-    vars.sort_unstable();
-    vars.dedup();
+    let vars = Vec::from_iter(lir::assigned_vars(body));
     if vars.len() <= MAX_VARS as usize {
         Ok(vars)
     } else {

@@ -28,7 +28,7 @@ pub use interpret::interpret;
 pub use op::{FloatBinary, FloatUnary, IntBinary, Op};
 pub use print::integer_name;
 pub use semantics::apply;
-pub use visit::walk;
+pub use visit::{assigned_vars, walk};
 pub(crate) use visit::{edit_blocks, walk_mut};
 
 use crate::arena::define_id;

@@ -1,7 +1,9 @@
 //! Traversals of nested blocks.
 
+use std::collections::BTreeSet;
+
 use super::{Block, Loop, NodeId, Stmt};
-use crate::with_stack;
+use crate::{VarId, with_stack};
 
 /// Calls `visit` on each statement, outer ones before those nested in them.
 pub fn walk<'a>(block: &'a [Stmt], visit: &mut impl FnMut(&'a Stmt)) {
@@ -16,6 +18,17 @@ pub fn walk<'a>(block: &'a [Stmt], visit: &mut impl FnMut(&'a Stmt)) {
             _ => {}
         }
     }
+}
+
+/// The variables that a block sets.
+pub fn assigned_vars(block: &[Stmt]) -> BTreeSet<VarId> {
+    let mut vars = BTreeSet::new();
+    walk(block, &mut |stmt| {
+        if let Stmt::Set(var, _) = *stmt {
+            vars.insert(var);
+        }
+    });
+    vars
 }
 
 /// Like [`walk`], but `visit` may change the statements.

@@ -2,7 +2,7 @@
 //!
 //! An array is filled before it is read, so a loop that has all its stores gives each element its last
 //! value. Nothing can tell that those reach their place early, if that loop does not touch the place or
-//! end part-way. A fault may, since it leaves results partly written in any case.
+//! end part-way. It may fault unless the place is a `mut` array, since a fault leaves results partly written anyway.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 

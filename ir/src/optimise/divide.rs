@@ -41,6 +41,13 @@ impl Reciprocal {
     }
 }
 
+/// The reverse: `d` such that `n * multiplier >> shift` is `n / d`, for every `n` from 0 to `limit`.
+pub fn divisor_of_reciprocal(multiplier: i128, shift: u32, limit: &BigInt) -> Option<i128> {
+    let power = (multiplier > 0 && shift < 100).then(|| 1i128 << shift)?;
+    let divisor = power.checked_add(multiplier - 1)? / multiplier;
+    (limit * (multiplier * divisor - power) < power.into()).then_some(divisor)
+}
+
 impl Graph {
     /// Rounds toward zero.
     pub fn divide_by_constant(&mut self, x: NodeId, divisor: &BigInt) -> NodeId {

@@ -3,8 +3,6 @@
 //! The body is first copied with each carried variable at its type's range. What that copy shows
 //! about the next step's values is sound, so it can be copied again with those narrower ranges.
 
-use std::collections::BTreeSet;
-
 use num_bigint::BigInt;
 
 use super::flow::Flow;
@@ -32,13 +30,7 @@ impl Flow<'_> {
         if self.graph.range(start).lo >= self.graph.range(end).hi {
             return;
         }
-        let mut assigned = BTreeSet::new();
-        lir::walk(&each.body, &mut |stmt| {
-            if let Stmt::Set(var, _) = stmt {
-                assigned.insert(*var);
-            }
-        });
-        let carried: Vec<Carried> = assigned
+        let carried: Vec<Carried> = lir::assigned_vars(&each.body)
             .iter()
             .filter_map(|&var| Some(Carried { var, initial: self.graph.kind(self.value_of(var)?) }))
             .collect();

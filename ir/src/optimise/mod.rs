@@ -31,6 +31,7 @@ mod unroll;
 use fixlift_frontend::Span;
 
 pub use distribute::{Distribution, distribute};
+pub use divide::divisor_of_reciprocal;
 pub use unroll::is_short;
 
 use crate::Interval;
@@ -64,7 +65,7 @@ fn rebuild(source: &Function, unrolling: Unrolling<'_>) -> Function {
         function = dead::remove(flow::rebuild(&function, unrolling));
     }
     let is_first = matches!(unrolling, Unrolling::UnlessOverArrays);
-    if is_first && copies::build_in_place(&mut function) | rows::split_counters(&mut function) {
+    if is_first && (copies::build_in_place(&mut function) | rows::split_counters(&mut function)) {
         function = dead::remove(flow::rebuild(&dead::remove(function), unrolling));
     }
     for _ in 0..MAX_INDUCTION_DEPTH {

@@ -6,15 +6,15 @@
 use num_traits::ToPrimitive;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::divide::divisor_of_reciprocal;
 use super::guard::duplicate;
 use super::linear::Linear;
+use super::unroll::SHORT_WHEN_NESTED;
 use crate::lir::{self, Block, Builder, Function, IntBinary, Loop, NodeId, Op, Stmt};
 use crate::{Comparison, Id, Interval, Rounding, VarId};
 
 /// Vector lanes follow a smaller constant divisor by themselves.
 const LEAST_WIDTH: i128 = 9;
-/// A loop that is no longer may be unrolled instead.
-const MOST_UNROLLED: u32 = 64;
 /// Each loop is copied up to three times, and each takes a walk through the function.
 const MOST_STATEMENTS: usize = 2000;
 const MOST_LOOPS: usize = 16;
@@ -75,7 +75,8 @@ pub(super) fn split_counters(function: &mut Function) -> bool {
 /// The one width that the loop's indices divide its counter by.
 fn row_width(function: &Function, each: &Loop) -> Option<Width> {
     let (start, end) = (function.range(each.start), function.range(each.end));
-    if &end.hi - &start.lo <= MOST_UNROLLED.into() || start.hi < 0.into() {
+    // A short loop may be unrolled instead.
+    if &end.hi - &start.lo <= SHORT_WHEN_NESTED.into() || start.hi < 0.into() {
         return None;
     }
     let (mut nodes, mut indices, mut size) = (Vec::new(), FxHashSet::default(), 0);
@@ -119,8 +120,9 @@ fn parts(function: &Function, each: &Loop) -> Vec<(NodeId, Part, Width)> {
                 .map(|width| (Part::Column, Width::Constant(width))),
             Op::Shr(x, count @ ..100, Rounding::Floor | Rounding::Trunc) => {
                 let divisor = match *function.op(x) {
-                    Op::Int(IntBinary::Mul, x, y) if is_counter(x) => constant(y)
-                        .and_then(|multiplier| divisor(function.range(each.counter), multiplier, count)),
+                    Op::Int(IntBinary::Mul, x, y) if is_counter(x) => constant(y).and_then(|multiplier| {
+                        divisor_of_reciprocal(multiplier, count, &function.range(each.counter).hi)
+                    }),
                     _ => is_counter(x).then_some(1 << count),
                 };
                 divisor.map(|divisor| (Part::Row, Width::Constant(divisor)))
@@ -142,14 +144,6 @@ fn parts(function: &Function, each: &Loop) -> Vec<(NodeId, Part, Width)> {
         found.extend(part.filter(|part| is_wide(&part.1)).map(|(part, width)| (node, part, width)));
     });
     found
-}
-
-/// `d` such that `x * multiplier >> count` is `x / d`, for each `x` of the range that is not negative.
-fn divisor(range: &Interval, multiplier: i128, count: u32) -> Option<i128> {
-    let multiplier = Some(multiplier).filter(|&multiplier| multiplier > 0)?;
-    let divisor = (1i128 << count).checked_add(multiplier - 1)? / multiplier;
-    let excess = multiplier * divisor - (1 << count);
-    (&range.hi * excess < (1i128 << count).into()).then_some(divisor)
 }
 
 /// How to compute a node before the loop, without the ranges that hold only inside it.

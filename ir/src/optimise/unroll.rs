@@ -16,7 +16,7 @@ const SHORT: u64 = 8;
 /// Likewise for a loop whose counter decides the length of one inside it, such as the stages of an FFT.
 const SHORT_WHEN_DECISIVE: u64 = 16;
 /// Likewise for straight-line code inside another loop, which can then be vectorised.
-const SHORT_WHEN_NESTED: u64 = 64;
+pub(super) const SHORT_WHEN_NESTED: u64 = 64;
 /// The most statements that unrolling one loop may give.
 const UNROLLED_SIZE: u64 = 1600;
 
@@ -71,12 +71,7 @@ impl Flow<'_> {
             Place::Constant(_) => false,
         };
         // An index may follow a variable that the loop sets, as well as its counter.
-        let (mut running, mut walking) = (FxHashSet::default(), moving.clone());
-        lir::walk(&each.body, &mut |stmt| {
-            if let Stmt::Set(var, _) = *stmt {
-                running.insert(var);
-            }
-        });
+        let (running, mut walking) = (lir::assigned_vars(&each.body), moving.clone());
         lir::walk(&each.body, &mut |stmt| {
             survey.size += 1;
             match *stmt {

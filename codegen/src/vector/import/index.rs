@@ -270,10 +270,8 @@ impl Reader<'_> {
     fn undone_reciprocal(&self, product: Node, count: u32) -> Option<(Node, i128)> {
         let g = &self.body.graph;
         let Op::Int(IntBinary::Mul, x, y) = g.op(product) else { return None };
-        let multiplier = g.constant(y).filter(|&multiplier| multiplier > 0 && count < 100)?;
-        let divisor = (power(count) + multiplier - 1) / multiplier;
-        let error = Range::point(multiplier * divisor - power(count)).times(g.range(x));
-        (!g.range(x).can_be_negative() && error.hi < power(count)).then_some((x, divisor))
+        let range = Some(g.range(x)).filter(|range| !range.can_be_negative())?;
+        Some((x, fixlift_ir::divisor_of_reciprocal(g.constant(y)?, count, &range.hi.into())?))
     }
 
     /// `floor((x + bias) / divisor)`, where `x` follows one loop.

@@ -32,6 +32,16 @@ fn scheduled(source: &str, wanted: &[&str]) {
     assert_eq!(Vec::from_iter(reports.iter().map(|report| word(&report.outcome))), wanted, "{source}");
 }
 
+/// Each is vectorised, and fetches no element by itself.
+#[track_caller]
+fn have_plain_loads(sources: &[&str]) {
+    agree(sources);
+    for source in sources {
+        let plans = super::plans::plan(source, Target::X86_64Elf, Cpu::X86_64V3);
+        assert!(plans.contains("stream0") && !plans.contains("table0"), "{source}\n{plans}");
+    }
+}
+
 #[test]
 fn a_routine_owns_the_rows_of_an_image() {
     let source = "export fn f(x: [u8], n: i32, mut y: [u8]) {
@@ -78,11 +88,7 @@ fn offsets_from_an_array_leave_plain_loads() {
         "export fn f(x: [i16], d: [u3]) = [x[i + d[0]] ^ x[i + d[1]] ^ x[i + d[2]] for i in 0..max(len(x) - 6, 0)];",
         "export fn f(x: [i16], d: [u3; 6]) = [max(x[i + d[k]] for k in 0..6) for i in 0..max(len(x) - 6, 0)];",
     ];
-    agree(&sources);
-    for source in sources {
-        let plans = super::plans::plan(source, Target::X86_64Elf, Cpu::X86_64V3);
-        assert!(plans.contains("stream0") && !plans.contains("table0"), "{source}\n{plans}");
-    }
+    have_plain_loads(&sources);
 }
 
 #[test]
@@ -129,11 +135,7 @@ fn a_flat_loop_over_rows_and_columns_becomes_a_nest() {
         "export fn f(x: [i16], t: [i16; 20]) = [x[i] ^ t[i % 20] ^ x[i / 20] for i in 3..len(x)];",
         "export fn f(x: [i16], t: [i16; 16]) = sum(x[i] * t[i & 15] + x[i >> 4] for i in 0..len(x));",
     ];
-    agree(&sources);
-    for source in sources {
-        let plans = super::plans::plan(source, Target::X86_64Elf, Cpu::X86_64V3);
-        assert!(plans.contains("stream0") && !plans.contains("table0"), "{source}\n{plans}");
-    }
+    have_plain_loads(&sources);
     let signed =
         "export fn f(t: [i32], from: i32, n: i32) = [t[i % n + 9] + i32(i / n) for i in from..from + 100];";
     for (from, n) in [(-30, 7), (5, -7), (5, 7), (3, 200)] {
@@ -157,8 +159,7 @@ fn a_mirrored_border_runs_as_scalar_code() {
         let at = i + 2;
         x[if i < 1 { 1 } else { i }] ^ x[if at < 0 { -at } else if at >= len(x) { 2 * len(x) - 2 - at } else { at }]
     } for i in 0..len(x)];";
-    agree(&[source]);
-    assert!(!super::plans::plan(source, Target::X86_64Elf, Cpu::X86_64V3).contains("table0"));
+    have_plain_loads(&[source]);
 }
 
 #[test]
