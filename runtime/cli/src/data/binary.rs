@@ -4,11 +4,12 @@
 
 use std::io::Read;
 
+use audio_codec_algorithms::{decode_alaw, decode_ulaw};
 use fixlift_ir::types::{Fixed, Rep, Scalar, Scale, Storage};
 
 use super::convert::{Converter, Packing, Policy, Transcoder, Unfit};
-use super::element::{deinterleave, swap_bytes};
-use super::{Column, Layout, Reader};
+use super::element::{extract, swap_bytes};
+use super::{Column, Layout, Reader, wav};
 use crate::failure::{Failure, Result};
 use crate::words;
 
@@ -31,6 +32,39 @@ pub struct Samples {
     pub may_be_padded: bool,
     /// What the format calls one value.
     pub noun: &'static str,
+    /// What to do about a body whose length is wrong.
+    pub cure: Option<&'static str>,
+    pub warn_of_rest: Option<WarnOfRest>,
+    pub warnings: Vec<String>,
+}
+
+/// Takes the file's name, the start of what follows the body, and the body's size.
+pub type WarnOfRest = fn(&str, &[u8], u64) -> Option<String>;
+
+impl Samples {
+    pub fn new(
+        name: String,
+        bytes: impl Read + 'static,
+        layout: Layout,
+        ty: Scalar,
+        size: usize,
+        pick: Pick,
+    ) -> Samples {
+        Samples {
+            name,
+            bytes: Box::new(bytes),
+            layout,
+            ty,
+            size,
+            quirk: None,
+            pick,
+            may_be_padded: false,
+            noun: "element",
+            cure: None,
+            warn_of_rest: None,
+            warnings: Vec::new(),
+        }
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -38,35 +72,57 @@ pub enum Quirk {
     BigEndian,
     /// Bytes that stand for 128 less than they say.
     Offset,
+    /// G.711's bytes, each of which stands for a 16-bit sample.
+    ALaw,
+    MuLaw,
     /// A 24-bit sample in the top of four bytes.
-    Padded,
+    InHighBytes,
+    /// The same at the bottom. Where that is a guess, every sample must bear it out.
+    InLowBytes {
+        is_checked: bool,
+    },
 }
 
-/// Of each `count` samples, only the one at `index` is wanted.
-#[derive(Clone, Copy, PartialEq, Eq)]
+/// Of each record of `count` samples and `stride` bytes, only the one at `index` and `offset` is wanted.
+#[derive(Clone, Copy)]
 pub struct Pick {
     pub index: usize,
     pub count: usize,
+    pub offset: usize,
+    pub stride: usize,
 }
 
 impl Pick {
-    pub const ALL: Pick = Pick { index: 0, count: 1 };
+    pub fn all(size: usize) -> Pick {
+        Pick { index: 0, count: 1, offset: 0, stride: size }
+    }
+
+    /// For samples of these sizes.
+    pub fn among(index: usize, sizes: &[usize]) -> Pick {
+        Pick { index, count: sizes.len(), offset: sizes[..index].iter().sum(), stride: sizes.iter().sum() }
+    }
 
     /// The choice among the `count` channels or columns of a file, which are called `noun`.
-    pub fn of(column: Column, count: usize, noun: &str, file: &str) -> Result<Pick> {
+    pub fn of(column: Column, count: usize, size: usize, noun: &str, file: &str) -> Result<Pick> {
         let held = words::count(count, noun);
-        match column {
-            Column::Implied => Ok(Pick::ALL),
-            Column::Part { index, count: parts } if parts == count => Ok(Pick { index, count }),
-            Column::Part { count: parts, .. } => {
-                Err(Failure::Error(format!("{file} has {held}, but the parameter has {parts} parts")))
+        let index = match column {
+            Column::Implied => return Ok(Pick::all(size)),
+            Column::Part { index, types } if types.len() == count => index,
+            Column::Part { types, .. } => {
+                return Err(Failure::Error(format!(
+                    "{file} has {held}, but must fill {} parts",
+                    types.len()
+                )));
             }
             Column::Given(given) => match given.parse::<usize>() {
-                Ok(number) if (1..=count).contains(&number) => Ok(Pick { index: number - 1, count }),
-                _ => Err(Failure::Error(format!("{file} has no {noun} {}", words::quote(given)))
-                    .help(format!("it has {held}, numbered from 1"))),
+                Ok(number) if (1..=count).contains(&number) => number - 1,
+                _ => {
+                    return Err(Failure::Error(format!("{file} has no {noun} {}", words::quote(given)))
+                        .help(format!("it has {held}, numbered from 1")));
+                }
             },
-        }
+        };
+        Ok(Pick { index, count, offset: index * size, stride: count * size })
     }
 }
 
@@ -97,7 +153,8 @@ pub struct BinaryReader {
 
 impl BinaryReader {
     pub fn new(samples: Samples, ty: Scalar, policy: Policy) -> BinaryReader {
-        let (from, to) = (Packing { ty: samples.ty, size: samples.size }, Packing::stored(ty));
+        let size = if matches!(samples.quirk, Some(Quirk::ALaw | Quirk::MuLaw)) { 2 } else { samples.size };
+        let (from, to) = (Packing { ty: samples.ty, size }, Packing::stored(ty));
         BinaryReader {
             transcoder: Transcoder::new(from, to, policy),
             is_stored_form: has_same_bits(from.ty, to.ty) && from.size == to.size,
@@ -110,7 +167,7 @@ impl BinaryReader {
     }
 
     fn frame_size(&self) -> usize {
-        self.samples.size * self.samples.pick.count * self.samples.layout.channels
+        self.samples.pick.stride * self.samples.layout.channels
     }
 
     /// Appends the bytes of up to `frames` frames, and says how many there were.
@@ -121,28 +178,58 @@ impl BinaryReader {
         let size = self.samples.bytes.by_ref().take(wanted as u64).read_to_end(out);
         let size = size.map_err(|error| Failure::reading(name, &error))?;
         let total = self.frames_read * frame_size as u64 + size as u64;
-        match self.samples.layout.frames() {
-            Some(promised) if size < wanted => Err(truncated(name, promised * frame_size as u64, total)),
+        let failure = match self.samples.layout.frames() {
+            Some(promised) if size < wanted => {
+                truncated(name, promised.saturating_mul(frame_size as u64), total)
+            }
             _ if self.samples.may_be_padded && is_padded(total, frame_size) => {
                 out.pop();
-                Ok(size / frame_size)
+                return Ok(size / frame_size);
             }
-            _ if size % frame_size != 0 => Err(ragged(name, total, frame_size)),
-            _ => Ok(size / frame_size),
+            _ if size % frame_size != 0 => ragged(name, total, frame_size),
+            _ => return Ok(size / frame_size),
+        };
+        Err(self.samples.cure.into_iter().fold(failure, Failure::help))
+    }
+
+    /// Once, when all that the header promised has been read.
+    fn look_past_end(&mut self) -> Result<()> {
+        let (size, samples, mut rest) =
+            (self.frames_read * self.frame_size() as u64, &mut self.samples, vec![]);
+        if let Some(warn) = samples.warn_of_rest.take() {
+            let read = samples.bytes.by_ref().take(4096).read_to_end(&mut rest);
+            read.map_err(|error| Failure::reading(&samples.name, &error))?;
+            samples.warnings.extend(warn(&samples.name, &rest, size));
         }
+        Ok(())
     }
 
     fn decode(&mut self, chunk: &mut Vec<u8>, out: &mut Vec<u8>) -> Result<()> {
         let Samples { size, pick, quirk, .. } = self.samples;
-        if pick != Pick::ALL {
-            *chunk = deinterleave(chunk, size, pick.index, pick.count);
+        if pick.stride != size {
+            *chunk = extract(chunk, size, pick.offset, pick.stride);
         }
+        if quirk == Some(Quirk::InLowBytes { is_checked: true })
+            && let Some(index) = chunk.as_chunks().0.iter().position(|&slot| !wav::could_be_low(slot))
+        {
+            let place = self.locate_in_chunk(index);
+            return Err(Failure::Error(format!("{place}: the sample is not in the low bytes of its slot"))
+                .help("--align high or --align low says where the samples are"));
+        }
+        let expand = |codes: &[u8], linear: fn(u8) -> i16| {
+            codes.iter().flat_map(|&code| linear(code).to_le_bytes()).collect()
+        };
+        let shift = |slots: &mut [u8], up: u32| {
+            let slots = slots.as_chunks_mut().0.iter_mut();
+            slots.for_each(|slot| *slot = (i32::from_le_bytes(*slot) << up >> 8).to_le_bytes());
+        };
         match quirk {
             Some(Quirk::BigEndian) => swap_bytes(chunk, size),
             Some(Quirk::Offset) => chunk.iter_mut().for_each(|byte| *byte ^= 0x80),
-            Some(Quirk::Padded) => chunk.as_chunks_mut().0.iter_mut().for_each(|sample| {
-                *sample = (i32::from_le_bytes(*sample) >> 8).to_le_bytes();
-            }),
+            Some(Quirk::ALaw) => *chunk = expand(chunk, decode_alaw),
+            Some(Quirk::MuLaw) => *chunk = expand(chunk, decode_ulaw),
+            Some(Quirk::InHighBytes) => shift(chunk, 0),
+            Some(Quirk::InLowBytes { .. }) => shift(chunk, 8),
             None => {}
         }
         if self.is_stored_form {
@@ -171,7 +258,8 @@ impl Reader for BinaryReader {
     }
 
     fn read(&mut self, frames: usize, out: &mut Vec<u8>) -> Result<()> {
-        let is_direct = self.is_stored_form && self.samples.pick == Pick::ALL && self.samples.quirk.is_none();
+        let Samples { size, pick, quirk, .. } = self.samples;
+        let is_direct = self.is_stored_form && pick.stride == size && quirk.is_none();
         let last =
             self.frames_read.saturating_add(frames as u64).min(self.layout().frames().unwrap_or(u64::MAX));
         while self.frames_read < last {
@@ -192,6 +280,9 @@ impl Reader for BinaryReader {
                 break;
             }
         }
+        if self.layout().frames() == Some(self.frames_read) {
+            self.look_past_end()?;
+        }
         Ok(())
     }
 
@@ -209,7 +300,8 @@ impl Reader for BinaryReader {
     }
 
     fn warnings(&self) -> Vec<String> {
-        self.transcoder.converter().rounding_warning(self.rounded, &self.first_rounded).into_iter().collect()
+        let rounding = self.transcoder.converter().rounding_warning(self.rounded, &self.first_rounded);
+        self.samples.warnings.iter().cloned().chain(rounding).collect()
     }
 }
 

@@ -94,12 +94,13 @@ pub fn interleave(runs: &[(&[u8], usize)], out: &mut Vec<u8>) {
 
 /// The elements of one channel.
 pub fn deinterleave(bytes: &[u8], size: usize, channel: usize, channels: usize) -> Vec<u8> {
-    let mut picked = vec![0; bytes.len() / channels];
-    copy_elements(
-        size,
-        (bytes.get(channel * size..).unwrap_or_default(), size * channels),
-        (&mut picked, size),
-    );
+    extract(bytes, size, channel * size, channels * size)
+}
+
+/// The `size` bytes at `offset` in each record of `stride` bytes.
+pub fn extract(bytes: &[u8], size: usize, offset: usize, stride: usize) -> Vec<u8> {
+    let mut picked = vec![0; bytes.len() / stride * size];
+    copy_elements(size, (bytes.get(offset..).unwrap_or_default(), stride), (&mut picked, size));
     picked
 }
 

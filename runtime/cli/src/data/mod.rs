@@ -5,22 +5,29 @@
 
 mod binary;
 mod convert;
+mod decode;
 mod element;
+mod held;
 mod input;
+mod memory;
 mod npy;
 mod raw;
 mod table;
 mod wav;
+mod word;
 mod write;
 
 use std::path::Path;
 
-use fixlift_ir::types::Scalar;
+use fixlift_ir::types::{Scalar, Scale};
 
 pub use convert::{Converter, Policy};
 pub use element::{Approximate, deinterleave, interleave, load};
+pub use held::Held;
 pub use input::Input;
-pub use table::TableOptions;
+pub use table::{DecimalMark, Delimiter, Rows, TableOptions};
+pub use wav::WavOptions;
+pub use word::{Base, write as write_value};
 pub use write::{Part, WriteOptions, Writer, writer};
 
 use crate::failure::Result;
@@ -33,6 +40,9 @@ pub enum Format {
     Wav,
     Npy,
     Raw,
+    #[value(alias = "hex")]
+    Mem,
+    Coe,
 }
 
 impl Format {
@@ -44,12 +54,22 @@ impl Format {
             "wav" => Some(Format::Wav),
             "npy" => Some(Format::Npy),
             "raw" | "bin" | "pcm" => Some(Format::Raw),
+            "mem" | "hex" => Some(Format::Mem),
+            "coe" => Some(Format::Coe),
             _ => None,
         }
     }
 
-    pub fn is_text(self) -> bool {
+    pub fn is_table(self) -> bool {
         matches!(self, Format::Csv | Format::Tsv | Format::Txt)
+    }
+
+    pub fn is_memory(self) -> bool {
+        matches!(self, Format::Mem | Format::Coe)
+    }
+
+    pub fn is_text(self) -> bool {
+        self.is_table() || self.is_memory()
     }
 
     fn of_content(start: &[u8]) -> Option<Format> {
@@ -71,12 +91,14 @@ pub struct Layout {
     pub sample_rate: Option<u32>,
     /// Which loudspeakers the channels are for.
     pub channel_mask: Option<u32>,
+    /// The depth of audio that is held as integers.
+    pub sample_bits: Option<u32>,
 }
 
 impl Layout {
     /// One channel.
     pub fn plain(shape: Option<Vec<u64>>) -> Layout {
-        Layout { channels: 1, shape, sample_rate: None, channel_mask: None }
+        Layout { channels: 1, shape, sample_rate: None, channel_mask: None, sample_bits: None }
     }
 
     /// The number of values in one channel.
@@ -91,6 +113,10 @@ pub struct Request<'a> {
     pub parameter: &'a str,
     pub ty: Scalar,
     pub column: Column<'a>,
+    /// Whether the parameter is an array, and not a scalar that is mapped.
+    pub is_array: bool,
+    /// What stands before the path on the command line.
+    pub prefix: &'a str,
 }
 
 #[derive(Clone, Copy)]
@@ -99,16 +125,20 @@ pub enum Column<'a> {
     Implied,
     /// A name, or a position from 1.
     Given(&'a str),
-    /// The parameter is one of the `count` parts of a tuple or complex value, which the file holds whole.
-    Part { index: usize, count: usize },
+    /// One of the parts of a tuple or complex value, which the file holds whole.
+    Part { index: usize, types: &'a [Scalar] },
 }
 
+/// How to read one file.
 #[derive(Clone, Debug)]
 pub struct ReadOptions {
     pub policy: Policy,
-    /// For files whose name does not tell.
+    /// Without one, the content decides.
     pub format: Option<Format>,
+    /// Text holds stored integers of this base.
+    pub stored: Option<Base>,
     pub table: TableOptions,
+    pub wav: WavOptions,
 }
 
 pub trait Reader {
@@ -125,15 +155,20 @@ pub trait Reader {
 }
 
 pub fn reader(mut input: Input, request: Request, options: &ReadOptions) -> Result<Box<dyn Reader>> {
-    let format = match Format::of_path(input.path()).or(options.format) {
+    let format = match options.format {
         Some(format) => Some(format),
         None => Format::of_content(input.peek(16)?),
     };
     let samples = match format {
-        Some(Format::Wav) => wav::open(input, request)?,
-        Some(Format::Npy) => npy::open(input, request)?,
+        Some(Format::Wav) => wav::open(input, request, options.wav)?,
+        Some(Format::Npy) => npy::open(input, request, options.stored.is_some())?,
         Some(Format::Raw) => raw::open(input, request)?,
-        _ => return Ok(Box::new(table::TableReader::open(input, request, options)?)),
+        Some(format @ (Format::Mem | Format::Coe)) => return memory::open(input, format, request, options),
+        Some(Format::Csv | Format::Tsv | Format::Txt) | None => return table::open(input, request, options),
     };
     Ok(Box::new(binary::BinaryReader::new(samples, request.ty, options.policy)))
+}
+
+pub fn is_integer(ty: Scalar) -> bool {
+    ty.as_fixed().is_some_and(|fixed| matches!(fixed.scale, Scale::Power { exponent: 0, .. }))
 }

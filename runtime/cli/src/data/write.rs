@@ -2,7 +2,7 @@
 
 use fixlift_ir::types::Scalar;
 
-use super::{Format, Layout, Policy, interleave, npy, raw, table, wav};
+use super::{Base, Format, Layout, Policy, interleave, memory, npy, raw, table, wav};
 use crate::failure::{Failure, Result};
 use crate::output::Output;
 
@@ -13,14 +13,21 @@ pub struct Part {
     pub ty: Scalar,
 }
 
+impl Part {
+    /// The name of its column for one of several channels, which count from 0.
+    pub fn heading(&self, channel: usize, channels: usize) -> String {
+        if channels == 1 { self.name.clone() } else { format!("{}_ch{}", self.name, channel + 1) }
+    }
+}
+
 #[derive(Clone, Copy)]
 pub struct WriteOptions {
     pub format: Format,
     pub is_format_named: bool,
     /// For results that do not fit a WAV sample as they are.
     pub policy: Policy,
-    /// Text shows stored integers.
-    pub stored_integers: bool,
+    /// Text shows stored integers, in this base or else the format's own.
+    pub stored: Option<Option<Base>>,
 }
 
 pub trait Writer {
@@ -41,6 +48,7 @@ pub fn writer(
         Format::Wav => Box::new(wav::WavWriter::new(output, parts, layout, options.policy)?),
         Format::Npy => Box::new(npy::NpyWriter::new(output, parts, layout)?),
         Format::Raw => Box::new(raw::RawWriter::new(output, parts)),
+        Format::Mem | Format::Coe => Box::new(memory::MemoryWriter::new(output, parts, layout, options)?),
         Format::Csv | Format::Tsv | Format::Txt => {
             Box::new(table::TableWriter::new(output, parts, layout, options))
         }
@@ -72,7 +80,7 @@ impl RowBytes {
             return Err(Failure::Error(format!(
                 "the parts of the result have different lengths, {lengths:?}"
             ))
-            .help("write them as text, or each to its own file with --save NAME=PATH"));
+            .help("write them as .csv, or each to its own file with --save NAME=PATH"));
         }
         self.joined.clear();
         interleave(&runs, &mut self.joined);

@@ -71,6 +71,24 @@ impl Output {
         matches!(self.sink, Sink::Staged(_))
     }
 
+    /// Such a file, which can also be read.
+    pub fn file(&mut self) -> Option<&mut File> {
+        match &mut self.sink {
+            Sink::Staged(staged) => Some(staged.file()),
+            _ => None,
+        }
+    }
+
+    /// Whether the shell has opened a regular file for us, which we can only add to.
+    pub fn is_redirected_to_file(&self) -> bool {
+        let facts = match &self.sink {
+            Sink::Stdout => fs::metadata("/dev/stdout"),
+            Sink::Direct(file) => file.metadata(),
+            Sink::Staged(_) => return false,
+        };
+        facts.is_ok_and(|facts| facts.is_file())
+    }
+
     pub fn put(&mut self, bytes: &[u8]) -> Result<()> {
         self.write_all(bytes).map_err(|error| Failure::writing(&self.name, &error))
     }
@@ -111,6 +129,11 @@ pub fn check_distinct<'a>(source: &Path, outputs: impl IntoIterator<Item = &'a P
         taken.push(file);
     }
     Ok(())
+}
+
+/// Whether two paths lead to one regular file.
+pub fn is_same_file(a: &Path, b: &Path) -> bool {
+    identity(a).is_some_and(|file| Some(file) == identity(b))
 }
 
 /// The one full name of a regular file, which need not exist yet.

@@ -67,7 +67,7 @@ fn create_like(path: &std::path::Path, older: Option<&Metadata>) -> io::Result<F
     use std::os::unix::fs::{MetadataExt, OpenOptionsExt, fchown};
 
     let mode = older.map_or(0o666, |older| older.mode() & 0o777);
-    let file = File::options().write(true).create_new(true).mode(mode).open(path)?;
+    let file = File::options().read(true).write(true).create_new(true).mode(mode).open(path)?;
     if let Some(older) = older {
         let _ = fchown(&file, Some(older.uid()), Some(older.gid()));
         let _ = file.set_permissions(older.permissions());

@@ -3,10 +3,9 @@
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
-use fixlift::Rounding;
-
-use crate::args::{CodeArgs, named};
-use crate::data::{Format, Policy, ReadOptions, TableOptions};
+use super::flags::DataFlags;
+use crate::args::CodeArgs;
+use crate::data::{Base, Format};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -15,6 +14,7 @@ Examples:
   fixlift run money.fix tax price=@orders.csv:net rate=0.0825 -o tax.csv
   fixlift run filter.fix fir x=@signal.npy 'h=[0.25,0.5,0.25]' -o smooth.npy
   fixlift run filter.fix biquad x=@first.raw -o out.raw --save state=state.npy
+  fixlift run filter.fix fir x=@stimulus.mem h=@taps.coe --expect simulated.mem
   seq 1 5 | fixlift run ints.fix square x=@-";
 
 #[derive(clap::Args)]
@@ -25,7 +25,7 @@ pub struct Args {
     /// The function to run
     pub function: String,
     /// name=VALUE, name=[VALUE,...] or name=@PATH[:COLUMN], where PATH is a .csv, .tsv, .txt, .wav, .npy,
-    /// .raw, .bin or .pcm file, or - for standard input
+    /// .raw, .bin, .pcm, .mem, .hex or .coe file, or - for standard input
     #[arg(value_name = "NAME=VALUE")]
     pub arguments: Vec<String>,
 
@@ -35,9 +35,12 @@ pub struct Args {
     /// The format of the output, whatever its name
     #[arg(long, help_heading = "Results")]
     pub format: Option<Format>,
-    /// Write text as stored integers
-    #[arg(long, help_heading = "Results")]
-    pub rep: bool,
+    /// Write text as stored integers [default base: 10, and 16 for .mem, .hex and .coe]
+    #[arg(long, value_name = "BASE", require_equals = true, help_heading = "Results")]
+    pub rep: Option<Option<Base>>,
+    /// Compare the result with this file instead of printing it, and exit with 1 if they differ
+    #[arg(long, value_name = "PATH[:COLUMN]", help_heading = "Results")]
+    pub expect: Option<String>,
     /// Write a `mut` parameter as the function leaves it, or one part of the result, to a file of its own
     #[arg(long, value_name = "NAME=PATH", help_heading = "Results")]
     pub save: Vec<String>,
@@ -48,18 +51,8 @@ pub struct Args {
     #[arg(long, value_name = "OUT.svg", help_heading = "Results")]
     pub plot: Option<PathBuf>,
 
-    /// How a value is rounded into its type
-    #[arg(long, value_name = "MODE", default_value = "ties_even", help_heading = "Data")]
-    #[arg(value_parser = named(&Rounding::ALL, Rounding::name))]
-    round: Rounding,
-    /// Clamp a value that is out of range, instead of stopping
-    #[arg(long, help_heading = "Data")]
-    saturate: bool,
-    /// The format of inputs whose name does not show it [default: WAV or .npy by their header, else text]
-    #[arg(long, value_name = "FORMAT", help_heading = "Data")]
-    input_format: Option<Format>,
     #[command(flatten)]
-    table: TableOptions,
+    pub data: DataFlags,
 
     #[command(flatten)]
     code: CodeArgs,
@@ -74,13 +67,5 @@ pub struct Args {
 impl Args {
     pub fn options(&self) -> fixlift::Options {
         self.code.options().threads(self.threads.map_or(0, NonZeroUsize::get))
-    }
-
-    pub fn policy(&self) -> Policy {
-        Policy { rounding: self.round, saturate: self.saturate }
-    }
-
-    pub fn read_options(&self) -> ReadOptions {
-        ReadOptions { policy: self.policy(), format: self.input_format, table: self.table.clone() }
     }
 }

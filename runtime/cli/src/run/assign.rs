@@ -6,12 +6,14 @@ use std::ops::Range;
 
 use fixlift_ir::{Port, Shape, Signature};
 
+use crate::data::Base;
 use crate::failure::{Failure, Result};
 use crate::words;
 
 /// The text that the command line gives for a port.
 #[derive(Clone, Copy)]
 pub struct Assignment<'a> {
+    pub name: &'a str,
     pub text: &'a str,
     /// The port is part `index` of the `count` that the text holds.
     pub index: usize,
@@ -23,15 +25,16 @@ pub fn all<'a>(signature: &Signature, arguments: &'a [String]) -> Result<Vec<Opt
     let mut assignments = vec![None; signature.params.len()];
     for argument in arguments {
         let Some((name, text)) = argument.split_once('=') else {
-            return Err(misuse(
-                signature,
-                format!("{} is not name=VALUE or name=@PATH", words::quote(argument)),
-            ));
+            let failure =
+                misuse(signature, format!("{} is not name=VALUE or name=@PATH", words::quote(argument)));
+            let as_base =
+                Base::of_number(argument).map(|base| format!("a base follows `=`, as in --rep={base}"));
+            return Err(as_base.into_iter().fold(failure, Failure::help));
         };
         let text = if text == "-" { "@-" } else { text };
         let ports = ports_called(signature, name).ok_or_else(|| unknown_parameter(signature, name))?;
         for (index, port) in ports.clone().enumerate() {
-            if assignments[port].replace(Assignment { text, index, count: ports.len() }).is_some() {
+            if assignments[port].replace(Assignment { name, text, index, count: ports.len() }).is_some() {
                 return Err(Failure::Usage(format!("`{}` is given twice", signature.params[port].name)));
             }
         }

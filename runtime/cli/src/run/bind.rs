@@ -2,13 +2,14 @@
 
 use std::path::{Path, PathBuf};
 
-use fixlift_ir::Port;
+use fixlift_ir::{Port, Shape};
 
 use super::assign::Assignment;
+use super::flags::{DataFlags, NamedFile};
 use super::inline;
 use super::progress::Meter;
 use crate::console;
-use crate::data::{self, Column, Format, Input, ReadOptions, Reader, Request};
+use crate::data::{self, Column, Format, Input, Reader, Request};
 use crate::failure::{Failure, Result};
 
 pub struct Binding<'a> {
@@ -40,24 +41,34 @@ impl Binding<'_> {
 pub fn all<'a>(
     ports: &'a [Port],
     assignments: &[Option<Assignment>],
-    options: &ReadOptions,
+    flags: &DataFlags,
+    files: &[NamedFile],
 ) -> Result<Vec<Binding<'a>>> {
-    let bind = |((port, assignment), input): ((&'a Port, &Option<Assignment>), Option<Input>)| {
+    let bind = |(number, (assignment, input)): (usize, (&Option<Assignment>, Option<Input>))| {
+        let port = &ports[number];
         let source = match (*assignment, input) {
-            (Some(assignment), Some(input)) => return bind_file(port, assignment, input, options),
-            (Some(assignment), None) => inline::read(port, assignment, options.policy)?,
+            (Some(assignment), Some(input)) => {
+                let parts = &ports[number - assignment.index..][..assignment.count];
+                return bind_file(parts, assignment, input, flags, files);
+            }
+            (Some(assignment), None) => inline::read(port, assignment, flags.policy())?,
             (None, _) => Source::Zeros,
         };
         Ok(Binding { port, source, origin: format!("the argument for `{}`", port.name), meter: None })
     };
-    ports.iter().zip(assignments).zip(open_inputs(assignments)?).map(bind).collect()
+    assignments.iter().zip(open_inputs(assignments)?).enumerate().map(bind).collect()
+}
+
+pub fn file<'a>(assignment: &Option<Assignment<'a>>) -> Option<NamedFile<'a>> {
+    let Assignment { name, text, .. } = (*assignment)?;
+    Some((name, split_column(text.strip_prefix('@')?).0))
 }
 
 /// Ports that name the same file share it, since a pipe can be read only once.
 fn open_inputs(assignments: &[Option<Assignment>]) -> Result<Vec<Option<Input>>> {
     let mut inputs: Vec<Option<Input>> = Vec::new();
     for assignment in assignments {
-        let path = assignment.and_then(|given| given.text.strip_prefix('@')).map(|text| split_column(text).0);
+        let path = file(assignment).map(|(_, path)| path);
         let open = |path: PathBuf| match inputs.iter_mut().flatten().find(|input| input.path() == path) {
             Some(earlier) => earlier.share(),
             None if path.as_os_str().is_empty() => Err(Failure::Usage("a path must follow `@`".into())),
@@ -69,25 +80,30 @@ fn open_inputs(assignments: &[Option<Assignment>]) -> Result<Vec<Option<Input>>>
     Ok(inputs)
 }
 
+/// `parts` are all the ports that the file is given for.
 fn bind_file<'a>(
-    port: &'a Port,
+    parts: &'a [Port],
     assignment: Assignment,
     input: Input,
-    options: &ReadOptions,
+    flags: &DataFlags,
+    files: &[NamedFile],
 ) -> Result<Binding<'a>> {
-    let Assignment { text, index, count } = assignment;
+    let Assignment { name, text, index, count } = assignment;
+    let (port, types) = (&parts[index], Vec::from_iter(parts.iter().map(|part| part.element)));
     let column = match split_column(&text[1..]).1 {
         Some(_) if count > 1 => {
             return Err(Failure::Usage(format!("one column cannot fill the {count} parts of a parameter"))
                 .help(format!("give each part its own, as in {}={text}", port.name)));
         }
         Some(given) => Column::Given(given),
-        None if count > 1 => Column::Part { index, count },
+        None if count > 1 => Column::Part { index, types: &types },
         None => Column::Implied,
     };
     let (origin, meter) = (input.name(), Some(Meter::of(&input)));
-    let mut reader =
-        data::reader(input, Request { parameter: &port.name, ty: port.element, column }, options)?;
+    let options = flags.options(&(name, input.path().into()), files);
+    let (prefix, is_array) = (&format!("{}=@", port.name), port.shape != Shape::Scalar);
+    let request = Request { parameter: &port.name, ty: port.element, column, is_array, prefix };
+    let mut reader = data::reader(input, request, &options)?;
     // An array of no dimensions is a plain value.
     if reader.layout().shape.as_ref().is_some_and(Vec::is_empty) {
         let mut value = Vec::new();
@@ -99,7 +115,7 @@ fn bind_file<'a>(
 }
 
 /// `PATH[:COLUMN]`. Both may hold colons, so the longest path that exists wins.
-fn split_column(text: &str) -> (PathBuf, Option<&str>) {
+pub fn split_column(text: &str) -> (PathBuf, Option<&str>) {
     let at_colons = text.rmatch_indices(':').map(|(at, _)| (expand_home(&text[..at]), Some(&text[at + 1..])));
     let splits: Vec<_> = [(expand_home(text), None)].into_iter().chain(at_colons).collect();
     let existing = splits.iter().find(|(path, _)| path == Path::new("-") || path.exists());

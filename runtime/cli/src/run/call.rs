@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use fixlift::{Argument, Error, Fault};
 use fixlift_ir::{Port, Shape};
 
-use super::{Binding, Job, Results, Source, element_size};
+use super::{Binding, Expectation, Job, Results, Source, element_size};
 use crate::data::{self, Layout};
 use crate::failure::{Failure, Result};
 use crate::words;
@@ -17,7 +17,7 @@ struct Loaded<'a> {
     channels: usize,
 }
 
-pub fn run(job: &mut Job) -> Result<Results> {
+pub fn run(job: &mut Job, expectation: Option<&mut Expectation>) -> Result<Results> {
     let channels = job.layout.channels;
     job.prepare(None)?;
     let loaded =
@@ -29,6 +29,12 @@ pub fn run(job: &mut Job) -> Result<Results> {
     let mut results = Results::create(job, |port| layout_of(job, port, &ports[port]))?;
     results.plot_inputs(job, loaded.iter().map(|values| (&values.bytes[..], values.channels)));
     results.write(&ports)?;
+    if let Some(expectation) = expectation {
+        expectation.compare(&ports, channels, &|index, port, channel| {
+            let length = layout_of(job, port, &ports[port]).frames().unwrap_or(0) as usize;
+            inputs_at(job, &loaded, index as usize, length, channel)
+        })?;
+    }
     Ok(results)
 }
 
@@ -73,6 +79,10 @@ impl Loaded<'_> {
     /// Of one channel.
     fn length(&self) -> usize {
         self.bytes.len() / (element_size(self.port) * self.channels)
+    }
+
+    fn summary(&self, binding: &Binding) -> String {
+        format!("`{}` has {}, from {}", self.port.name, words::count(self.length(), "value"), binding.origin)
     }
 
     fn channel(&self, channel: usize) -> Cow<'_, [u8]> {
@@ -134,6 +144,28 @@ fn layout_of(job: &Job, number: usize, bytes: &[u8]) -> Layout {
     Layout { shape: Some(shape), ..job.layout.clone() }
 }
 
+/// Names the plain values, and the element at `index` of each array that could run along a result of `length`.
+fn inputs_at(job: &Job, loaded: &[Loaded], index: usize, length: usize, channel: usize) -> Vec<String> {
+    let longest = loaded.iter().map(Loaded::length).max().unwrap_or(0);
+    let note = |(binding, values): (&Binding, &Loaded)| {
+        let (port, name, channel) = (binding.port, &binding.port.name, channel % values.channels);
+        let element = |index: usize| {
+            values.bytes.chunks_exact(element_size(port)).nth(index * values.channels + channel)
+        };
+        let runs_along = length > 1 && [length, longest].contains(&values.length()) || values.length() == 1;
+        Some(match (binding.reader(), element(index).filter(|_| runs_along)) {
+            _ if port.shape == Shape::Scalar => format!("{name} = {}", super::shown(port, element(0)?)),
+            (Some(reader), Some(bytes)) => {
+                let place = reader.locate(index as u64, channel % reader.layout().channels);
+                format!("{name}[{index}] = {}, from {place}", super::shown(port, bytes))
+            }
+            (Some(_), None) => values.summary(binding),
+            (None, _) => return None,
+        })
+    };
+    job.bindings.iter().zip(loaded).filter_map(note).collect()
+}
+
 /// A fault's index is a loop's counter, which usually runs along the arrays.
 fn explain(fault: &Fault, job: &Job, loaded: &[Loaded], channel: usize) -> Failure {
     let note = |(binding, values): (&Binding, &Loaded)| {
@@ -144,9 +176,7 @@ fn explain(fault: &Fault, job: &Job, loaded: &[Loaded], channel: usize) -> Failu
                 "{name}[{index}] is from {}",
                 reader.locate(index as u64, channel % reader.layout().channels)
             ),
-            None => {
-                format!("`{name}` has {}, from {}", words::count(values.length(), "value"), binding.origin)
-            }
+            None => values.summary(binding),
         })
     };
     let in_channel = (job.layout.channels > 1).then(|| format!("this is in channel {}", channel + 1));

@@ -34,6 +34,9 @@ pub fn all(
     ports.retain(|port| !destinations.iter().any(|saved| saved.ports.contains(port)));
 
     let path = args.output.clone().unwrap_or("-".into());
+    if args.expect.is_some() && args.output.is_none() {
+        return Ok(destinations);
+    }
     if !ports.is_empty() {
         let format = args.format.map_or_else(|| format_of(&path), Ok)?;
         destinations.insert(0, Destination { path, format, ports });
@@ -48,7 +51,7 @@ pub fn all(
 }
 
 /// A function with no result works in place, on the `mut` parameters that it is given.
-fn output_ports(signature: &Signature, assignments: &[Option<Assignment>]) -> Vec<usize> {
+pub fn output_ports(signature: &Signature, assignments: &[Option<Assignment>]) -> Vec<usize> {
     let results: Vec<usize> = (signature.params.len()..signature.ports().count()).collect();
     let state: Vec<usize> =
         (0..signature.params.len()).filter(|&port| signature.params[port].mutable).collect();
@@ -86,7 +89,8 @@ fn saved(save: &str, signature: &Signature) -> Result<Destination> {
 /// Pipes and devices have no extension, and take text.
 fn format_of(path: &Path) -> Result<Format> {
     Format::of_path(path).or(path.extension().is_none().then_some(Format::Csv)).ok_or_else(|| {
-        Failure::Usage(format!("the name {} does not show a format", path.display()))
-            .help("end it in .csv, .tsv, .txt, .wav, .npy, .raw, .bin or .pcm, or pass --format")
+        Failure::Usage(format!("the name {} does not show a format", path.display())).help(
+            "end it in .csv, .tsv, .txt, .wav, .npy, .raw, .bin, .pcm, .mem, .hex or .coe, or pass --format",
+        )
     })
 }

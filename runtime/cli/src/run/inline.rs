@@ -7,7 +7,7 @@ use fixlift_ir::{Port, Shape};
 
 use super::assign::Assignment;
 use super::bind::Source;
-use crate::data::{Converter, Format, Layout, Policy, Reader};
+use crate::data::{Converter, Format, Held, Policy};
 use crate::failure::{Failure, Result};
 use crate::{console, words};
 
@@ -15,7 +15,7 @@ use crate::{console, words};
 const MAX_COPIES: usize = 1 << 20;
 
 pub fn read(port: &Port, assignment: Assignment, policy: Policy) -> Result<Source> {
-    let Assignment { text, index: part, count: parts } = assignment;
+    let Assignment { text, index: part, count: parts, .. } = assignment;
     let (name, converter) = (&port.name, Converter::new(port.element, policy));
     let is_list = text.trim_start().starts_with('[');
     let numbers = numbers(text, parts).filter(|numbers| is_list || numbers.len() == parts);
@@ -38,14 +38,9 @@ pub fn read(port: &Port, assignment: Assignment, policy: Policy) -> Result<Sourc
     if !is_list {
         return Ok(Source::Value(stored));
     }
-    let layout = Layout::plain(Some(vec![(numbers.len() / parts) as u64]));
-    Ok(Source::Data(Box::new(List {
-        name: name.clone(),
-        layout,
-        size: super::element_size(port),
-        stored,
-        taken: 0,
-    })))
+    let name = name.clone();
+    let place = move |index| format!("the list for `{name}`, element {index}");
+    Ok(Source::Data(Held::reader(stored, super::element_size(port), place, Vec::new())))
 }
 
 fn looks_like_path(text: &str) -> bool {
@@ -101,34 +96,4 @@ fn malformed(port: &Port, assignment: Assignment) -> Failure {
     };
     Failure::Error(format!("`{name}`: {} is not a value or a list", words::quote(assignment.text)))
         .help(advice)
-}
-
-struct List {
-    name: String,
-    layout: Layout,
-    size: usize,
-    stored: Vec<u8>,
-    taken: usize,
-}
-
-impl Reader for List {
-    fn layout(&self) -> &Layout {
-        &self.layout
-    }
-
-    fn read(&mut self, frames: usize, out: &mut Vec<u8>) -> Result<()> {
-        let rest = &self.stored[self.taken..];
-        let next = &rest[..rest.len().min(frames.saturating_mul(self.size))];
-        out.extend_from_slice(next);
-        self.taken += next.len();
-        Ok(())
-    }
-
-    fn locate(&self, frame: u64, _channel: usize) -> String {
-        format!("the list for `{}`, element {frame}", self.name)
-    }
-
-    fn warnings(&self) -> Vec<String> {
-        Vec::new()
-    }
 }

@@ -3,9 +3,8 @@
 //! Elements are independent, so channels stay interleaved.
 
 use fixlift::{Error, Fault, Operand};
-use fixlift_ir::text;
 
-use super::{Binding, Job, Results, Source, element_size};
+use super::{Binding, Expectation, Job, Results, Source, element_size};
 use crate::data::{self, Layout};
 use crate::failure::{Failure, Result};
 use crate::words;
@@ -13,7 +12,7 @@ use crate::words;
 /// The bytes of all ports in one block: few enough to stay in cache, and enough to share among threads.
 const BLOCK_BYTES: usize = 4 << 20;
 
-pub fn run(job: &mut Job) -> Result<Results> {
+pub fn run(job: &mut Job, mut expectation: Option<&mut Expectation>) -> Result<Results> {
     let layout = Layout { shape: shared_shape(&job.bindings)?, ..job.layout.clone() };
     job.prepare(Some(&Vec::from_iter(job.bindings.iter().map(|binding| binding.reader().is_none()))))?;
     let mut results = Results::create(job, |_| layout.clone())?;
@@ -32,6 +31,11 @@ pub fn run(job: &mut Job) -> Result<Results> {
         compute(job, start, inputs, outputs)?;
         results.plot_inputs(job, inputs.iter().map(|bytes| (&bytes[..], layout.channels)));
         results.write(&block)?;
+        if let Some(expectation) = &mut expectation {
+            let element = |index: u64, channel: usize| (index - start) as usize * layout.channels + channel;
+            let inputs = |index, _, channel| inputs_at(job, start, &block, element(index, channel));
+            expectation.compare(&block, layout.channels, &inputs)?;
+        }
         if frames < block_frames {
             break;
         }
@@ -100,22 +104,24 @@ fn compute<'a>(job: &'a Job, start: u64, inputs: &'a [Vec<u8>], outputs: &mut [V
     })
 }
 
-/// Names the value of each parameter at the failing element, and where it came from.
 fn explain(fault: Fault, job: &Job, start: u64, inputs: &[Vec<u8>]) -> Failure {
-    let (index, channels) = (fault.index().unwrap_or(0) as usize, job.layout.channels);
+    let notes = inputs_at(job, start, inputs, fault.index().unwrap_or(0) as usize);
+    super::fault_with_notes(&fault.offset_by(start * job.layout.channels as u64), notes)
+}
+
+/// Names the value of each parameter at one element of a block, and where it came from.
+fn inputs_at(job: &Job, start: u64, block: &[Vec<u8>], index: usize) -> Vec<String> {
     let note = |(Binding { port, source, .. }, buffer): (&Binding, &Vec<u8>)| {
         let (bytes, place) = match source {
             Source::Data(reader) => {
-                let place =
-                    reader.locate(start + (index / channels) as u64, index % reader.layout().channels);
+                let frame = start + (index / job.layout.channels) as u64;
+                let place = reader.locate(frame, index % reader.layout().channels);
                 (buffer.chunks_exact(element_size(port)).nth(index)?, format!(", from {place}"))
             }
             Source::Value(value) => (&value[..], String::new()),
             Source::Zeros => return None,
         };
-        let value = text::abridged(&data::load(port.element.storage(), bytes), port.element);
-        Some(format!("{} = {value}{place}", port.name))
+        Some(format!("{} = {}{place}", port.name, super::shown(port, bytes)))
     };
-    let notes = job.bindings.iter().zip(inputs).filter_map(note);
-    super::fault_with_notes(&fault.offset_by(start * channels as u64), notes)
+    job.bindings.iter().zip(block).filter_map(note).collect()
 }

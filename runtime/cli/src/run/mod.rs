@@ -7,20 +7,26 @@ mod assign;
 mod bind;
 mod call;
 mod destination;
+mod expect;
+mod flags;
 mod inline;
 mod map;
 mod progress;
 mod results;
 
+use std::collections::HashSet;
+use std::path::Path;
+
 pub use args::Args;
 use bind::{Binding, Source};
 use destination::Destination;
+use expect::Expectation;
 use fixlift::DynFunction;
 use fixlift_ir::Port;
 use progress::Progress;
 use results::Results;
 
-use crate::data::Layout;
+use crate::data::{self, Layout, Reader};
 use crate::failure::{Failure, Result};
 use crate::{console, output, program};
 
@@ -31,6 +37,8 @@ struct Job<'a> {
     /// One for each parameter port.
     bindings: Vec<Binding<'a>>,
     destinations: Vec<Destination>,
+    /// The ports that make the result.
+    output_ports: Vec<usize>,
     /// The channels and the sample rate that the inputs share.
     layout: Layout,
 }
@@ -39,17 +47,44 @@ pub fn run(args: &Args) -> Result<()> {
     let function = &program::function(&program::load(&args.file, &args.options())?, &args.function)?;
     let assignments = assign::all(function.signature(), &args.arguments)?;
     let destinations = destination::all(args, function.signature(), &assignments)?;
-    let paths = destinations.iter().map(|destination| destination.path.as_path());
-    output::check_distinct(&args.file, paths.chain(args.plot.as_deref()))?;
+    let paths =
+        || destinations.iter().map(|destination| destination.path.as_path()).chain(args.plot.as_deref());
+    output::check_distinct(&args.file, paths())?;
 
-    let bindings = bind::all(&function.signature().params, &assignments, &args.read_options())?;
-    let mut job =
-        Job { layout: shared_layout(&bindings, args.rate)?, args, function, bindings, destinations };
+    let golden = args.expect.as_deref().map(|text| text.strip_prefix('@').unwrap_or(text));
+    let mut files: Vec<_> = assignments.iter().filter_map(bind::file).collect();
+    if let Some((path, _)) = golden.map(bind::split_column) {
+        if paths().any(|output| output::is_same_file(output, &path)) {
+            return Err(Failure::Usage(format!("writing {} would replace the golden file", path.display())));
+        }
+        if path == Path::new("-") && files.iter().any(|(_, input)| *input == path) {
+            return Err(Failure::Usage(
+                "standard input cannot hold both an input and the golden file".into(),
+            ));
+        }
+        files.push((expect::NAME, path));
+    }
+    args.data.check(&files)?;
+
+    let bindings = bind::all(&function.signature().params, &assignments, &args.data, &files)?;
+    let (layout, output_ports) =
+        (shared_layout(&bindings, args.rate)?, destination::output_ports(function.signature(), &assignments));
+    let mut job = Job { args, function, bindings, destinations, output_ports, layout };
+    let mut expectation = golden.map(|text| Expectation::open(&job, text, &files)).transpose()?;
     let is_map = function.is_scalar() && job.bindings.iter().any(|binding| binding.reader().is_some());
-    let results = if is_map { map::run(&mut job)? } else { call::run(&mut job)? };
-    let warnings = job.bindings.iter().filter_map(Binding::reader).flat_map(|reader| reader.warnings());
-    warnings.for_each(console::warning);
-    results.commit()
+    let results = if is_map { map::run } else { call::run }(&mut job, expectation.as_mut())?;
+    warn(job.bindings.iter().filter_map(Binding::reader));
+    results.commit()?;
+    expectation.map_or(Ok(()), Expectation::finish)
+}
+
+/// Readers of one file may have the same thing to say.
+fn warn<'a>(readers: impl Iterator<Item = &'a dyn Reader>) {
+    let mut said = HashSet::new();
+    readers
+        .flat_map(Reader::warnings)
+        .filter(|warning| said.insert(warning.clone()))
+        .for_each(console::warning);
 }
 
 impl Job<'_> {
@@ -90,7 +125,13 @@ fn shared_layout(bindings: &[Binding], given_rate: Option<u32>) -> Result<Layout
     let channels = channels.unwrap_or(1);
     let channel_mask =
         layouts().find_map(|(_, layout)| layout.channel_mask.filter(|_| layout.channels == channels));
-    Ok(Layout { channels, shape: None, sample_rate: given_rate.or(rate), channel_mask })
+    let integers = bindings
+        .iter()
+        .filter(|binding| binding.reader().is_some() && data::is_integer(binding.port.element));
+    let sample_bits = layouts().filter_map(|(_, layout)| layout.sample_bits).max();
+    let sample_bits =
+        sample_bits.or(integers.filter_map(|binding| Some(binding.port.element.as_fixed()?.rep.bits)).max());
+    Ok(Layout { channels, shape: None, sample_rate: given_rate.or(rate), channel_mask, sample_bits })
 }
 
 /// The value that all have, or the first two that differ.
@@ -107,6 +148,11 @@ fn agreed<N, T: PartialEq>(
 /// The bytes of one element.
 fn element_size(port: &Port) -> usize {
     port.element.storage().bytes()
+}
+
+/// One stored value of a port, for a message.
+fn shown(port: &Port, bytes: &[u8]) -> String {
+    fixlift_ir::text::abridged(&data::load(port.element.storage(), bytes), port.element)
 }
 
 /// A fault with its source line, and then the data that caused it.

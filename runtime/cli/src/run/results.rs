@@ -14,18 +14,17 @@ pub struct Results {
     /// Each with the ports that it takes.
     writers: Vec<(Box<dyn Writer>, Vec<usize>)>,
     prints: bool,
-    /// Its results follow the ports of `writers`.
-    plot: Option<(Plot, Output)>,
+    /// With the ports of its results.
+    plot: Option<(Plot, Output, Vec<usize>)>,
 }
 
 impl Results {
     /// `layout_of` a port gives the layout of a destination that starts with it.
     pub fn create(job: &Job, layout_of: impl Fn(usize) -> Layout) -> Result<Results> {
         let mut results = Results { writers: Vec::new(), prints: false, plot: None };
-        let mut traces = Vec::new();
         for Destination { path, format, ports } in &job.destinations {
             let mut output = Output::create(path)?;
-            if job.destinations.len() > 1 || job.args.plot.is_some() {
+            if job.destinations.len() > 1 || job.args.plot.is_some() || job.args.expect.is_some() {
                 output.outlive_reader();
             }
             if output.is_stdout() && !format.is_text() && io::stdout().is_terminal() {
@@ -37,25 +36,29 @@ impl Results {
             let options = WriteOptions {
                 format: *format,
                 is_format_named: job.args.format.is_some(),
-                policy: job.args.policy(),
-                stored_integers: job.args.rep,
+                policy: job.args.data.policy(),
+                stored: job.args.rep,
             };
             results
                 .writers
                 .push((data::writer(output, &parts, &layout_of(ports[0]), options)?, ports.clone()));
-            traces.extend(parts);
         }
         if let Some(path) = &job.args.plot {
+            let written = job.destinations.iter().flat_map(|destination| destination.ports.iter().copied());
+            let unwritten =
+                job.output_ports.iter().copied().filter(|&port| !written.clone().any(|other| other == port));
+            let ports: Vec<usize> = unwritten.chain(written.clone()).collect();
             let plot = Plot {
                 title: format!("{} {}", job.function.name(), job.args.arguments.join(" ")),
                 inputs: Vec::new(),
-                results: traces
-                    .into_iter()
+                results: ports
+                    .iter()
+                    .map(|&port| part(job.function.signature(), port))
                     .map(|part| Trace::new(part.name, part.ty, job.layout.channels))
                     .collect(),
                 sample_rate: job.layout.sample_rate,
             };
-            results.plot = Some((plot, Output::create(path)?));
+            results.plot = Some((plot, Output::create(path)?, ports));
         }
         Ok(results)
     }
@@ -67,7 +70,7 @@ impl Results {
 
     /// Takes the next values of each parameter, and how many channels they have.
     pub fn plot_inputs<'a>(&mut self, job: &Job, inputs: impl Iterator<Item = (&'a [u8], usize)>) {
-        let Some((plot, _)) = &mut self.plot else { return };
+        let Some((plot, ..)) = &mut self.plot else { return };
         let arrays = job.bindings.iter().zip(inputs).filter(|(binding, _)| binding.reader().is_some());
         for (index, (binding, (bytes, channels))) in arrays.enumerate() {
             if index == plot.inputs.len() {
@@ -79,9 +82,8 @@ impl Results {
 
     /// Takes the next values of every port.
     pub fn write(&mut self, ports: &[Vec<u8>]) -> Result<()> {
-        let traces = self.plot.iter_mut().flat_map(|(plot, _)| &mut plot.results);
-        for (trace, &number) in traces.zip(self.writers.iter().flat_map(|(_, numbers)| numbers)) {
-            trace.extend(&ports[number]);
+        if let Some((plot, _, numbers)) = &mut self.plot {
+            plot.results.iter_mut().zip(numbers).for_each(|(trace, number)| trace.extend(&ports[*number]));
         }
         for (writer, numbers) in &mut self.writers {
             writer.write(&Vec::from_iter(numbers.iter().map(|&number| &ports[number][..])))?;
@@ -92,7 +94,7 @@ impl Results {
     pub fn commit(self) -> Result<()> {
         let mut outputs =
             self.writers.into_iter().map(|(writer, _)| writer.finish()).collect::<Result<Vec<_>>>()?;
-        if let Some((plot, mut output)) = self.plot {
+        if let Some((plot, mut output, _)) = self.plot {
             output.put(plot.to_svg()?.as_bytes())?;
             outputs.push(output);
         }
@@ -101,7 +103,7 @@ impl Results {
 }
 
 /// A result is named after its function: `out_re` of `mix` is `mix_re`.
-fn part(signature: &Signature, number: usize) -> Part {
+pub fn part(signature: &Signature, number: usize) -> Part {
     match number.checked_sub(signature.params.len()).map(|result| &signature.results[result]) {
         Some(port) => Part { name: port.name.replacen("out", &signature.name, 1), ty: port.element },
         None => Part { name: signature.params[number].name.clone(), ty: signature.params[number].element },

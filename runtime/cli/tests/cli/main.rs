@@ -5,6 +5,9 @@ mod build;
 mod check;
 mod compatibility;
 mod eval;
+mod expect;
+#[cfg(unix)]
+mod hints;
 #[cfg(unix)]
 mod manual;
 #[cfg(target_os = "linux")]
@@ -22,4 +25,5 @@ mod streams;
 mod tables;
 #[cfg(unix)]
 mod terminal;
+mod vectors;
 mod wav;

@@ -95,5 +95,5 @@ fn tutorial() {
 
 #[test]
 fn reference_pages() {
-    ["command.md", "data.md", "check.md", "repl.md"].into_iter().for_each(check);
+    ["command.md", "data.md", "test-vectors.md", "check.md", "repl.md"].into_iter().for_each(check);
 }

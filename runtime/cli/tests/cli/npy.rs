@@ -112,3 +112,23 @@ fn unfit_and_damaged_arrays_are_refused() {
         Sandbox::new().pipe("run k.fix total x=@- --input-format npy", &file).fails(1, &[expected]);
     }
 }
+
+#[test]
+fn parts_of_different_sizes_read_back() {
+    let sandbox = Sandbox::new();
+    for name in ["parts.npy", "parts.raw"] {
+        sandbox.run(&format!("split x=[-0.5,0.25] -o {name}")).gives("");
+        sandbox.run(&format!("mixed z=@{name}")).gives("-0.5,true 0.25,false");
+    }
+    sandbox.run("flag x=@parts.npy:split_1").gives("true false");
+    sandbox.run("flag x=@parts.npy").fails(1, &["no field `x`", "`split_0`"]);
+}
+
+#[test]
+fn a_flag_takes_any_integers_as_stored() {
+    let sandbox = Sandbox::new();
+    sandbox.write("x.npy", npy("<i8", "(2,)", &[16384i64, 40000].map(i64::to_le_bytes).concat()));
+    sandbox.run("sample x=@x.npy").fails(1, &["--read-rep"]);
+    sandbox.run("sample x=@x.npy --read-rep").fails(1, &["element 1", "out of range"]);
+    sandbox.run("money price=@x.npy --read-rep").gives("16.384 40.000");
+}

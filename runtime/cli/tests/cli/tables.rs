@@ -108,10 +108,23 @@ fn doubt_is_reported_with_the_flag_that_settles_it() {
 
 #[test]
 fn a_row_that_may_be_misjudged_gets_a_warning() {
-    for heading in ["about 12", "~12", "USD 12"] {
+    for heading in ["about 12", "~12", "USD12", "ffe0", "Rs:12.50", "١٢", "h4000", "xxxx"] {
         read(format!("{heading}\n3\n"), "").gives_with("3.000", &["row 1", heading, "--rows 2.."]);
         read(format!("{heading}\n3\n"), " --rows 2..").gives("3.000");
     }
+    read(",0\n0,0.25\n1,0.5\n", ":2").gives_with("0.250 0.500", &["row 1", "heading", "--rows 1.. reads it"]);
+    read("a,≈2.5\nb,3\n", ":2").gives_with("3.000", &["row 1", "heading"]);
+    for (table, column, values) in [
+        ("USD 12\n3\n", "", "12.000 3.000"),
+        (",1.5\n1,2\n", ":2", "1.500 2.000"),
+        ("0,1\n0.5,0.25\n", ":2", "1.000 0.250"),
+    ] {
+        read(table, column).gives_with(values, &["row 1", "may be a heading", "--rows 2.."]);
+    }
+    for table in ["ch1\n3\n", "adc[11:0]\n3\n", "a\n3\n"] {
+        read(table, "").gives("3.000");
+    }
+    read("time,Channel 1\n0,3\n", ":2").gives("3.000");
     read("item,price\na,1\nSubtotal:,1\nb,2\n", "").gives_with("1.000 1.000 2.000", &["row 3", "total"]);
     let totalled = "item,price\na,1\nTotal (EUR),1\n";
     read(totalled, "").gives_with("1.000 1.000", &["row 3", "total", "--rows ..2"]);
@@ -151,6 +164,65 @@ fn damage_is_never_read_as_other_numbers() {
     read("id,2023\n1,5\n", ":2").fails(1, &["row 1, column 2: `2023` is ambiguous"]);
     read("a,\nb,5\n", ":2").fails(1, &["row 1, column 2"]);
     read("9".repeat(5 << 20), "").fails(1, &["row 1", "limit of 4 MiB"]);
+}
+
+#[test]
+fn amounts_of_money() {
+    for (table, values) in [
+        ("Artikel;price\nHeft;4,50\nLampe;42,-\nTinte;-6,--\n", "4.500 42.000 -6.000"),
+        ("price\nFr. 12.\u{2013}\nFr. 1'200.50\n", "12.000 1200.500"),
+        ("₦12.00\n13.00\n", "12.000 13.000"),
+        ("item,price\na,1.00\nb,- £2.00\n", "1.000 -2.000"),
+        ("item,price\na,₦2.00\n", "2.000"),
+        ("item;price\na;12,50 EUR\nb;€ 3\n", "12.500 3.000"),
+        ("12.50 CHF\n-3.00 CHF\n", "12.500 -3.000"),
+        ("USD12\nUSD13\n", "12.000 13.000"),
+        ("price;n\nR$ 1.234,50;1\n(R$ 2,00);2\n", "1234.500 -2.000"),
+    ] {
+        read(table, "").gives(values);
+    }
+    for (table, expected) in [
+        ("price\n$1\n2\n€3\n", "row 4, column `price`: the column has two currencies, `$` and `€`"),
+        ("price\n$1\nA$3\n", "two currencies"),
+        ("price\n1 SEK\n3 NOK\n", "two currencies"),
+        ("item,price\na,5.00 DR\nb,2.00 CR\n", "DR and CR"),
+        ("price\n12.-\n-.50\n", "a dash also stands for zeros"),
+        ("price\n50¢\n", "not a number"),
+    ] {
+        let run = read(table, "");
+        run.fails(1, &[expected]);
+        assert!(!run.stderr.contains("--rows"), "{}", run.stderr);
+    }
+}
+
+#[test]
+fn one_row_of_numbers_is_an_array() {
+    for table in [
+        "0.25,0.5,-2\n",
+        "0.25, 0.5, -2,",
+        "0,25;0,5;-2\r\n",
+        "0,25 0,5 -2",
+        "# taps, as designed\n2.5e-1\t5e-1\t-2\n\n",
+        "Taps\n  0.25  0.5  -2\n",
+        "Taps,,\n0.25,0.5,-2\n",
+        "[0.25, 0.5, -2]",
+        "{ 0.25, 0.5, -2 };",
+        "price,0.25,0.5,-2",
+    ] {
+        read(table, "").gives("0.250 0.500 -2.000");
+    }
+    read("1,2,3\n4,5,6\n", " --rows 2..2").gives("4.000 5.000 6.000");
+    read("1,,3\n", "").fails(1, &["row 1, column 2", "--empty"]);
+    read("100,200,300\n", "").gives_with("100.000 200.000 300.000", &["3 numbers", "--delimiter none"]);
+    read("1,000,000\n", "").fails(1, &["one number or several"]);
+    read("a,b\n1,2\n", "").fails(1, &["no column `price`"]);
+    let long = format!("taps\n{}", "0,".repeat(200_000));
+    Sandbox::new().write("t.csv", format!("{long}0.5")).run("total x=@t.csv").gives("0.5");
+    Sandbox::new()
+        .write("t.csv", format!("{long}0\n1,2"))
+        .run("total x=@t.csv")
+        .fails(1, &["row 3", "single row"]);
+    Sandbox::new().write("t.csv", "1,0,2").run("divide a=1 b=@t.csv").fails(1, &["row 1, column 2"]);
 }
 
 #[test]

@@ -7,7 +7,7 @@ const FLOAT: u16 = 3;
 const RATE: u32 = 8000;
 /// Where the two sizes lie in a file of two chunks.
 const RIFF_SIZE: usize = 4;
-const DATA_SIZE: usize = 40;
+pub const DATA_SIZE: usize = 40;
 
 fn chunk(id: &[u8; 4], body: &[u8]) -> Vec<u8> {
     [id, &(body.len() as u32).to_le_bytes(), body, &[0][..body.len() % 2]].concat()
@@ -33,11 +33,11 @@ fn wav(format: Vec<u8>, data: &[u8]) -> Vec<u8> {
     riff(&[chunk(b"fmt ", &format), chunk(b"data", data)])
 }
 
-fn pcm16(channels: u16, samples: &[i16]) -> Vec<u8> {
+pub fn pcm16(channels: u16, samples: &[i16]) -> Vec<u8> {
     wav(format(PCM, channels, 16), &i16_bytes(samples))
 }
 
-fn with_sizes(mut file: Vec<u8>, sizes: &[(usize, u32)]) -> Vec<u8> {
+pub fn with_sizes(mut file: Vec<u8>, sizes: &[(usize, u32)]) -> Vec<u8> {
     sizes.iter().for_each(|&(at, size)| file[at..at + 4].copy_from_slice(&size.to_le_bytes()));
     file
 }
@@ -220,4 +220,105 @@ fn the_columns_of_an_array_are_channels() {
     sandbox
         .run("sample x=@wide.npy -o out.wav --rate 8000")
         .fails(1, &["shape [2, 65]", "a row for each sample"]);
+}
+
+#[test]
+fn samples_of_24_bits_lie_at_either_end_of_their_slots() {
+    let plain = [format(PCM, 1, 32)[..14].to_vec(), vec![24, 0]].concat();
+    let read = |slots: &[i32], flags: &str| {
+        let file = wav(plain.clone(), &Vec::from_iter(slots.iter().flat_map(|slot| slot.to_le_bytes())));
+        let piped = Sandbox::new().pipe(&format!("run k.fix int x=@- {flags}"), &file);
+        let run = Sandbox::new().write("in.wav", file).run(&format!("int x=@in.wav {flags}"));
+        assert_eq!(piped.text(), run.text());
+        run
+    };
+    read(&[0x40_0001, -0x40_0000], "").gives("4194305 -4194304");
+    read(&[1, 0xFF_FFFF], "").gives("1 -1");
+    read(&[0x4000_0100, -256], "").gives("4194305 -1");
+    read(&[0x40_0000, -0x40_0000], "").gives_with("4194304 -4194304", &["low bytes", "--align high"]);
+    read(&[0x40_0000, -0x40_0000], "--align high").gives("16384 -16384");
+    read(&[0x7700_0001], "--align low").gives("1");
+
+    let late = wav(plain, &[vec![0; 2 << 20], vec![0, 0, 0, 0x40]].concat());
+    Sandbox::new().write("in.wav", &late).run("total x=@in.wav").gives("0.5");
+    Sandbox::new().pipe("run k.fix total x=@-", &late).fails(1, &["sample 524288", "--align high"]);
+}
+
+#[test]
+fn g711_is_expanded_unless_the_parameter_takes_bytes() {
+    for (code, bytes, linear) in
+        [(7, [0xFF, 0x80, 0x0F], "0 32124 -16764"), (6, [0xD5, 0xAA, 0x2A], "8 32256 -32256")]
+    {
+        let sandbox = Sandbox::new();
+        sandbox.write("in.wav", wav(format(code, 1, 8), &bytes));
+        sandbox.run("sample x=@in.wav --rep").gives(linear);
+        sandbox.run("int x=@in.wav").gives(linear);
+        sandbox.run("byte x=@in.wav").gives(&bytes.map(|byte| byte.to_string()).join(" "));
+    }
+}
+
+#[test]
+fn a_wrong_length_is_reported_and_can_be_ignored() {
+    let (good, list) = (pcm16(1, &[1, 2, 3, 4]), chunk(b"LIST", &[b'a'; 60]));
+    let stating = |size: u32, rest: &[u8]| with_sizes([&good, rest].concat(), &[(DATA_SIZE, size)]);
+    for (file, values) in [
+        (stating(52, b""), None),
+        (stating(9, &[0, 0]), None),
+        (stating(52, &list), None),
+        (stating(4, b""), Some("1 2")),
+        (stating(4, &list), Some("1 2")),
+    ] {
+        let sandbox = Sandbox::new();
+        let run = sandbox.write("in.wav", &file).run("int x=@in.wav");
+        match values {
+            Some(values) => run.gives_with(values, &["goes on past", "--ignore-length"]),
+            None => run.fails(1, &["truncated", "--ignore-length"]),
+        }
+        sandbox.run("int x=@in.wav --ignore-length").gives("1 2 3 4");
+        sandbox.pipe("run k.fix int x=@- --ignore-length", &file).gives("1 2 3 4");
+    }
+    Sandbox::new().write("in.wav", stating(8, &list)).run("int x=@in.wav --ignore-length").gives("1 2 3 4");
+}
+
+#[test]
+fn odd_data_gets_its_pad_byte() {
+    let sandbox = Sandbox::new();
+    sandbox.write("x.txt", "1\n2\n3\n");
+    let expected = wav(format(PCM, 1, 8), &[1, 2, 3]);
+    for input in ["[1,2,3]", "@x.txt"] {
+        sandbox.run(&format!("byte x={input} --rate {RATE} -o out.wav")).gives("");
+        assert_eq!(sandbox.read("out.wav"), expected);
+        let piped = sandbox.run(&format!("byte x={input} --rate {RATE} --format wav")).stdout;
+        assert!(input.starts_with('@') || piped == expected);
+        sandbox.pipe("run k.fix byte x=@-", piped).gives("1 2 3");
+    }
+}
+
+#[test]
+fn a_result_at_another_depth_gets_a_warning() {
+    let sandbox = Sandbox::new();
+    sandbox.write("in.wav", pcm16(1, &[16384, -8192]));
+    sandbox.run("half x=@in.wav -o out.wav").gives_with("", &["96 dB too quiet", "`-> i16`"]);
+    sandbox.write(
+        "k.fix",
+        "export fn cured(x: i16) -> i16 = x / 2;
+         export fn deeper(x: i16) = i32(x) << 16;
+         export fn float(x: i16) = f32(x);
+         export fn scaled(x: i16) = x * q15(0.5);",
+    );
+    sandbox.run("cured x=@in.wav -o out.wav").gives("");
+    assert_eq!(sandbox.read("out.wav"), pcm16(1, &[8192, -4096]));
+    sandbox.run("deeper x=@in.wav -o out.wav").gives("");
+    sandbox.run("float x=@in.wav -o out.wav").gives_with("", &["past full scale", "`-> i16`"]);
+    let run = sandbox.run("scaled x=@in.wav -o out.wav");
+    run.fails(1, &["out of range", "`-> i16`"]);
+    assert!(!run.stderr.contains("--saturate"));
+}
+
+#[test]
+fn a_raw_file_that_is_something_else_gets_a_warning() {
+    let sandbox = Sandbox::new();
+    sandbox.write("a.pcm", pcm16(1, &[1])).run("half x=@a.pcm -o out.raw").gives_with("", &["a WAV file"]);
+    sandbox.write("a.bin", "0100\n1100\n").run("half x=@a.bin -o out.raw").gives_with("", &["text"]);
+    sandbox.write("a.flac", b"fLaC\0\0\0\x22").run("half x=@a.flac").fails(1, &["convert it to WAV"]);
 }

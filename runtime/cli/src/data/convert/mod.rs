@@ -149,13 +149,19 @@ impl Converter {
     }
 
     /// The error for the value `shown`, found at `place`.
+    pub fn error(place: &str, shown: &str, error: ReadError) -> Failure {
+        Failure::Error(format!("{place}: {} {error}", words::quote(shown)))
+    }
+
+    /// [`Self::error`], with the flag that lets the value in.
     pub fn failure(place: &str, shown: &str, error: ReadError) -> Failure {
-        let failure = Failure::Error(format!("{place}: {} {error}", words::quote(shown)));
+        let failure = Converter::error(place, shown, error);
         match error {
             ReadError::OutOfRange(_) if shown.eq_ignore_ascii_case("nan") => {
                 failure.help("--saturate reads NaN as 0")
             }
-            ReadError::OutOfRange(_) => failure.help("--saturate clamps such values"),
+            ReadError::OutOfRange(_) => failure
+                .help("a wider type would hold it; --saturate replaces it with the nearest value that fits"),
             ReadError::Inexact(_) => failure.help("another --round mode rounds it"),
             ReadError::Parse(_) | ReadError::NotBool => failure,
         }

@@ -1,21 +1,28 @@
-//! The cells of one column as values. All of them use one decimal mark.
+//! The cells of one column as values. All of them use one decimal mark, and one currency.
 
-use fixlift_ir::text::ReadError;
-use fixlift_ir::types::Scale;
+use fixlift_ir::text::{self, ReadError};
 
 use super::options::{DecimalMark, Delimiter, TableOptions};
-use super::spelling;
 use super::survey::Plan;
-use crate::data::Converter;
+use super::{currency, spelling};
+use crate::data::word::{self, Base, StoredReader, Unread, Word};
+use crate::data::{Converter, Policy, Request, is_integer};
 use crate::failure::Failure;
 use crate::words::quote;
 
 pub struct CellReader {
+    options: TableOptions,
     converter: Converter,
+    /// If the cells are stored integers.
+    stored: Option<StoredReader>,
+    /// For plain decimal digits, unless they could be taken for something else.
+    short_cut: Option<Converter>,
     /// Unknown until a cell shows it.
     mark: Option<DecimalMark>,
     likely_mark: Option<DecimalMark>,
     delimiter: Delimiter,
+    has_dashes_for_zeros: bool,
+    currency: Option<String>,
     /// The stored value of an empty cell.
     filler: Option<Vec<u8>>,
     rounded: u64,
@@ -36,24 +43,38 @@ enum Cause {
     Ambiguous(String, String),
     /// It is not a number with this mark, which the column uses, but is with the other.
     OtherMark(DecimalMark),
+    /// The column's currency, and the cell's.
+    OtherCurrency(String, String),
+    DashOrMinus,
     Unfit(ReadError),
+    NotStored(Unread),
 }
 
 impl CellReader {
-    pub fn new(converter: Converter, plan: &Plan, options: &TableOptions) -> Result<CellReader, Failure> {
-        let store = |text: &str| {
-            let mut stored = Vec::new();
-            converter
-                .text(text, &mut stored)
-                .map(|_| stored)
-                .map_err(|error| Converter::failure("--empty", text, error))
+    pub fn new(
+        request: Request,
+        policy: Policy,
+        plan: &Plan,
+        options: &TableOptions,
+    ) -> Result<CellReader, Failure> {
+        let converter = Converter::new(request.ty, policy);
+        let short_cut = match plan.base {
+            _ if plan.has_dashes_for_zeros => None,
+            None => Some(Converter::new(request.ty, policy)),
+            Some(Base::Decimal) => Some(StoredReader::decimal_converter(request.ty)),
+            Some(Base::Binary | Base::Hex) => None,
         };
         Ok(CellReader {
-            filler: options.empty.as_deref().map(store).transpose()?,
+            options: options.clone(),
+            filler: options.filler(&converter)?,
             converter,
+            stored: plan.base.map(|base| StoredReader::new(request.ty, base)),
+            short_cut,
             mark: plan.mark,
             likely_mark: plan.likely_mark,
             delimiter: plan.delimiter,
+            has_dashes_for_zeros: plan.has_dashes_for_zeros,
+            currency: None,
             rounded: 0,
             first_rounded_row: 0,
             assumed_thousands: None,
@@ -63,7 +84,9 @@ impl CellReader {
     #[inline]
     pub fn read(&mut self, cell: &[u8], row: u64, out: &mut Vec<u8>) -> Result<(), Problem> {
         let mark = self.mark.map(DecimalMark::symbol);
-        let rounded = match self.converter.short_decimal(cell.trim_ascii(), mark, out) {
+        let short =
+            self.short_cut.as_ref().and_then(|short| short.short_decimal(cell.trim_ascii(), mark, out));
+        let rounded = match short {
             Some(rounded) => rounded,
             None => {
                 let cell = spelling::clean(cell);
@@ -78,19 +101,49 @@ impl CellReader {
     }
 
     fn read_spelt(&mut self, cell: &str, row: u64, out: &mut Vec<u8>) -> Result<bool, Cause> {
-        if spelling::is_missing(cell) {
-            out.extend_from_slice(self.filler.as_ref().ok_or(Cause::Missing)?);
+        let base = self.stored.as_ref().map(StoredReader::base);
+        let word = base.and_then(|base| Word::parse(cell, base));
+        let is_unknown =
+            word.as_ref().map_or(base.is_some() && cell.eq_ignore_ascii_case("x"), Word::is_unknown);
+        if let Some(filler) = self.filler.as_ref().filter(|_| is_unknown || spelling::is_missing(cell)) {
+            out.extend_from_slice(filler);
             return Ok(false);
         }
-        if self.mark.is_none() && cell.contains(['.', ',']) {
+        let number = match base {
+            _ if is_unknown => return Err(Cause::NotStored(Unread::Unknown)),
+            _ if word.is_some() => cell.into(),
+            _ if spelling::is_missing(cell) => return Err(Cause::Missing),
+            Some(Base::Binary | Base::Hex) => cell.into(),
+            None | Some(Base::Decimal) => self.plain_number(cell, row)?,
+        };
+        match &mut self.stored {
+            Some(stored) => stored.read(&number, out).map(|()| false).map_err(Cause::NotStored),
+            None => self.converter.text(&number, out).map_err(Cause::Unfit),
+        }
+    }
+
+    /// The cell without its local forms.
+    fn plain_number(&mut self, cell: &str, row: u64) -> Result<String, Cause> {
+        if self.mark.is_none() && spelling::has_mark(cell) {
             self.mark = Some(self.choose_mark(cell, row)?);
         }
-        let mark = self.mark.unwrap_or(DecimalMark::Point);
-        match spelling::reading(cell, mark) {
-            Some(plain) => self.converter.text(&plain, out).map_err(Cause::Unfit),
-            None if spelling::is_number(cell) => Err(Cause::OtherMark(mark)),
-            None => Err(Cause::NotNumber),
+        let (mark, amount) = (self.mark.unwrap_or(DecimalMark::Point), spelling::Amount::of(cell));
+        let plain = match amount.reading(mark) {
+            Some(_) if self.has_dashes_for_zeros && amount.has_dash_for_units() => {
+                return Err(Cause::DashOrMinus);
+            }
+            Some(plain) => plain,
+            None if spelling::is_number(cell) => return Err(Cause::OtherMark(mark)),
+            None => return Err(Cause::NotNumber),
+        };
+        match (&self.currency, amount.currency) {
+            (Some(first), Some(other)) if !currency::are_same(first, other) => {
+                return Err(Cause::OtherCurrency(first.clone(), other.into()));
+            }
+            (None, Some(first)) => self.currency = Some(first.into()),
+            _ => {}
         }
+        Ok(plain)
     }
 
     /// For the first cell with a point or a comma, when the survey saw none that proves a mark.
@@ -101,17 +154,18 @@ impl CellReader {
             [None, Some(_)] => return Ok(DecimalMark::Comma),
             [Some(point), Some(comma)] => (point, comma),
         };
-        let is_integer = self.converter.ty().as_fixed().is_some_and(|fixed| fixed.scale == Scale::ONE);
+        let has_point = spelling::Amount::of(cell).digits.contains('.');
+        let is_whole = is_integer(self.converter.ty()) || self.stored.is_some();
         match self.delimiter {
             // Among commas, the `"8,9"` of another column is as likely to be a list.
-            Delimiter::COMMA if self.likely_mark == Some(DecimalMark::Comma) && cell.contains('.') => {
+            Delimiter::COMMA if self.likely_mark == Some(DecimalMark::Comma) && has_point => {
                 Err(Cause::Ambiguous(point, comma))
             }
             _ if let Some(mark) = self.likely_mark => Ok(mark),
             // Semicolons are what spreadsheets write where the comma is the decimal mark.
             Delimiter::SEMICOLON => Err(Cause::Ambiguous(point, comma)),
-            _ if cell.contains('.') => Ok(DecimalMark::Point),
-            delimiter if is_integer || delimiter == Delimiter::COMMA => {
+            _ if has_point => Ok(DecimalMark::Point),
+            delimiter if is_whole || delimiter == Delimiter::COMMA => {
                 self.assumed_thousands = Some((row, quote(cell)));
                 Ok(DecimalMark::Point)
             }
@@ -119,45 +173,92 @@ impl CellReader {
         }
     }
 
-    pub fn warnings(&self, place: impl Fn(u64) -> String) -> Vec<String> {
+    pub fn warnings(&self, file: &str, place: impl Fn(u64) -> String) -> Vec<String> {
         let thousands = self.assumed_thousands.as_ref().map(|(row, cell)| {
-            let place = place(*row);
-            format!(
-                "{place}: the comma in {cell} was taken to group thousands; --decimal point confirms that"
-            )
+            let (place, flag) = (place(*row), self.options.flag("--decimal "));
+            format!("{place}: the comma in {cell} was taken to group thousands; {flag}point confirms that")
         });
         let rounding = self.converter.rounding_warning(self.rounded, &place(self.first_rounded_row));
-        thousands.into_iter().chain(rounding).collect()
+        let words =
+            self.stored.as_ref().and_then(|stored| stored.warning(file, &self.options.flag("--read-rep=")));
+        thousands.into_iter().chain(rounding).chain(words).collect()
+    }
+
+    pub fn failure(&self, Problem { cell: text, cause }: Problem, place: &str, plan: &Plan) -> Failure {
+        let (cell, decimal) = (quote(&text), self.options.flag("--decimal "));
+        let fill = format!("{}VALUE gives such cells a value", self.options.flag("--empty "));
+        let as_stored = || self.stored_advice(&text, plan);
+        let (cause, advice) = match cause {
+            Cause::Missing if text.is_empty() => ("the cell is empty".into(), fill),
+            Cause::Missing => (format!("{cell} marks a missing value"), fill),
+            Cause::NotNumber if spelling::has_side_of_ledger(&text) => (
+                format!("{cell} is marked as a debit or a credit"),
+                "the signs of DR and CR depend on whose books they are, so write a minus for the one you mean".into(),
+            ),
+            Cause::NotNumber => (
+                format!("{cell} is not a number"),
+                as_stored().unwrap_or("a cell holds one number, with no unit or percent sign".into()),
+            ),
+            Cause::Ambiguous(point, comma) => (
+                format!("{cell} is ambiguous"),
+                format!("{decimal}point reads it as {point}, and {decimal}comma as {comma}"),
+            ),
+            Cause::OtherMark(mark) => (
+                format!("{cell} is not a number where the decimal mark is a {}", mark.name()),
+                match plan.mark {
+                    Some(_) => "use one mark throughout the column".into(),
+                    None => format!("if the rows above have the other mark too, pass {decimal}{}", mark.other().name()),
+                },
+            ),
+            Cause::OtherCurrency(first, other) => (
+                format!("the column has two currencies, {} and {}", quote(&first), quote(&other)),
+                "give each its own column; if they are the same, write it one way".into(),
+            ),
+            Cause::DashOrMinus => (
+                format!("{cell} is ambiguous: in this column a dash also stands for zeros"),
+                "write a 0 before the decimal mark".into(),
+            ),
+            Cause::Unfit(error) => match as_stored() {
+                Some(advice) => (format!("{cell} {error}"), advice),
+                None => return Converter::failure(place, &text, error),
+            },
+            Cause::NotStored(cause) => {
+                let stored = self.stored.as_ref().expect("only it gives this cause");
+                return stored.failure(place, &text, cause, &self.options.flag("--read-rep="));
+            }
+        };
+        Failure::Error(format!("{place}: {cause}")).help(advice)
+    }
+
+    /// The flag that reads a refused cell, if it and the column's first cells are all stored integers.
+    fn stored_advice(&self, cell: &str, plan: &Plan) -> Option<String> {
+        let ty = self.converter.ty();
+        let cells = || plan.first_cells.iter().map(String::as_str).chain([cell]);
+        let is_even = cells().all(|other| other.len() == cell.len());
+        let is_padded = is_even && cells().any(|other| other.starts_with('0'));
+        let has_hex_letter =
+            |text: &str| text.contains(|letter: char| letter.is_ascii_alphabetic() && !"eE".contains(letter));
+        let has_digits = cells().any(|other| other.contains(|letter: char| letter.is_ascii_digit()));
+        let suits = |&base: &Base| match (base, Word::parse(cell, Base::Decimal)) {
+            (_, Some(prefixed)) => prefixed.base == base,
+            (Base::Binary, _) => is_padded && cell.len() > 3 || is_even && cell.len() > 7,
+            // A column of whole numbers that only reaches 1 is one of values.
+            (Base::Decimal, _) => cells().any(|other| !["-1", "0", "1"].contains(&other)),
+            (Base::Hex, _) => is_padded || cells().any(has_hex_letter) && (has_digits || is_even),
+        };
+        let fits = |&base: &Base| cells().all(|other| word::value_of(other, ty, base).is_some());
+        let base = [Base::Binary, Base::Decimal, Base::Hex].into_iter().filter(suits).find(fits)?;
+        let (flag, value) =
+            (self.options.flag("--read-rep="), text::abridged(&word::value_of(cell, ty, base)?, ty));
+        self.stored
+            .is_none()
+            .then(|| format!("if these are stored integers, {flag}{base} reads this one as {value}"))
     }
 }
 
 impl Problem {
-    /// `rows_advice` says how to leave the row out.
-    pub fn failure(self, place: &str, rows_advice: &str) -> Failure {
-        const FILL: &str = "--empty VALUE gives such cells a value";
-        let cell = quote(&self.cell);
-        let (cause, advice) = match self.cause {
-            Cause::Missing if self.cell.is_empty() => {
-                ("the cell is empty".into(), format!("{FILL}. {rows_advice}"))
-            }
-            Cause::Missing => (format!("{cell} marks a missing value"), FILL.into()),
-            Cause::NotNumber => (
-                format!("{cell} is not a number"),
-                format!("a cell holds one number, with no unit or percent sign. {rows_advice}"),
-            ),
-            Cause::Ambiguous(point, comma) => (
-                format!("{cell} is ambiguous"),
-                format!("--decimal point reads it as {point}, and --decimal comma as {comma}"),
-            ),
-            Cause::OtherMark(mark) => (
-                format!("{cell} is not a number where the decimal mark is a {}", mark.name()),
-                format!(
-                    "use one mark throughout the column; --decimal {} chooses the other",
-                    mark.other().name()
-                ),
-            ),
-            Cause::Unfit(error) => return Converter::failure(place, &self.cell, error),
-        };
-        Failure::Error(format!("{place}: {cause}")).help(advice)
+    /// Whether the cell may be no value at all, so that its row could be left out.
+    pub fn is_words(&self) -> bool {
+        matches!(self.cause, Cause::Missing | Cause::NotNumber | Cause::NotStored(Unread::Malformed))
     }
 }

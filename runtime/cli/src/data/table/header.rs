@@ -1,5 +1,7 @@
 //! The words in a table: column names, and the label of a row of totals.
 
+use crate::data::Base;
+
 const TOTALS: [&str; 13] = [
     "total",
     "totals",
@@ -48,6 +50,25 @@ pub fn is_year(cell: &str) -> bool {
 pub fn holds_number(cell: &str) -> bool {
     let mut words = cell.split_whitespace();
     words.any(|word| super::spelling::is_number(word.trim_start_matches(['~', '<', '>', '=', '≈'])))
+}
+
+/// Bare digits of base 16.
+pub fn is_hex(cell: &str) -> bool {
+    !cell.is_empty() && cell.bytes().all(|byte| byte.is_ascii_hexdigit())
+}
+
+/// The usual names that are also words of base 16.
+pub fn is_hex_name(cell: &str) -> bool {
+    ["a", "b", "c", "acc", "adc", "add", "dac", "dec"].iter().any(|name| cell.eq_ignore_ascii_case(name))
+}
+
+/// The base that a heading such as `data (hex)` names.
+pub fn named_base(heading: &str) -> Option<Base> {
+    heading.to_lowercase().split(|letter: char| !letter.is_alphabetic()).find_map(|word| match word {
+        "hex" | "hexadecimal" => Some(Base::Hex),
+        "bin" | "binary" => Some(Base::Binary),
+        _ => None,
+    })
 }
 
 /// Whether a line above a table could be the name of a column as well as a title.

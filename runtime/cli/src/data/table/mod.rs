@@ -4,11 +4,13 @@
 //! form, so a wrong guess ends in an error that names a flag, never in other numbers. A row's
 //! number is its line in the file, from 1.
 
+mod advice;
 mod cell;
-mod decode;
+mod currency;
 mod header;
 mod options;
 mod records;
+mod row;
 mod spelling;
 mod survey;
 mod write;
@@ -16,23 +18,23 @@ mod write;
 use std::io::{Cursor, Read};
 
 use csv::ByteRecord;
-pub use options::TableOptions;
+pub use options::{DecimalMark, Delimiter, Rows, TableOptions};
 use records::Records;
 use survey::Plan;
 pub use write::TableWriter;
 
-use super::{Converter, Input, Layout, ReadOptions, Reader, Request};
+use super::{Input, Layout, ReadOptions, Reader, Request, decode};
 use crate::failure::{Failure, Result};
 use crate::words;
 
 /// How much text the survey sees.
-const SAMPLE_BYTES: u64 = 256 << 10;
+const SAMPLE_BYTES: usize = 256 << 10;
 
-pub struct TableReader {
+struct TableReader {
     name: String,
     layout: Layout,
     plan: Plan,
-    last_row: Option<u64>,
+    options: TableOptions,
     records: Records<Box<dyn Read>>,
     cells: cell::CellReader,
     /// The latest row that gave a value, and its number.
@@ -41,89 +43,118 @@ pub struct TableReader {
     first_total: Option<u64>,
     /// The first row with a quoted cell that seems to hold other rows.
     first_merged: Option<u64>,
+    /// The first empty cell of a column that may end early.
+    first_gap: Option<u64>,
     is_finished: bool,
     values_read: u64,
     /// The index and row of each value of the latest `read` that does not follow on from the one before.
     runs: Vec<(u64, u64)>,
 }
 
+pub fn open(input: Input, request: Request, options: &ReadOptions) -> Result<Box<dyn Reader>> {
+    let (name, table) = (input.name(), &options.table);
+    let mut text = decode::text(input, table.encoding)?;
+    let mut sample = Vec::new();
+    let read = text.by_ref().take(SAMPLE_BYTES as u64).read_to_end(&mut sample);
+    read.map_err(|error| Failure::reading(&name, &error))?;
+    let plan = survey::plan(&name, whole_cells(&sample), request, table, options.stored)?;
+    let row_limit = if plan.is_across { row::MAX_ROW_BYTES } else { records::MAX_ROW_BYTES };
+    let reader = TableReader {
+        layout: Layout::plain(None),
+        options: table.clone(),
+        records: Records::new(Box::new(Cursor::new(sample).chain(text)), plan.delimiter, row_limit),
+        cells: cell::CellReader::new(request, options.policy, &plan, table)?,
+        latest: Default::default(),
+        first_total: None,
+        first_merged: None,
+        first_gap: None,
+        is_finished: false,
+        values_read: 0,
+        runs: Vec::new(),
+        name,
+        plan,
+    };
+    if reader.plan.is_across {
+        reader.read_across(request.ty.storage().bytes())
+    } else {
+        Ok(Box::new(reader))
+    }
+}
+
+/// The sample without its last, unfinished line. Of a line that fills most of it, only the last cell goes.
+fn whole_cells(sample: &[u8]) -> &[u8] {
+    let last = |ends: &[u8]| sample.iter().rposition(|byte| ends.contains(byte));
+    let line_end = last(b"\n").filter(|&end| sample.len() - end < SAMPLE_BYTES * 3 / 4);
+    &sample[..line_end.or_else(|| last(b"\t;|")).or_else(|| last(b", ")).unwrap_or(sample.len())]
+}
+
 impl TableReader {
-    pub fn open(input: Input, request: Request, options: &ReadOptions) -> Result<TableReader> {
-        let (name, table) = (input.name(), &options.table);
-        let mut text = decode::text(input, table.encoding)?;
-        let mut sample = Vec::new();
-        let size = text.by_ref().take(SAMPLE_BYTES).read_to_end(&mut sample);
-        let size = size.map_err(|error| Failure::reading(&name, &error))?;
-        let whole_lines = memchr::memrchr(b'\n', &sample).unwrap_or(size);
-        let plan = survey::plan(&name, &sample[..whole_lines], request, table)?;
-        Ok(TableReader {
-            layout: Layout::plain(None),
-            last_row: table.rows.and_then(|rows| rows.last),
-            records: Records::new(Box::new(Cursor::new(sample).chain(text)), plan.delimiter),
-            cells: cell::CellReader::new(Converter::new(request.ty, options.policy), &plan, table)?,
-            latest: Default::default(),
-            first_total: None,
-            first_merged: None,
-            is_finished: false,
-            values_read: 0,
-            runs: Vec::new(),
-            name,
-            plan,
-        })
+    fn last_row(&self) -> Option<u64> {
+        self.options.rows.and_then(|rows| rows.last)
     }
 
-    /// Finds the next row with a value, and gives its number.
+    /// Finds the next row that is not blank, and gives its number.
+    #[inline]
     fn next_row(&mut self, record: &mut ByteRecord) -> Result<Option<u64>> {
         while !self.is_finished {
             match self.records.next(record).map_err(|damage| damage.failure(&self.name))? {
-                Some(row) if self.last_row.is_some_and(|last| row > last) => self.is_finished = true,
+                Some(row) if self.last_row().is_some_and(|last| row > last) => self.is_finished = true,
                 Some(row) if row < self.plan.first_row || records::is_blank(record) => {}
-                Some(row) if record.len() == self.plan.width => return Ok(Some(row)),
-                Some(row) => return self.check_width(record, row).map(|()| Some(row)),
-                None => {
-                    self.is_finished = true;
-                    self.check_for_total()?;
-                }
+                Some(row) => return Ok(Some(row)),
+                None => self.is_finished = true,
             }
         }
         Ok(None)
     }
 
     /// With more or fewer cells than the others, a row's values may be in the wrong columns.
-    fn check_width(&self, record: &ByteRecord, row: u64) -> Result<()> {
-        let Plan { width, widths, .. } = &self.plan;
+    fn check_width(&mut self, record: &ByteRecord, row: u64) -> Result<()> {
+        let Plan { width, widths, column, .. } = &self.plan;
         let is_spilling = record.iter().skip(*width).any(|cell| !cell.trim_ascii().is_empty());
-        if widths.contains(&record.len()) && !is_spilling {
+        // Text that runs on from the row above has no number that could have slipped.
+        let has_number = || record.iter().any(|cell| spelling::is_number(&spelling::clean(cell)));
+        if widths.contains(&record.len()) && !is_spilling || record.len() <= *column && !has_number() {
             return Ok(());
         }
         let (found, expected) = (words::count(record.len(), "cell"), words::count(*width, "column"));
         let failure =
             Failure::Error(format!("{}: the row has {found}, but the table has {expected}", self.place(row)));
-        Err(if record.len() > *width {
-            failure.help("quote the cells that hold the delimiter, or name the right one with --delimiter")
-        } else {
-            failure
-                .help(format!("give the row an empty cell for each missing one. {}", self.rows_advice(row)))
-        })
+        let failure = failure.help(match record.len() > *width {
+            true => "quote the cells that hold the delimiter, or name the right one with --delimiter",
+            false => "give the row an empty cell for each missing one",
+        });
+        Err(self.rows_advice(row, record).into_iter().fold(failure, Failure::help))
     }
 
     fn check_for_total(&self) -> Result<()> {
         let (record, row) = &self.latest;
         match record.iter().map(spelling::clean).find(|cell| header::is_total(cell.as_bytes())) {
-            Some(label) if self.last_row.is_none() && self.values_read > 1 => {
+            Some(label) if self.last_row().is_none() && self.values_read > 1 => {
                 let (place, label) = (self.place(*row), words::quote(&label));
+                let [above, here] = [row - 1, *row].map(|last| self.options.rows_to(last));
                 Err(Failure::Error(format!("{place}: {label} marks this as a row of totals"))
-                    .help(format!("--rows ..{} leaves it out, and --rows ..{row} reads it", row - 1)))
+                    .help(format!("{above} leaves it out, and {here} reads it")))
             }
             _ => Ok(()),
         }
     }
 
-    fn rows_advice(&self, row: u64) -> String {
-        match self.values_read {
-            0 => format!("If the values start lower down, pass --rows {}..", row + 1),
-            _ => format!("If the values end above it, pass --rows ..{}", row - 1),
+    /// Appends the row's value, and says whether it has one.
+    #[inline]
+    fn read_row(&mut self, record: &ByteRecord, row: u64, out: &mut Vec<u8>) -> Result<bool> {
+        if record.len() != self.plan.width {
+            self.check_width(record, row)?;
         }
+        let cell = record.get(self.plan.column).unwrap_or_default();
+        if self.options.may_end_early && self.options.empty.is_none() && cell.is_empty() {
+            self.first_gap.get_or_insert(row);
+            return Ok(false);
+        }
+        let (cell, row) = self.first_gap.map_or((cell, row), |gap| (b"", gap));
+        let Err(problem) = self.cells.read(cell, row, out) else { return Ok(true) };
+        let advice = if problem.is_words() { self.rows_advice(row, record) } else { None };
+        let failure = self.cells.failure(problem, &self.place(row), &self.plan);
+        Err(advice.into_iter().fold(failure, Failure::help))
     }
 
     fn place(&self, row: u64) -> String {
@@ -139,11 +170,11 @@ impl Reader for TableReader {
     fn read(&mut self, frames: usize, out: &mut Vec<u8>) -> Result<()> {
         let mut record = ByteRecord::new();
         self.runs.clear();
-        for _ in 0..frames {
-            let Some(row) = self.next_row(&mut record)? else { break };
-            if let Err(problem) = self.cells.read(record.get(self.plan.column).unwrap_or_default(), row, out)
-            {
-                return Err(problem.failure(&self.place(row), &self.rows_advice(row)));
+        let end = self.values_read.saturating_add(frames as u64);
+        while self.values_read < end {
+            let Some(row) = self.next_row(&mut record)? else { return self.check_for_total() };
+            if !self.read_row(&record, row, out)? {
+                continue;
             }
             if self.runs.is_empty() || row != self.latest.1 + 1 {
                 self.runs.push((self.values_read, row));
@@ -171,28 +202,19 @@ impl Reader for TableReader {
     }
 
     fn warnings(&self) -> Vec<String> {
-        let mut warnings = self.cells.warnings(|row| self.place(row));
-        if let Some(place) = self.plan.bare_comma_row.map(|row| self.place(row)) {
-            warnings.push(format!(
-                "{place}: the comma was read as part of the number; --delimiter none confirms that"
-            ));
-        }
-        if let Some((row, heading)) = &self.plan.doubtful_heading {
-            let (name, heading, next) = (&self.name, words::quote(heading), row + 1);
-            warnings.push(format!(
-                "{name}, row {row}: {heading} was taken for a heading; --rows {next}.. confirms that"
-            ));
-        }
+        let mut warnings = self.plan.warnings.clone();
+        warnings.extend(self.cells.warnings(&self.name, |row| self.place(row)));
         // One in the last row has been an error, unless `--rows` asked for it.
         if let Some(place) = self.first_total.filter(|&row| row != self.latest.1).map(|row| self.place(row)) {
             warnings.push(format!("{place}: this row is labelled as a total, and was read like the others"));
         }
         let (last, row) = &self.latest;
         let label = last.iter().map(spelling::clean).find(|cell| header::starts_as_total(cell));
-        if let Some(label) = label.filter(|_| self.last_row.is_none() && self.values_read > 1) {
-            let (place, label, above) = (self.place(*row), words::quote(&label), row - 1);
+        if let Some(label) = label.filter(|_| self.last_row().is_none() && self.values_read > 1) {
+            let (place, label) = (self.place(*row), words::quote(&label));
+            let [above, here] = [row - 1, *row].map(|last| self.options.rows_to(last));
             warnings.push(format!(
-                "{place}: {label} may mark a total; --rows ..{above} leaves it out, and --rows ..{row} confirms it"
+                "{place}: {label} may mark a total; {above} leaves it out, and {here} confirms it"
             ));
         }
         if let Some(place) = self.first_merged.map(|row| self.place(row)) {

@@ -4,24 +4,48 @@ use std::str::FromStr;
 
 use encoding_rs::Encoding;
 
-#[derive(Clone, Debug, clap::Args)]
-#[command(next_help_heading = "Text data")]
+use crate::data::Converter;
+use crate::failure::Failure;
+
+#[derive(Clone, Debug)]
 pub struct TableOptions {
-    /// The decimal mark, where the file does not show it
-    #[arg(long, value_name = "MARK")]
     pub decimal: Option<DecimalMark>,
-    /// The character between columns, or `tab`, `space` or `none`
-    #[arg(long, value_name = "CHAR")]
     pub delimiter: Option<Delimiter>,
-    /// The value of an empty cell, and of NA and the like
-    #[arg(long, value_name = "VALUE", allow_hyphen_values = true)]
     pub empty: Option<String>,
-    /// The rows that hold the values, both ends included: `3..`, `..100` or `3..100`
-    #[arg(long, value_name = "FIRST..LAST")]
     pub rows: Option<Rows>,
-    /// The encoding of a file with no byte-order mark [default: UTF-8, else Windows-1252]
-    #[arg(long, value_name = "NAME", value_parser = encoding)]
     pub encoding: Option<&'static Encoding>,
+    /// The name that keeps a flag to this file, where it would also change how another is read.
+    pub scope: Option<String>,
+    /// Empty cells may end a column that is shorter than the others.
+    pub may_end_early: bool,
+}
+
+impl TableOptions {
+    /// How a hint starts a flag for this file. Its value follows.
+    pub fn flag(&self, flag: &str) -> String {
+        self.scope.as_ref().map_or(flag.into(), |scope| format!("{flag}{scope}="))
+    }
+
+    /// The flag that moves the first row, and keeps the last.
+    pub fn rows_from(&self, first: u64) -> String {
+        self.rows_flag(Some(first), self.rows.and_then(|rows| rows.last))
+    }
+
+    pub fn rows_to(&self, last: u64) -> String {
+        self.rows_flag(self.rows.and_then(|rows| rows.first), Some(last))
+    }
+
+    pub fn rows_flag(&self, first: Option<u64>, last: Option<u64>) -> String {
+        let [first, last] = [first, last].map(|end| end.map_or(String::new(), |row| row.to_string()));
+        format!("{}{first}..{last}", self.flag("--rows "))
+    }
+
+    /// The stored value of an empty cell.
+    pub fn filler(&self, converter: &Converter) -> Result<Option<Vec<u8>>, Failure> {
+        let (Some(text), mut stored) = (&self.empty, Vec::new()) else { return Ok(None) };
+        converter.text(text, &mut stored).map_err(|error| Converter::failure("--empty", text, error))?;
+        Ok(Some(stored))
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -100,9 +124,4 @@ impl FromStr for Rows {
             (first, last) => Ok(Rows { first, last }),
         }
     }
-}
-
-fn encoding(label: &str) -> Result<&'static Encoding, &'static str> {
-    Encoding::for_label_no_replacement(label.as_bytes())
-        .ok_or("give a name such as windows-1251, shift_jis or gbk")
 }

@@ -9,7 +9,7 @@ use super::spelling;
 use crate::failure::Failure;
 
 /// Stops a file with no line ends, or a quote that never closes, from filling memory.
-const MAX_ROW_BYTES: usize = 4 << 20;
+pub const MAX_ROW_BYTES: usize = 4 << 20;
 
 pub struct Records<R> {
     parser: csv::Reader<Metered<R>>,
@@ -20,19 +20,20 @@ pub struct Records<R> {
 pub enum Damage {
     Io(io::Error),
     OpenQuote { row: u64 },
-    TooLong { row: u64 },
+    TooLong { row: u64, limit: usize },
 }
 
 /// Shows how much the parser has asked for since the last row, and whether it ran out.
 struct Metered<R> {
     text: R,
     taken: usize,
+    limit: usize,
     has_ended: bool,
 }
 
 impl<R: Read> Records<R> {
     /// Each line of `text` ends with `\n`.
-    pub fn new(text: R, delimiter: Delimiter) -> Records<R> {
+    pub fn new(text: R, delimiter: Delimiter, limit: usize) -> Records<R> {
         const UNIT_SEPARATOR: u8 = 0x1F;
         let parser = csv::ReaderBuilder::new()
             .has_headers(false)
@@ -41,7 +42,7 @@ impl<R: Read> Records<R> {
             .delimiter(if let Delimiter::Byte(byte) = delimiter { byte } else { UNIT_SEPARATOR })
             .quoting(delimiter != Delimiter::Spaces)
             .buffer_capacity(1 << 16)
-            .from_reader(Metered { text, taken: 0, has_ended: false });
+            .from_reader(Metered { text, taken: 0, limit, has_ended: false });
         Records { parser, delimiter, line: Vec::new() }
     }
 
@@ -57,7 +58,9 @@ impl<R: Read> Records<R> {
         let row = match meter.has_ended {
             false if after == before + 1 => before,
             false => without_inner_lines() - 1,
-            true if taken > MAX_ROW_BYTES => return Err(Damage::TooLong { row: without_inner_lines() }),
+            true if taken > meter.limit => {
+                return Err(Damage::TooLong { row: without_inner_lines(), limit: meter.limit });
+            }
             true if found => return Err(Damage::OpenQuote { row: without_inner_lines() }),
             true => return Ok(None),
         };
@@ -73,22 +76,28 @@ impl<R: Read> Records<R> {
 
 impl<R: Read> Read for Metered<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let count = if self.taken > MAX_ROW_BYTES { 0 } else { self.text.read(buffer)? };
+        let count = if self.taken > self.limit { 0 } else { self.text.read(buffer)? };
         self.taken += count;
         self.has_ended = count == 0;
         Ok(count)
     }
 }
 
-/// Whether a row is only spacing, a Markdown fence or DOS's end of file. A lone `""` is not: that
+/// Whether a row is only spacing, a Markdown fence, DOS's end of file or a simulator's note of an
+/// address. A lone `""` is not: that
 /// is how a table of one column shows an empty cell.
 #[inline]
 pub fn is_blank(record: &ByteRecord) -> bool {
     match record.as_slice() {
         [] => record.len() != 1,
         [b'`', b'`', b'`', ..] | [0x1A] => true,
+        [b'/', b'/', rest @ ..] if is_address(rest.trim_ascii()) => true,
         text => text.trim_ascii_start().is_empty(),
     }
+}
+
+fn is_address(text: &[u8]) -> bool {
+    text.strip_prefix(b"0x").is_some_and(|digits| digits.iter().all(u8::is_ascii_hexdigit))
 }
 
 /// Whether several of a row's lines have a number in the column, as after the stray quote of `"12 inch`.
@@ -110,8 +119,8 @@ impl Damage {
             Damage::OpenQuote { row } => {
                 Failure::Error(format!("{name}, row {row}: a quote is never closed"))
             }
-            Damage::TooLong { row } => {
-                let limit = MAX_ROW_BYTES >> 20;
+            Damage::TooLong { row, limit } => {
+                let limit = limit >> 20;
                 Failure::Error(format!("{name}, row {row}: the row is past the limit of {limit} MiB"))
                     .help("put one value on each line, and close every quote")
             }

@@ -2,13 +2,19 @@
 
 use fixlift_ir::text::{self, ParseError};
 
+use super::currency;
 use super::options::DecimalMark;
+use crate::data::word::{Base, Word};
 
-const CURRENCIES: [char; 5] = ['$', '€', '£', '¥', '₹'];
 const MINUS_SIGNS: [char; 3] = ['-', '\u{2212}', '\u{2013}'];
+/// What stands for no cents in `42,-`, `12.--` and `5,=`.
+const DASHES: [char; 5] = ['-', '\u{2212}', '\u{2013}', '\u{2014}', '='];
 /// These group digits whichever the decimal mark is.
 const NEUTRAL_SEPARATORS: [char; 6] = [' ', '\u{A0}', '\u{202F}', '\u{2009}', '\'', '\u{2019}'];
-const MISSING: [&str; 10] = ["", "na", "n/a", "#n/a", "n.a.", "null", "none", "-", "--", "?"];
+const MISSING: [&str; 16] = [
+    "", "na", "n/a", "#n/a", "n.a.", "<na>", "null", "none", "nil", "\\n", "-", "--", "\u{2013}", "\u{2014}",
+    ".", "?",
+];
 
 /// A cell's text without its padding. What is not UTF-8 is taken for Windows-1252.
 pub fn clean(cell: &[u8]) -> String {
@@ -31,34 +37,89 @@ fn narrow(letter: char) -> char {
     }
 }
 
-/// The cell as [`text::parse_number`] takes it, if it is a number with this decimal mark.
+/// A cell taken apart. Whether it is a number is still open.
+pub struct Amount<'a> {
+    sign: &'static str,
+    pub currency: Option<&'a str>,
+    pub digits: &'a str,
+    pub has_dash_for_cents: bool,
+}
+
+impl Amount<'_> {
+    /// A minus may also trail or be written as brackets, and stand on either side of the currency.
+    pub fn of(cell: &str) -> Amount<'_> {
+        let (outer, cell) = currency::split(cell.strip_prefix('\'').unwrap_or(cell));
+        let is_minus = |rest: &&str| {
+            !rest.trim_end().ends_with(['.', ',', ':', '/'])
+                || currency::split(rest.trim()).0.is_some_and(|sign| rest.trim().ends_with(sign))
+        };
+        let trailing =
+            || cell.strip_suffix(MINUS_SIGNS).filter(|rest| is_minus(rest) && !rest.ends_with(DASHES));
+        let bracketed = || cell.strip_prefix('(')?.strip_suffix(')');
+        let (sign, rest) = match cell.strip_prefix(MINUS_SIGNS).or_else(trailing).or_else(bracketed) {
+            Some(rest) => ("-", rest),
+            None => cell.strip_prefix('+').map_or(("", cell), |rest| ("+", rest)),
+        };
+        let (currency, digits) = match outer {
+            // Such as `$5 USD`.
+            Some(sign)
+                if let (Some(code), digits) = currency::split(rest.trim())
+                    && currency::may_sign(sign, code) =>
+            {
+                (Some(code), digits)
+            }
+            Some(_) => (outer, rest.trim()),
+            None => currency::split(rest.trim()),
+        };
+        let whole = digits.trim_end_matches(DASHES);
+        let has_dash_for_cents = (1..=2).contains(&digits[whole.len()..].chars().count())
+            && whole
+                .strip_suffix(['.', ',', ':', '/'])
+                .is_some_and(|units| units.ends_with(|last: char| last.is_ascii_digit()));
+        let digits = if has_dash_for_cents { whole.trim_end_matches([':', '/']) } else { digits };
+        Amount { sign, currency, digits, has_dash_for_cents }
+    }
+
+    /// The cell as [`text::parse_number`] takes it, if it is a number with this decimal mark.
+    pub fn reading(&self, mark: DecimalMark) -> Option<String> {
+        let (whole, fraction) =
+            self.digits.split_once(char::from(mark.symbol())).unwrap_or((self.digits, ""));
+        let point = if whole.len() < self.digits.len() { "." } else { "" };
+        let whole = ungrouped(whole, mark)?;
+        let plain = [self.sign, &whole, point, fraction].concat();
+        let is_number = !whole.is_empty() && are_digits(&whole) && are_digits(fraction)
+            || !matches!(text::parse_number(&plain), Err(ParseError::Malformed | ParseError::Empty));
+        is_number.then_some(plain)
+    }
+
+    /// Where `12.–` is written, `–.50` may be fifty cents.
+    pub fn has_dash_for_units(&self) -> bool {
+        self.sign == "-" && self.digits.starts_with(['.', ','])
+    }
+}
+
 pub fn reading(cell: &str, mark: DecimalMark) -> Option<String> {
-    let (sign, body) = split_sign(cell);
-    let (whole, fraction) = body.split_once(char::from(mark.symbol())).unwrap_or((body, ""));
-    let point = if whole.len() < body.len() { "." } else { "" };
-    let whole = ungrouped(whole, mark)?;
-    let plain = [sign, &whole, point, fraction].concat();
-    let is_number = !whole.is_empty() && are_digits(&whole) && are_digits(fraction)
-        || !matches!(text::parse_number(&plain), Err(ParseError::Malformed | ParseError::Empty));
-    is_number.then_some(plain)
+    Amount::of(cell).reading(mark)
+}
+
+/// The point of `Fr. 12` is none.
+pub fn has_mark(cell: &str) -> bool {
+    cell.contains(['.', ',']) && Amount::of(cell).digits.contains(['.', ','])
 }
 
 fn are_digits(text: &str) -> bool {
     text.bytes().all(|byte| byte.is_ascii_digit())
 }
 
-/// Takes off a currency symbol and a minus, which may also trail or be written as brackets.
-fn split_sign(cell: &str) -> (&'static str, &str) {
-    let cell = without_currency(cell.strip_prefix('\'').unwrap_or(cell));
-    let bracketed = || cell.strip_prefix('(')?.strip_suffix(')');
-    match cell.strip_prefix(MINUS_SIGNS).or_else(|| cell.strip_suffix(MINUS_SIGNS)).or_else(bracketed) {
-        Some(body) => ("-", without_currency(body)),
-        None => cell.strip_prefix('+').map_or(("", cell), |body| ("+", body)),
-    }
-}
-
-fn without_currency(text: &str) -> &str {
-    text.strip_prefix(CURRENCIES).or(text.strip_suffix(CURRENCIES)).unwrap_or(text).trim()
+/// Such as `5.00 DR`, or `H` for the German credit.
+pub fn has_side_of_ledger(cell: &str) -> bool {
+    let is_side = |word: &str| {
+        ["dr", "cr", "db"].iter().any(|side| word.eq_ignore_ascii_case(side) && word != "dB")
+            || ["D", "C", "S", "H"].contains(&word) && has_mark(cell)
+    };
+    let amount = cell.trim_matches(|letter: char| letter.is_ascii_alphabetic() || letter == '.');
+    let side = cell.replacen(amount, "", 1);
+    is_side(side.trim_end_matches('.')) && is_number(amount.trim())
 }
 
 /// The whole part without its separators, if they stand where thousands (or lakhs) put them.
@@ -76,7 +137,7 @@ fn ungrouped(whole: &str, mark: DecimalMark) -> Option<String> {
 
 /// The decimal mark that the cell proves.
 pub fn evidence(cell: &str) -> Option<DecimalMark> {
-    if !cell.contains(['.', ',']) {
+    if !has_mark(cell) {
         return None;
     }
     match DecimalMark::BOTH.map(|mark| reading(cell, mark).is_some()) {
@@ -92,15 +153,36 @@ pub fn is_number(cell: &str) -> bool {
 
 /// A spreadsheet's accounting format puts the currency beside a dash too.
 pub fn is_missing(cell: &str) -> bool {
-    MISSING.iter().any(|marker| cell.eq_ignore_ascii_case(marker)) || without_currency(cell) == "-"
+    MISSING.iter().any(|marker| cell.eq_ignore_ascii_case(marker)) || currency::split(cell).1 == "-"
 }
 
 /// Whether the cell was meant for a value, even a damaged or missing one, and so is no heading.
 pub fn is_value(cell: &str) -> bool {
-    let unsigned = split_sign(cell).1.trim_start_matches(['.', ',']);
+    let unsigned = Amount::of(cell).digits.trim_start_matches(['.', ',']);
     let starts_as_number = unsigned.starts_with(|first: char| first.is_ascii_digit());
     let is_spreadsheet_error = cell.starts_with('#') && !cell.contains(' ') && cell.ends_with(['!', '?']);
     !cell.is_empty() && (starts_as_number || is_spreadsheet_error || is_missing(cell) || is_number(cell))
+}
+
+/// Such as `ch1` or `adc[11:0]`. `R1` and `USD12` are also amounts, but more often names.
+pub fn is_name(cell: &str) -> bool {
+    cell.starts_with(|first: char| first.is_ascii_alphabetic() || first == '_')
+        && cell.chars().all(|letter| letter.is_alphanumeric() || "_[]():".contains(letter))
+}
+
+/// [`is_value`], or a value in a form that we do not read: mostly digits, in any script, or unknown bits.
+pub fn resembles_value(cell: &str, base: Option<Base>) -> bool {
+    let digits = cell.chars().filter(|letter| letter.is_numeric() && !"²³".contains(*letter)).count();
+    let letters = cell.chars().filter(|letter| letter.is_alphabetic()).count();
+    let is_mostly_digits = match is_name(cell) {
+        true => digits > 2 && digits > letters,
+        false => digits > 0 && letters <= digits.clamp(1, 4) + usize::from(digits > 1),
+    };
+    let is_word = match base {
+        Some(base) => Word::parse(cell, base).is_some() || cell.eq_ignore_ascii_case("x"),
+        None => cell.len() > 2 && Word::parse(cell, Base::Hex).is_some_and(|word| word.is_unknown()),
+    };
+    is_mostly_digits || is_word || is_value(cell) && !(is_name(cell) && cell.len() < 4) || cell.contains('∞')
 }
 
 #[cfg(test)]
@@ -131,6 +213,28 @@ mod tests {
             ("1 2", "none", "none"),
             ("5%", "none", "none"),
             ("$", "none", "none"),
+            ("42,-", "none", "42."),
+            ("-1.234,-- €", "none", "-1234."),
+            ("Fr. 12.\u{2013}", "12.", "none"),
+            ("(1'200.\u{2014})", "-1200.", "none"),
+            ("99:-", "99", "99"),
+            ("Rs.500/-", "500", "500"),
+            ("42, -", "none", "none"),
+            ("42,50,-", "none", "none"),
+            ("5--", "none", "none"),
+            ("12 kr.-", "-12", "-12"),
+            ("- £2.00", "-2.00", "none"),
+            ("R$ -2,50", "none", "-2.50"),
+            ("$.50", ".50", "none"),
+            ("CHF (3)", "-3", "-3"),
+            ("12,50zł", "none", "12.50"),
+            ("$5 USD", "5", "5"),
+            ("$5 EUR", "none", "none"),
+            ("50¢", "none", "none"),
+            ("12 RPM", "none", "none"),
+            ("100R", "none", "none"),
+            ("1CAD", "none", "none"),
+            ("0x1CAD", "0x1CAD", "0x1CAD"),
         ] {
             let readings = DecimalMark::BOTH.map(|mark| reading(cell, mark).unwrap_or("none".into()));
             assert_eq!(readings, [point, comma], "{cell}");

@@ -1,9 +1,8 @@
 //! Results as exact text, one row to a line. A `.csv` or `.tsv` file has a header; a pipe has none.
 
-use fixlift_ir::text;
-use fixlift_ir::types::{Fixed, Rep, Scalar, Scale};
+use fixlift_ir::types::Scalar;
 
-use crate::data::element::load;
+use crate::data::word::{self, Base, Word};
 use crate::data::{Format, Layout, Part, WriteOptions, Writer};
 use crate::failure::Result;
 use crate::output::Output;
@@ -12,8 +11,9 @@ const BUFFER_BYTES: usize = 1 << 16;
 
 pub struct TableWriter {
     output: Output,
-    /// How each part is printed.
     types: Vec<Scalar>,
+    /// Of stored integers. Values have none.
+    base: Option<Base>,
     channels: usize,
     delimiter: char,
     is_for_spreadsheets: bool,
@@ -30,12 +30,12 @@ impl TableWriter {
         let is_for_spreadsheets =
             (output.is_file() || options.is_format_named) && options.format != Format::Txt;
         let has_header = is_for_spreadsheets && output.is_file();
-        let text = if has_header { header(parts, layout.channels, delimiter) } else { String::new() };
-        let types =
-            parts.iter().map(|part| if options.stored_integers { unscaled(part.ty) } else { part.ty });
+        let base = options.stored.map(|base| base.unwrap_or(Base::Decimal));
+        let text = if has_header { header(parts, layout.channels, delimiter, base) } else { String::new() };
         TableWriter {
             output,
-            types: types.collect(),
+            types: parts.iter().map(|part| part.ty).collect(),
+            base,
             channels: layout.channels,
             delimiter,
             is_for_spreadsheets,
@@ -47,7 +47,7 @@ impl TableWriter {
     fn push_cell(&mut self, ty: Scalar, part: &[u8], index: usize) {
         let (storage, start) = (ty.storage(), self.text.len());
         if let Some(bytes) = part.get(index * storage.bytes()..(index + 1) * storage.bytes()) {
-            text::write(&mut self.text, &load(storage, bytes), ty);
+            word::write(&mut self.text, bytes, ty, self.base);
         }
         if self.is_for_spreadsheets && reads_as_formula(&self.text.as_bytes()[start..]) {
             self.text.insert(start, ' ');
@@ -91,22 +91,13 @@ fn reads_as_formula(cell: &[u8]) -> bool {
     cell.starts_with(b"-") && memchr::memchr2(b'/', b'i', cell).is_some()
 }
 
-/// The names are identifiers, so none needs quoting or starts a formula. One may read as a value, like `inf`.
-fn header(parts: &[Part], channels: usize, delimiter: char) -> String {
-    let name = |channel: usize, part: &Part| match channels {
-        1 if super::spelling::is_value(&part.name) => format!("{}_", part.name),
-        1 => part.name.clone(),
-        _ => format!("{}_ch{channel}", part.name),
+/// The names are identifiers, so none needs quoting or starts a formula. One may read as a value, like `inf` or `add`.
+fn header(parts: &[Part], channels: usize, delimiter: char, base: Option<Base>) -> String {
+    let name = |channel: usize, part: &Part| {
+        let name = part.heading(channel, channels);
+        let is_word = base.is_some_and(|base| Word::parse(&name, base).is_some());
+        if is_word || super::spelling::is_value(&name) { name + "_" } else { name }
     };
-    let names = (1..=channels).flat_map(|channel| parts.iter().map(move |part| name(channel, part)));
+    let names = (0..channels).flat_map(|channel| parts.iter().map(move |part| name(channel, part)));
     names.collect::<Vec<_>>().join(&delimiter.to_string()) + "\n"
-}
-
-/// The type that prints a value's stored integer.
-fn unscaled(ty: Scalar) -> Scalar {
-    match ty {
-        Scalar::Fixed(fixed) => Scalar::Fixed(Fixed { scale: Scale::ONE, ..fixed }),
-        Scalar::Bool => Scalar::Fixed(Fixed::integer(Rep::plain(false, 8))),
-        Scalar::Float(_) => ty,
-    }
 }

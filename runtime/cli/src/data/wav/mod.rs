@@ -1,10 +1,16 @@
 //! WAV files. A PCM sample is a value in [-1, 1), or the sample itself for an integer type.
 
+mod container;
+mod extent;
+mod level;
+mod slots;
 mod write;
 
 use std::io::Cursor;
 
 use fixlift_ir::types::{Float, Scalar, Scale};
+use slots::Align;
+pub use slots::could_be_low;
 use waveadapter::header::read_wav_header;
 use waveadapter::{FmtChunk, WavParams};
 pub use write::WavWriter;
@@ -15,58 +21,72 @@ use crate::failure::{Failure, Result};
 
 const PCM: u16 = 1;
 const IEEE_FLOAT: u16 = 3;
+const A_LAW: u16 = 6;
+const MU_LAW: u16 = 7;
 
 /// How far to look for the audio: first where it nearly always starts, then past large metadata.
 const HEADER_SIZES: [usize; 2] = [1 << 16, 1 << 24];
 
-/// Programs that write to a pipe cannot know the sizes, and put 0 or about 2 or 4 GiB.
-const LEAST_LARGE_PLACEHOLDER: u64 = 0x7FFF_0000;
+#[derive(Clone, Copy, Debug, clap::Args)]
+#[command(next_help_heading = "WAV data")]
+pub struct WavOptions {
+    /// Read the samples that a file holds, whatever length its header states
+    #[arg(long)]
+    ignore_length: bool,
+    /// Which three bytes of a 4-byte slot hold a 24-bit sample [default: as the samples show]
+    #[arg(long, value_name = "BYTES")]
+    align: Option<Align>,
+}
 
 /// Whether these bytes, from the ninth of a file on, are a WAV file's.
 pub fn follows_riff_size(bytes: &[u8]) -> bool {
     bytes.starts_with(b"WAVE")
 }
 
-pub fn open(mut input: Input, request: Request) -> Result<Samples> {
+pub fn open(mut input: Input, request: Request, options: WavOptions) -> Result<Samples> {
     let name = input.name();
-    let (params, data_size) = read_header(&mut input)?;
-    let (ty, size, quirk) =
+    if options.ignore_length {
+        input.as_file().map_err(|error| input.failure(&error))?;
+    }
+    let (params, stated_size) = read_header(&mut input)?;
+    let (ty, size, mut quirk) =
         encoding(&params.fmt, request.ty).map_err(|cause| Failure::Error(format!("{name} {cause}")))?;
     let column = match request.column {
         Column::Given("left") => Column::Given("1"),
         Column::Given("right") => Column::Given("2"),
         other => other,
     };
-    let pick = Pick::of(column, params.channels(), "channel", &name)?;
+    let pick = Pick::of(column, params.channels(), size, "channel", &name)?;
+    let frames = extent::frames(&mut input, &params, stated_size, options.ignore_length)?;
 
-    let frame_size = usize::from(params.fmt.block_align);
-    let held = input.size().map(|size| size.saturating_sub(params.data_offset));
-    let shape = match (data_size.or(held), held) {
-        (Some(promised), Some(held)) if promised > held => {
-            return Err(binary::truncated(&name, promised, held));
+    let mut warnings = Vec::new();
+    if quirk == Some(Quirk::InHighBytes) {
+        let size = frames.map(|frames| frames * u64::from(params.fmt.block_align));
+        let (align, warning) = match options.align {
+            Some(given) => (given, None),
+            None => slots::alignment(&mut input, params.data_offset, size, params.fmt.is_extensible())?,
+        };
+        warnings.extend(warning);
+        if align == Align::Low {
+            quirk = Some(Quirk::InLowBytes { is_checked: options.align.is_none() });
         }
-        (Some(size), _) if size % frame_size as u64 != 0 && !binary::is_padded(size, frame_size) => {
-            return Err(binary::ragged(&name, size, frame_size));
-        }
-        (size, _) => size.map(|size| vec![size / frame_size as u64]),
-    };
+    }
     let layout = Layout {
         channels: params.channels() / pick.count,
-        shape,
+        shape: frames.map(|frames| vec![frames]),
         sample_rate: Some(params.fmt.sample_rate),
-        channel_mask: params.channel_mask().filter(|_| pick == Pick::ALL),
+        channel_mask: params.channel_mask().filter(|_| pick.count == 1),
+        sample_bits: ty.as_fixed().map(|fixed| fixed.rep.bits),
     };
     input.skip(params.data_offset);
     Ok(Samples {
-        name,
-        bytes: Box::new(input),
-        layout,
-        ty,
-        size,
         quirk,
-        pick,
-        may_be_padded: true,
+        warnings,
         noun: "sample",
+        may_be_padded: true,
+        cure: Some(extent::CURE),
+        warn_of_rest: (!options.ignore_length).then_some(extent::warn_of_rest),
+        ..Samples::new(name, input, layout, ty, size, pick)
     })
 }
 
@@ -91,22 +111,8 @@ fn read_header(input: &mut Input) -> Result<(WavParams, Option<u64>)> {
         Err(_) => read_wav_header(Cursor::new(input.peek(most)?))
             .map_err(|error| Failure::Error(format!("{name} is damaged or truncated ({error})")))?,
     };
-    let is_streamed = match params.data_length {
-        0 => params.chunks_after.is_empty(),
-        size => params.ds64_sample_count.is_none() && is_placeholder(size, riff_size, &params, input.size()),
-    };
-    let size = (!is_streamed).then_some(params.data_length);
+    let size = extent::stated(&params, riff_size, input.size());
     Ok((params, size))
-}
-
-/// A large size is only believed to be a placeholder if it is one that known programs write, and
-/// the size of the whole file is unknown too. Anything else is a file that lost its end.
-fn is_placeholder(size: u64, riff_size: u64, params: &WavParams, file_size: Option<u64>) -> bool {
-    const KNOWN: [u64; 5] = [0x7FFF_F000, 0x7FFF_FFFF, 0x8000_0000, 0xFFFF_FFFF - 36, 0xFFFF_FFFF];
-    let frame_size = u64::from(params.fmt.block_align).max(1);
-    let is_known = KNOWN.iter().any(|&known| size == known || size == known - known % frame_size);
-    let really_has_it = file_size.is_some_and(|file_size| (riff_size + 8).abs_diff(file_size) <= 1);
-    is_known && riff_size >= LEAST_LARGE_PLACEHOLDER && !really_has_it
 }
 
 /// What a sample means to a parameter of type `to`, its size, and how it is packed.
@@ -118,15 +124,17 @@ fn encoding(fmt: &FmtChunk, to: Scalar) -> std::result::Result<(Scalar, usize, O
     let is_consistent = fmt.block_align.is_multiple_of(fmt.channels)
         && (usize::from(fmt.bits_per_sample).div_ceil(8) == size || is_padded);
     let pcm = |bits| sample_type(bits, to);
+    let takes_bytes = pcm(8).as_fixed().is_some_and(|fixed| !fixed.rep.signed);
     match (code, size) {
-        (PCM | IEEE_FLOAT, _) if !is_consistent || fmt.sample_rate == 0 => Err(format!(
+        (PCM | IEEE_FLOAT | A_LAW | MU_LAW, _) if !is_consistent || fmt.sample_rate == 0 => Err(format!(
             "has a damaged header: {} channels of {} bits in frames of {} bytes, at {} Hz",
             fmt.channels, fmt.bits_per_sample, fmt.block_align, fmt.sample_rate
         )),
-        (PCM, 1) => {
-            Ok((pcm(8), size, pcm(8).as_fixed().filter(|fixed| fixed.rep.signed).map(|_| Quirk::Offset)))
-        }
-        (PCM, 4) if is_padded => Ok((pcm(24), size, Some(Quirk::Padded))),
+        (PCM | A_LAW | MU_LAW, 1) if takes_bytes => Ok((pcm(8), size, None)),
+        (PCM, 1) => Ok((pcm(8), size, Some(Quirk::Offset))),
+        (A_LAW, 1) => Ok((pcm(16), size, Some(Quirk::ALaw))),
+        (MU_LAW, 1) => Ok((pcm(16), size, Some(Quirk::MuLaw))),
+        (PCM, 4) if is_padded => Ok((pcm(24), size, Some(Quirk::InHighBytes))),
         (PCM, 2..=4) => Ok((pcm(8 * size as u32), size, None)),
         (IEEE_FLOAT, 4) => Ok((Scalar::Float(Float::F32), size, None)),
         (IEEE_FLOAT, 8) => Ok((Scalar::Float(Float::F64), size, None)),
@@ -140,7 +148,7 @@ fn encoding(fmt: &FmtChunk, to: Scalar) -> std::result::Result<(Scalar, usize, O
 /// unsigned integer type sees them so.
 fn sample_type(bits: u32, other: Scalar) -> Scalar {
     match other.as_fixed() {
-        Some(fixed) if matches!(fixed.scale, Scale::Power { exponent: 0, .. }) => {
+        Some(fixed) if super::is_integer(other) => {
             binary::integer_sample(fixed.rep.signed || bits > 8, bits, Scale::ONE)
         }
         _ => binary::integer_sample(true, bits, Scale::binary(1 - bits as i32)),

@@ -2,8 +2,12 @@
 //!
 //! The sample is split with each usual delimiter. A header that names the column settles
 //! everything ([`named`]). Failing that, the split that shows the most numbers wins ([`unnamed`]).
+//! A row that could be a value is never passed over in silence ([`doubts`]).
 
+mod across;
+mod doubts;
 mod named;
+mod notation;
 mod unnamed;
 
 use std::collections::HashSet;
@@ -16,8 +20,9 @@ use csv::ByteRecord;
 use super::options::{DecimalMark, Delimiter, TableOptions};
 use super::records::{self, Records};
 use super::{header, spelling};
+use crate::data::word::{Base, Word};
 use crate::data::{Column, Request};
-use crate::failure::Result;
+use crate::failure::{Failure, Result};
 use crate::words;
 
 /// How many rows of values are tried with each delimiter.
@@ -36,16 +41,41 @@ pub struct Plan {
     pub mark: Option<DecimalMark>,
     /// The mark of the other columns.
     pub likely_mark: Option<DecimalMark>,
-    /// A row of a one-column table that could also be split at a comma.
-    pub bare_comma_row: Option<u64>,
-    /// The row and text of a heading that nobody named, and that could be a value with a remark.
-    pub doubtful_heading: Option<(u64, String)>,
+    /// Of stored integers. Values have none.
+    pub base: Option<Base>,
+    /// The values run along the first row, from `column` on.
+    pub is_across: bool,
+    pub has_dashes_for_zeros: bool,
+    /// Those that are not missing.
+    pub first_cells: Vec<String>,
+    pub warnings: Vec<String>,
+}
+
+impl Plan {
+    fn new(delimiter: Delimiter, first_row: u64, column: usize, base: Option<Base>) -> Plan {
+        Plan {
+            delimiter,
+            first_row,
+            column,
+            label: (column + 1).to_string(),
+            width: 1,
+            widths: 1..=1,
+            mark: None,
+            likely_mark: None,
+            base,
+            is_across: false,
+            has_dashes_for_zeros: false,
+            first_cells: Vec::new(),
+            warnings: Vec::new(),
+        }
+    }
 }
 
 struct Survey<'a> {
     file: &'a str,
     request: Request<'a>,
     options: &'a TableOptions,
+    base: Option<Base>,
     /// Where the user says that the values start.
     first_row: Option<u64>,
     splits: Vec<Split>,
@@ -60,37 +90,48 @@ struct Split {
 struct Row {
     number: u64,
     cells: Vec<String>,
+    /// The base of its words, where a number may be all letters.
+    words: Option<Base>,
 }
 
 /// A column of a split, and the rows that head it and hold its values.
 #[derive(Clone, Copy)]
 struct Found<'a> {
     delimiter: Delimiter,
+    /// All the rows before the values.
+    above: &'a [Row],
     header: Option<&'a Row>,
+    is_named: bool,
     body: &'a [Row],
     column: usize,
 }
 
-pub fn plan(file: &str, sample: &[u8], request: Request, options: &TableOptions) -> Result<Plan> {
-    let first_row = options.rows.and_then(|rows| rows.first);
+pub fn plan(
+    file: &str,
+    sample: &[u8],
+    request: Request,
+    options: &TableOptions,
+    base: Option<Base>,
+) -> Result<Plan> {
+    let (first_row, last_row) = options.rows.map_or((None, None), |rows| (rows.first, rows.last));
     let known = options.delimiter.or_else(|| declared_delimiter(sample));
     let limit = TRIAL_ROWS.saturating_add(first_row.unwrap_or(0) as usize);
-    let split = |delimiter| Split { delimiter, rows: rows(sample, delimiter).take(limit).collect() };
+    let split = |delimiter| {
+        let wanted =
+            rows(sample, delimiter, base).take_while(|row| row.number <= last_row.unwrap_or(u64::MAX));
+        Split { delimiter, rows: wanted.take(limit).collect() }
+    };
     let splits = known.map_or_else(|| Delimiter::USUAL.map(split).into(), |only| vec![split(only)]);
-    let survey = Survey { file, request, options, first_row, splits };
+    let survey = Survey { file, request, options, base, first_row, splits };
+    if let Some(plan) = survey.across()? {
+        return Ok(plan);
+    }
     let named = match request.column {
         Column::Given(given) if survey.is_position(given) => None,
         Column::Given(name) => survey.by_name(name)?,
         _ => survey.by_name(request.parameter)?,
     };
-    let mut plan = survey.complete(named.map_or_else(|| survey.by_position(), Ok)?, sample);
-    if named.is_none() && first_row.is_none() && plan.width == 1 {
-        let heading = rows(sample, Delimiter::None).take_while(|row| row.number < plan.first_row).last();
-        plan.doubtful_heading = heading
-            .filter(|row| header::holds_number(row.cell(0)))
-            .map(|row| (row.number, row.cell(0).into()));
-    }
-    Ok(plan)
+    survey.complete(named.map_or_else(|| survey.by_position(), Ok)?, sample)
 }
 
 /// Excel's `sep=;` line.
@@ -102,15 +143,16 @@ fn declared_delimiter(sample: &[u8]) -> Option<Delimiter> {
 }
 
 /// Ends at any damage, which the reader reports when it gets there.
-fn rows(sample: &[u8], delimiter: Delimiter) -> impl Iterator<Item = Row> {
-    let (mut records, mut record) = (Records::new(sample.chain(&b"\n"[..]), delimiter), ByteRecord::new());
+fn rows(sample: &[u8], delimiter: Delimiter, base: Option<Base>) -> impl Iterator<Item = Row> {
+    let mut records = Records::new(sample.chain(&b"\n"[..]), delimiter, records::MAX_ROW_BYTES);
+    let (mut record, words) = (ByteRecord::new(), base.filter(|&base| base != Base::Decimal));
     let is_comment_mark = move |cell: &&[u8]| delimiter == Delimiter::Spaces && *cell == b"#";
     std::iter::from_fn(move || {
         loop {
             let number = records.next(&mut record).ok()??;
             let cells: Vec<String> = record.iter().skip_while(is_comment_mark).map(spelling::clean).collect();
             if !records::is_blank(&record) && !record.as_slice().starts_with(b"sep=") {
-                return Some(Row { number, cells });
+                return Some(Row { number, cells, words });
             }
         }
     })
@@ -123,33 +165,52 @@ impl Survey<'_> {
         given.parse().is_ok_and(|number: usize| number < 1000 || rows.any(|row| row.cells.len() >= number))
     }
 
-    fn complete(&self, found: Found, sample: &[u8]) -> Plan {
-        let Found { delimiter, header, body, column } = found;
-        let first_row = self.first_row.or(header.map(|row| row.number + 1));
-        let first_row = first_row.or(body.first().map(|row| row.number)).unwrap_or(1);
-        let first_cells = body.first().map_or(&[][..], |row| &row.cells);
+    fn complete<'a>(&'a self, mut found: Found<'a>, sample: &[u8]) -> Result<Plan> {
+        let Found { delimiter, header, column, .. } = found;
+        let split =
+            self.splits.iter().find(|split| split.delimiter == delimiter).expect("it was found there");
+        let has_radix_row = found.body.first().is_some_and(notation::is_radix_row);
+        (found.above, found.body) = split.rows.split_at(found.above.len() + usize::from(has_radix_row));
+        let below_header = header.and(found.above.last()).map(|row| row.number + 1);
+        let first_row = self.first_row.max(below_header);
+        let first_row = first_row.or(found.body.first().map(|row| row.number)).unwrap_or(1);
+
+        let first = found.body.first();
+        let first_width = first.map_or(0, |row| row.cells.len());
         let least_width = match delimiter {
             Delimiter::Spaces => found.width(),
-            _ => first_cells.iter().rposition(|cell| spelling::is_number(cell)).map_or(0, |last| last + 1),
+            _ => (0..first_width)
+                .rfind(|&column| first.is_some_and(|row| row.is_number(column)))
+                .map_or(0, |last| last + 1),
         };
-        let name = header.map(|row| row.cell(column)).filter(|name| !name.is_empty());
-        let values = || rows(sample, delimiter).filter(|row| row.number >= first_row);
+        let values = || rows(sample, delimiter, self.base).filter(|row| row.number >= first_row);
         let own_mark = || values().find_map(|row| spelling::evidence(row.cell(column)));
         let mark = self.options.decimal.or_else(own_mark);
-        Plan {
-            delimiter,
-            first_row,
-            column,
-            label: name.map_or((column + 1).to_string(), words::quote),
+        let cells = || found.body.iter().map(|row| row.cell(column));
+        let mut plan = Plan {
             width: found.width(),
-            widths: least_width..=found.width().max(first_cells.len()),
+            widths: least_width..=found.width().max(first_width),
             mark,
             likely_mark: mark.or_else(|| common_mark(values())),
-            bare_comma_row: self.bare_comma_row(first_row).filter(|_| delimiter == Delimiter::None),
-            doubtful_heading: None,
+            has_dashes_for_zeros: cells().any(|cell| spelling::Amount::of(cell).has_dash_for_cents),
+            first_cells: cells().filter(|cell| !spelling::is_missing(cell)).map(String::from).collect(),
+            warnings: self.doubts(&found),
+            ..Plan::new(delimiter, first_row, column, self.base)
+        };
+        if let Some(name) = header.map(|row| row.cell(column)).filter(|name| !name.is_empty()) {
+            plan.label = words::quote(name);
         }
+        if let Some(row) = self.bare_comma_row(first_row).filter(|_| delimiter == Delimiter::None) {
+            let (file, label, flag) = (self.file, &plan.label, self.options.flag("--delimiter "));
+            plan.warnings.push(format!(
+                "{file}, row {row}, column {label}: the comma was read as part of the number; {flag}none confirms that"
+            ));
+        }
+        self.settle_base(&found, &mut plan)?;
+        Ok(plan)
     }
 
+    /// A row of a one-column table that could also be split at a comma.
     fn bare_comma_row(&self, first_row: u64) -> Option<u64> {
         let commas = self.splits.iter().find(|split| split.delimiter == Delimiter::COMMA)?;
         let row = commas.rows.iter().find(|row| row.number >= first_row && row.cells.len() > 1)?;
@@ -159,9 +220,16 @@ impl Survey<'_> {
     /// The argument that chooses this column.
     fn example(&self, column: impl Display) -> String {
         let path = if self.file == "standard input" { "-" } else { self.file };
-        let word = format!("{}=@{path}:{}", self.request.parameter, column.to_string().escape_debug());
+        let (flag, start) =
+            self.request.prefix.split_at(self.request.prefix.find(' ').map_or(0, |at| at + 1));
+        let word = format!("{start}{path}:{column}");
         let is_plain = word.chars().all(|letter| letter.is_alphanumeric() || "=@:./_-".contains(letter));
-        if is_plain { word } else { format!("'{word}'") }
+        if is_plain { format!("{flag}{word}") } else { format!("{flag}'{}'", word.replace('\'', r"'\''")) }
+    }
+
+    fn ambiguous(&self, row: &Row, column: usize, cell: &str, choices: &str) -> Failure {
+        let place = format!("{}, row {}, column {}", self.file, row.number, column + 1);
+        Failure::Error(format!("{place}: {} is ambiguous: it may be {choices}", words::quote(cell)))
     }
 }
 
@@ -170,6 +238,11 @@ impl Split {
     fn rows_above(&self, number: u64) -> usize {
         self.rows.partition_point(|row| row.number < number)
     }
+
+    /// The first cell of the row with this number.
+    fn cell(&self, number: u64) -> &str {
+        self.rows.get(self.rows_above(number)).map_or("", |row| row.cell(0))
+    }
 }
 
 impl Row {
@@ -177,8 +250,39 @@ impl Row {
         self.cells.get(column).map_or("", String::as_str)
     }
 
+    fn holds_number(&self, cell: &str) -> bool {
+        // A lone `x` is a name sooner than unknown bits.
+        let is_word = |base| Word::parse(cell, base).is_some_and(|word| !word.is_unknown() || cell.len() > 1);
+        let is_amount = || {
+            spelling::is_number(cell)
+                && !(spelling::is_name(cell) && spelling::Amount::of(cell).currency.is_some())
+        };
+        is_word(self.words.unwrap_or(Base::Decimal)) || is_amount()
+    }
+
+    fn is_number(&self, column: usize) -> bool {
+        self.holds_number(self.cell(column))
+    }
+
+    /// Whether the cell was meant for a value, and so is no heading.
+    fn is_value(&self, column: usize) -> bool {
+        let cell = self.cell(column);
+        self.is_number(column)
+            || spelling::is_value(cell) && (!spelling::is_name(cell) || spelling::is_missing(cell))
+    }
+
     fn has_number(&self) -> bool {
-        self.cells.iter().any(|cell| spelling::is_number(cell))
+        self.cells.iter().any(|cell| self.holds_number(cell))
+    }
+
+    /// Whether only this row lacks a first cell, as the header over a data frame's index does.
+    fn has_corner(&self, below: &[Row]) -> bool {
+        let is_labelled = |row: &Row| !row.cell(0).is_empty();
+        self.cells.len() > 1
+            && !is_labelled(self)
+            && self.cells[1..].iter().all(|cell| !cell.is_empty())
+            && !below.is_empty()
+            && below.iter().all(is_labelled)
     }
 }
 
@@ -186,6 +290,22 @@ impl Found<'_> {
     fn width(&self) -> usize {
         self.header.or(self.body.first()).map_or(1, |row| row.cells.len().max(1))
     }
+
+    /// Whether a row is all words of the table's base, and padded as those below it are, if they are.
+    fn could_be_words(&self, row: &Row) -> bool {
+        let is_word = |column: usize| row.is_number(column) && !is_unpadded(row, self.body, column);
+        row.words.is_some() && (0..row.cells.len()).all(is_word)
+    }
+}
+
+/// Whether the cells below are words of one length, and this is a name of another.
+fn is_unpadded(row: &Row, below: &[Row], column: usize) -> bool {
+    let (cell, length) = (row.cell(column), below.first().map_or(0, |row| row.cell(column).len()));
+    let is_padded = |row: &Row| length > 1 && row.cell(column).starts_with('0');
+    cell.bytes().all(|byte| byte.is_ascii_alphabetic())
+        && below.iter().all(|row| row.cell(column).len() == length)
+        && cell.len() != length
+        && (below.iter().any(is_padded) || length > cell.len() && header::is_hex_name(cell))
 }
 
 /// The decimal mark that the columns of numbers agree on. Groups alone, as in `192.168.100.200`, show none.

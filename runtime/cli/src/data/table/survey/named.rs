@@ -1,8 +1,8 @@
 //! Finding a column by its name. Everything above its header is passed over.
 
 use super::{Found, Row, Split, Survey};
+use crate::data::table::header;
 use crate::data::table::options::Delimiter;
-use crate::data::table::{header, spelling};
 use crate::failure::{Failure, Result};
 use crate::words;
 
@@ -15,7 +15,7 @@ impl Survey<'_> {
         };
         let best = candidates.iter().find(|found| heads_numbers(found, name));
         let Some(&found) = best.or_else(|| candidates.iter().find(is_all_words)) else { return Ok(None) };
-        if let Some(Row { number: row, cells }) = found.header
+        if let Some(Row { number: row, cells, .. }) = found.header
             && let [first, second, ..] = header::columns_named(cells, name)[..]
         {
             let (file, name, first, second) = (self.file, words::quote(name), first + 1, second + 1);
@@ -32,15 +32,15 @@ impl Survey<'_> {
         let given_start = self.first_row.map(|first| split.rows_above(first));
         let is_title =
             |row: &Row| header::is_year(row.cell(0)) && row.cells[1..].iter().all(String::is_empty);
-        let is_data = |row: &Row| spelling::is_number(row.cell(0)) && !is_title(row);
+        let is_data = |row: &Row| row.is_number(0) && !is_title(row);
         let first_data = || split.rows.iter().position(is_data).map(|index| index + 1);
         let end = given_start.or_else(first_data).unwrap_or(split.rows.len());
         let shows_delimiter =
             |row: &Row| row.cells.len() > 1 || split.delimiter == Delimiter::None || self.splits.len() == 1;
         let found = |(index, row): (usize, &'a Row)| {
             let column = *header::columns_named(&row.cells, name).first().filter(|_| shows_delimiter(row))?;
-            let body = &split.rows[given_start.unwrap_or(index + 1)..];
-            Some(Found { delimiter: split.delimiter, header: Some(row), body, column })
+            let (above, body) = split.rows.split_at(given_start.unwrap_or(index + 1));
+            Some(Found { delimiter: split.delimiter, above, header: Some(row), is_named: true, body, column })
         };
         let mut rows: Vec<Found> = split.rows[..end].iter().enumerate().filter_map(found).collect();
         if given_start.is_some() {
@@ -54,5 +54,5 @@ impl Survey<'_> {
 fn heads_numbers(found: &Found, name: &str) -> bool {
     let fits = |row: &Row| found.delimiter != Delimiter::Spaces || row.cells.len() == found.width();
     let mut below = found.body.iter().take_while(|row| header::columns_named(&row.cells, name).is_empty());
-    below.any(|row| fits(row) && spelling::is_number(row.cell(found.column)))
+    below.any(|row| fits(row) && row.is_number(found.column))
 }

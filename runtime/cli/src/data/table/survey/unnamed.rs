@@ -1,6 +1,6 @@
 //! Finding a column by its number, or as the only one. Only rows that hold no value are passed over.
 
-use super::{Found, Row, Split, Survey};
+use super::{Found, Row, Split, Survey, notation};
 use crate::data::Column;
 use crate::data::table::options::{DecimalMark, Delimiter};
 use crate::data::table::{header, spelling};
@@ -17,21 +17,29 @@ impl Survey<'_> {
             Delimiter::Spaces => row.cells.len() == used_width,
             _ => row.cells.len() >= used_width,
         };
-        let mut found =
-            Found { delimiter: split.delimiter, header: above.last().filter(is_header), body, column: 0 };
+        let header = above.iter().rfind(|row| !notation::is_radix_row(row)).filter(is_header);
+        let mut found = Found { delimiter: split.delimiter, above, header, is_named: false, body, column: 0 };
         found.column = self.choose_column(&found)?;
-        match doubtful_row(&found, above).filter(|_| self.first_row.is_none()) {
-            Some(row) => {
-                let whole = row.cells.join(" ");
-                let cell = if found.width() == 1 { &whole } else { row.cell(found.column) };
-                Err(self.ambiguous(row, found.column, cell, "a heading or a value").help(format!(
-                    "if it is a heading, pass --rows {}..; if not, --rows {}..",
-                    row.number + 1,
-                    row.number
-                )))
-            }
-            None => Ok(found),
-        }
+        let Some(row) = doubtful_row(&found).filter(|_| self.first_row.is_none()) else { return Ok(found) };
+
+        let whole = row.cells.join(" ");
+        let cell = if found.width() == 1 { &whole } else { row.cell(found.column) };
+        // A row of units may lie between a heading and the values.
+        let mut below = split.rows.iter().filter(|other| other.number > row.number);
+        let start = below
+            .find(|row| row.has_number() || row.is_value(found.column))
+            .map_or(row.number + 1, |row| row.number);
+        let (start, here) = (self.options.rows_from(start), self.options.rows_from(row.number));
+        let has_units = split.rows.get(split.rows_above(row.number + 1)).is_some_and(|row| !row.has_number());
+        let otherwise = match row.is_number(found.column) {
+            true if has_units => String::new(),
+            true => format!("; if not, {here}"),
+            false => "; if not, mend it".into(),
+        };
+        let failure = self.ambiguous(row, found.column, cell, "a heading or a value");
+        let failure = failure.help(format!("if it is a heading, pass {start}{otherwise}"));
+        found.above = &split.rows[..split.rows_above(row.number + 1)];
+        Err(self.numbered_heading(&found).into_iter().fold(failure, Failure::help))
     }
 
     fn likeliest_split(&self) -> &Split {
@@ -46,7 +54,11 @@ impl Survey<'_> {
         let split = &self.splits[chosen];
         let has_one_heading =
             split.rows[..self.start_of_values(split)].last().is_some_and(|row| row.cells.len() == 1);
-        let suggests_one = has_one_heading && matches!(self.request.column, Column::Implied)
+        let has_currency =
+            |row: &Row| row.is_number(0) && spelling::Amount::of(row.cell(0)).currency.is_some();
+        let has_amounts =
+            split.delimiter == Delimiter::Spaces && self.splits[unsplit].rows.iter().any(has_currency);
+        let suggests_one = (has_one_heading || has_amounts) && matches!(self.request.column, Column::Implied)
             || self.options.decimal == Some(DecimalMark::Comma);
         if suggests_one && scores[unsplit] >= scores[chosen] { &self.splits[unsplit] } else { split }
     }
@@ -57,10 +69,18 @@ impl Survey<'_> {
         let holds_values = |row: &Row| {
             let is_as_wide =
                 row.cells.len() == width || row.cells.len() > width && split.delimiter != Delimiter::Spaces;
-            spelling::is_value(row.cell(0)) || row.cells == [""] || is_as_wide && row.has_number()
+            row.is_value(0) || row.cells == [""] || is_as_wide && row.has_number()
         };
         let given = self.first_row.map(|first| split.rows_above(first));
-        given.or_else(|| split.rows.iter().position(holds_values)).unwrap_or(0)
+        given.unwrap_or_else(|| {
+            let Some(first) = split.rows.iter().position(holds_values) else { return 0 };
+            let (row, below) = (&split.rows[first], &split.rows[first + 1..]);
+            let has_labels = row.has_corner(below) && !row.cells.iter().any(|cell| spelling::has_mark(cell));
+            let has_names = row.words.is_some()
+                && (0..row.cells.len()).all(|column| super::is_unpadded(row, below, column));
+            let has_header = first > 0 && split.rows[first - 1].cells.len() >= row.cells.len();
+            first + usize::from((has_labels || has_names) && !has_header)
+        })
     }
 
     fn choose_column(&self, found: &Found) -> Result<usize> {
@@ -71,7 +91,7 @@ impl Survey<'_> {
         match (self.request.column, &used[..]) {
             (Column::Implied, []) => Ok(0),
             (Column::Implied, &[only]) => Ok(only),
-            (Column::Part { index, count }, _) if count == used.len() => Ok(used[index]),
+            (Column::Part { index, types }, _) if types.len() == used.len() => Ok(used[index]),
             (Column::Given(given), _) => match given.parse::<usize>() {
                 Ok(number) if (1..=found.width()).contains(&number) => Ok(number - 1),
                 _ => Err(self.no_column(found, given)),
@@ -86,14 +106,36 @@ impl Survey<'_> {
         let failure = Failure::Error(format!("{} has no column {}", self.file, words::quote(wanted)));
         let names: Vec<&String> =
             found.header.iter().flat_map(|row| &row.cells).filter(|name| !name.is_empty()).collect();
-        match words::nearest(wanted, &names).or(names.last().map(|name| name.as_str())) {
-            Some(name) => failure
-                .help(words::alternatives(wanted, &names, "columns"))
-                .help(format!("choose by name, or by number from 1, as in {}", self.example(name))),
+        let near = words::nearest(wanted, &names).or(names.last().map(|name| name.as_str()));
+        let failure = match near.zip(found.header) {
+            Some((name, header)) => {
+                let columns = header::columns_named(&header.cells, name);
+                let is_usable =
+                    columns.len() == 1 && !self.is_position(name) && !name.contains(char::is_control);
+                let example =
+                    if is_usable { self.example(name) } else { self.example(columns[columns.len() - 1] + 1) };
+                failure
+                    .help(words::alternatives(wanted, &names, "columns"))
+                    .help(format!("choose by name, or by number from 1, as in {example}"))
+            }
+            None if found.body.is_empty() => failure.help("it holds no values"),
+            None if let [only] = found.body
+                && let Some(odd) = odd_cell(only) =>
+            {
+                failure
+                    .help(format!("its one row would be an array, but {} is not a number", words::quote(odd)))
+            }
             None => {
                 let (held, example) = (words::count(found.width(), "column"), self.example(1));
                 failure.help(format!("it has {held} and no header; choose by number, as in {example}"))
             }
+        };
+        match found.body {
+            [only] if self.request.is_array && (0..found.width()).all(|column| only.is_number(column)) => {
+                let flag = self.options.rows_flag(Some(only.number), Some(only.number));
+                failure.help(format!("{flag} reads the whole row as an array"))
+            }
+            _ => failure,
         }
     }
 
@@ -101,37 +143,45 @@ impl Survey<'_> {
         let row =
             found.body.first().filter(|_| found.header.is_none() && found.delimiter == Delimiter::COMMA)?;
         found.body.iter().all(|row| spelling::is_number(&row.cells.join(","))).then(|| {
-            self.ambiguous(row, 0, &row.cells.join(","), "one number or several columns")
-                .help(format!("pass --decimal comma, or choose a column, as in {}", self.example(1)))
+            self.ambiguous(row, 0, &row.cells.join(","), "one number or several columns").help(format!(
+                "pass {}comma, or choose a column, as in {}",
+                self.options.flag("--decimal "),
+                self.example(1)
+            ))
         })
-    }
-
-    fn ambiguous(&self, row: &Row, column: usize, cell: &str, choices: &str) -> Failure {
-        let place = format!("{}, row {}, column {}", self.file, row.number, column + 1);
-        Failure::Error(format!("{place}: {} is ambiguous: it may be {choices}", words::quote(cell)))
     }
 }
 
+/// What keeps a row of mostly numbers from being an array.
+fn odd_cell(row: &Row) -> Option<&str> {
+    let mut odd = row.cells.iter().filter(|cell| !row.holds_number(cell));
+    odd.next().filter(|_| row.cells.len() > 2 && odd.next().is_none()).map(String::as_str)
+}
+
 /// A row at the top that could be either a heading or a value.
-fn doubtful_row<'a>(found: &Found<'a>, above: &'a [Row]) -> Option<&'a Row> {
-    let is_word = |cell: &str| !cell.is_empty() && !spelling::is_value(cell);
+fn doubtful_row<'a>(found: &Found<'a>) -> Option<&'a Row> {
+    let is_word = |row: &Row, column| !row.cell(column).is_empty() && !row.is_value(column);
     let ends_in_decimal =
         |row: &Row| row.cells.last().and_then(|cell| spelling::evidence(cell.rsplit(' ').next()?)).is_some();
-    match (found.header, above, found.body) {
+    match (found.header, found.above, found.body) {
+        (Some(header), ..)
+            if header.has_corner(found.body) || header.words.is_some() && header.is_number(0) =>
+        {
+            None
+        }
         // Its cell is empty, or starts like a number.
-        (Some(header), ..) if found.column > 0 && !is_word(header.cell(found.column)) => Some(header),
+        (Some(header), ..) if found.column > 0 && !is_word(header, found.column) => Some(header),
         // A value with a remark, such as `about 0.5`.
         (_, [only], _) if found.width() == 1 && ends_in_decimal(only) => Some(only),
         // A title and then a name, or a name and then a damaged value.
-        (Some(header), [.., upper, _], _) => {
+        (Some(header), [.., upper, last], _) if last.number == header.number => {
             let is_alike = upper.number + 1 == header.number && upper.cells.len() == header.cells.len();
             (is_alike && header::is_one_word(upper.cell(found.column))).then_some(header)
         }
         // A header such as `id,2023`.
-        (None, _, [first, second, ..]) if spelling::is_number(first.cell(found.column)) => {
-            let heads_number =
-                |column| is_word(first.cell(column)) && spelling::is_number(second.cell(column));
-            (0..found.width()).any(heads_number).then_some(first)
+        (None, _, [first, below @ ..]) if first.is_number(found.column) => {
+            let next = below.iter().take(2).find(|row| row.has_number())?;
+            (0..found.width()).any(|column| is_word(first, column) && next.is_number(column)).then_some(first)
         }
         _ => None,
     }

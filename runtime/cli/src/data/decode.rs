@@ -11,13 +11,17 @@ use encoding_rs_io::DecodeReaderBytesBuilder;
 use crate::data::Input;
 use crate::failure::{Failure, Result};
 
+/// How files start that would give noise if they were read as raw samples.
+const OTHER_AUDIO: [&[u8]; 6] = [b"fLaC", b"OggS", b"ID3", b"FORM", b".snd", b"caff"];
+const OTHER_TABLES: [&[u8]; 5] = [b"PAR1", b"ARROW1", b"\x89HDF", b"MATLAB", b"SQLite"];
+
 pub fn text(mut input: Input, given: Option<&'static Encoding>) -> Result<impl Read + use<>> {
     let name = input.name();
     let start = input.peek(1024)?;
     let encoding =
         Encoding::for_bom(start).map(|(marked, _)| marked).or(given).or_else(|| unmarked_utf16(start));
     if let Some((kind, advice)) = other_kind(start, encoding) {
-        return Err(Failure::Error(format!("{name} is not a text table: it is {kind}")).help(advice));
+        return Err(Failure::Error(format!("{name} is not text: it is {kind}")).help(advice));
     }
     let mut decoder = DecodeReaderBytesBuilder::new();
     decoder.encoding(encoding.filter(|&known| known != UTF_8)).utf8_passthru(true).strip_bom(true);
@@ -32,11 +36,18 @@ fn other_kind(start: &[u8], encoding: Option<&Encoding>) -> Option<(&'static str
         [b'P', b'K', 3, 4, ..] | [0xD0, 0xCF, 0x11, 0xE0, ..] => {
             ("a spreadsheet or an archive", "save the table as CSV, or one array as .npy")
         }
+        _ if controls > 0 && OTHER_TABLES.iter().any(|magic| start.starts_with(magic)) => {
+            ("in another program's format", "save the table as CSV, or one array as .npy")
+        }
+        _ if controls > 0 && OTHER_AUDIO.iter().any(|magic| start.starts_with(magic)) => {
+            ("audio, but not WAV", "convert it to WAV")
+        }
         [0x1F, 0x8B, ..] => ("compressed", "unpack it into a pipe, and read @-"),
         [0xFF, 0xFE, 0, 0, ..] | [0, 0, 0xFE, 0xFF, ..] => ("in UTF-32", "save it as UTF-8"),
-        _ if !is_wide && controls > 2.max(start.len() / 16) => {
-            ("binary", "name it .wav, .npy or .raw, or pass --input-format")
-        }
+        _ if !is_wide && controls > 2.max(start.len() / 16) => (
+            "binary",
+            "if it holds bare little-endian stored integers, name it .raw or pass --input-format raw",
+        ),
         _ => return None,
     })
 }
