@@ -45,6 +45,10 @@ impl DynFunction {
         DynFunction { kernel }
     }
 
+    pub(crate) fn kernel(&self) -> &Kernel {
+        &self.kernel
+    }
+
     /// For tests of the compiler. Its errors have no text to point into.
     #[doc(hidden)]
     pub fn without_source(function: fixlift_ir::typed::Function, options: &crate::Options) -> DynFunction {
@@ -95,6 +99,12 @@ impl DynFunction {
     pub fn map_into(&self, operands: &[Operand<'_>], results: &mut [&mut [u8]]) -> Result<(), Error> {
         self.kernel
             .map_into(operands, &results.iter_mut().map(|bytes| Room::over(bytes)).collect::<PerPort<_>>())
+    }
+
+    /// For the Python package.
+    #[doc(hidden)]
+    pub fn map_frame(&self, frame: &crate::Frame<'_>) -> Result<Vec<Vec<u8>>, crate::FrameError> {
+        self.kernel.map_frame(frame)
     }
 
     /// Makes the machine code now instead of on first use, and reports on its loops.

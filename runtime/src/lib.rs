@@ -46,6 +46,8 @@ pub use fixlift_frontend::Location;
 pub use fixlift_ir::{FaultKind, Rounding, Shape};
 pub use format::Format;
 pub use kernel::{Argument, Operand};
+#[doc(hidden)]
+pub use kernel::{Column, Frame, FrameError};
 pub use module::Module;
 pub use options::Options;
 pub use typed::{Function, Operands, Params, Results, ScalarResults, StartsWith};

@@ -1,5 +1,6 @@
 //! Machine code in memory, and safe ways to call it.
 
+mod batch;
 mod buffer;
 mod convention;
 mod executable;
@@ -14,6 +15,7 @@ use fixlift_ir::typed::MAX_LENGTH;
 use fixlift_ir::{Fault, FaultKind, Shape};
 use smallvec::SmallVec;
 
+pub use batch::Batch;
 pub use buffer::Buffer;
 
 use crate::machine::Machine;
@@ -185,6 +187,7 @@ impl Code {
         }
     }
 
+    #[inline]
     fn fault(&self, outcome: Outcome) -> Option<Fault> {
         (outcome.status >= convention::FIRST_FAULT).then(|| self.located_fault(outcome))
     }

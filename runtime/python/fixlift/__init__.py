@@ -7,10 +7,20 @@
 ([4096, -16384], [0.125, -0.5])
 
 Integer arrays, and all results, are stored integers. Float arrays and Python numbers are values.
+`values` and `stored` say otherwise, and `Function.column` works on the values of data frames.
 """
 
-from fixlift._errors import CompileError, CompileWarning, Error, Fault, RangeError
+from fixlift._errors import (
+    CompileError,
+    CompileWarning,
+    DataWarning,
+    Error,
+    Fault,
+    MissingValueError,
+    RangeError,
+)
 from fixlift._function import Function
+from fixlift._marks import stored, values
 from fixlift._module import Module, compile, load
 from fixlift._native import version as __version__
 from fixlift._storage import StoredInt
@@ -19,9 +29,11 @@ from fixlift._type import Type
 __all__ = [
     "CompileError",
     "CompileWarning",
+    "DataWarning",
     "Error",
     "Fault",
     "Function",
+    "MissingValueError",
     "Module",
     "RangeError",
     "StoredInt",
@@ -29,8 +41,11 @@ __all__ = [
     "__version__",
     "compile",
     "load",
+    "stored",
+    "values",
 ]
 
 # Tracebacks and pickles then use the public names.
-for _public in (CompileError, CompileWarning, Error, Fault, Function, Module, RangeError, StoredInt, Type):
-    _public.__module__ = __name__
+for _name in __all__:
+    if isinstance(_public := globals()[_name], type):
+        _public.__module__ = __name__

@@ -6,7 +6,7 @@ import operator
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
-from fixlift import _call, _map, _native
+from fixlift import _call, _frames, _labels, _map, _native
 from fixlift._floats import with_default_floats
 from fixlift._port import Port, check_outs, split_parts
 from fixlift._storage import Array
@@ -35,6 +35,15 @@ class Function:
     def __call__(self, /, *args: Any, **kwargs: Any) -> Any:
         result = self._kernel.direct(args, kwargs)
         return self._call_in_general(args, kwargs) if result is NotImplemented else result
+
+    @with_default_floats
+    def column(self, /, *args: Any, **kwargs: Any) -> Any:
+        """Takes pandas, polars or Arrow columns as values, and returns such a column of values.
+
+        Series are aligned by their index, and a row is null wherever an argument's is.
+        """
+        arguments = self._bind(args, kwargs, takes_out=False)
+        return _one_or_tuple(_frames.run(self._kernel, self._params, self._results, arguments))
 
     @property
     def parameter_types(self) -> dict[str, Any]:
@@ -87,10 +96,6 @@ class Function:
     def _call_in_general(self, args: tuple[Any, ...], kwargs: dict[str, Any]) -> Any:
         inputs = self._accept(args, kwargs)
         out = kwargs.pop("out", None)
-        if kwargs:
-            raise TypeError(
-                f"{self.__name__}() got an unexpected or repeated argument `{next(iter(kwargs))}`"
-            )
         run = _map.run if self._maps(inputs) or (self._is_map and out is not None) else _call.run
         arrays = run(self._kernel, self._params, self._results, inputs, check_outs(out, self._results))
         # As with a ufunc, the caller's own objects come back, and a new 0-d array becomes a scalar.
@@ -106,20 +111,30 @@ class Function:
 
     @with_default_floats
     def _accept(self, args: tuple[Any, ...], kwargs: dict[str, Any]) -> list[Array]:
-        """An array for each port. The keywords that name parameters are removed."""
+        """An array for each port."""
+        arguments = list(zip(self._params, self._bind(args, kwargs, takes_out=True), strict=True))
+        cure = "`.column(...)` aligns them" if self._is_map else "`reindex` one of them"
+        _labels.warn_if_misaligned([(port.name, given) for port, given in arguments], cure)
+        return [port.accept(given) for port, given in arguments]
+
+    def _bind(self, args: tuple[Any, ...], kwargs: dict[str, Any], takes_out: bool) -> list[Any]:
+        """What is given for each port. The keywords that name parameters are removed."""
+        bound = dict(zip(self._declared, args, strict=False))
+        # polars looks for CPython's own words, to learn which keywords a function takes.
+        for spelling in list(kwargs):
+            is_escaped = spelling not in self._declared and keyword.iskeyword(spelling.removesuffix("_"))
+            name = spelling.removesuffix("_") if is_escaped else spelling
+            if name in self._declared and name not in bound:
+                bound[name] = kwargs.pop(spelling)
+            elif spelling != "out" or not takes_out:
+                mistake = "multiple values for" if name in bound else "an unexpected keyword"
+                raise TypeError(f"{self.__name__}() got {mistake} argument '{spelling}'")
         if len(args) > len(self._declared):
             raise TypeError(f"`{self._kernel.declaration}` got {len(args)} arguments")
-        inputs: list[Array] = []
-        for position, (name, ports) in enumerate(self._declared.items()):
-            given = args[position] if position < len(args) else self._pop_keyword(name, kwargs)
-            inputs += map(Port.accept, ports, split_parts(name, given, len(ports)))
-        return inputs
-
-    def _pop_keyword(self, name: str, kwargs: dict[str, Any]) -> Any:
-        spelling = f"{name}_" if keyword.iskeyword(name) and name not in kwargs else name
-        if spelling not in kwargs:
-            raise TypeError(f"`{self._kernel.declaration}` is missing the argument `{name}`")
-        return kwargs.pop(spelling)
+        if absent := [name for name in self._declared if name not in bound]:
+            raise TypeError(f"`{self._kernel.declaration}` is missing the argument `{absent[0]}`")
+        parts = (split_parts(name, bound[name], len(ports)) for name, ports in self._declared.items())
+        return [part for group in parts for part in group]
 
     def _convert(self, convert: Callable[[Type, Any], Any], result: Any) -> Any:
         parts = [result] if len(self._results) == 1 else result

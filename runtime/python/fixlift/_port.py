@@ -1,13 +1,16 @@
 """One part of a parameter or a result, and the checks on what a caller gives for it."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from fixlift import _native
+from fixlift._marks import Marked
 from fixlift._storage import Array
-from fixlift._type import Type
+from fixlift._type import Reading, Type
+
+_E = TypeVar("_E", bound=Exception)
 
 
 class Port:
@@ -19,16 +22,22 @@ class Port:
         self.storage = self.type._storage
         self.axes = tuple(axes)
         self.mutable = mutable
+        self._reading = Reading(argument=name)
 
     def accept(self, given: Any) -> Array:
         """An argument in memory form, or for a `mut` parameter the caller's own array."""
         if self.mutable:
+            given = given.given if isinstance(given, Marked) and given.is_stored else given
             return self.check_writable(given, f"`{self.name}` is `mut`, so it")
         try:
-            return self.type._to_memory(given)
+            return self.type._to_memory(given, self._reading)
         except (TypeError, ValueError) as error:
-            error.args = (f"argument `{self.name}`: {error}",)
+            self.blame(error)
             raise
+
+    def blame(self, error: _E) -> _E:
+        error.args = (f"argument `{self.name}`: {error}",)
+        return error
 
     def check_writable(self, given: Any, subject: str = "`out`") -> Array:
         if not isinstance(given, np.ndarray) or not self.storage.holds(given):
@@ -62,6 +71,11 @@ def split_parts(name: str, given: Any, count: int) -> list[Any]:
 
 
 def _flatten(given: Any) -> list[Any]:
+    if isinstance(given, Marked):
+        return [
+            part if isinstance(part, Marked) else Marked(part, given.is_stored)
+            for part in _flatten(given.given)
+        ]
     if isinstance(given, tuple):
         return [part for member in given for part in _flatten(member)]
     if isinstance(given, list | complex | np.ndarray | np.generic) and np.iscomplexobj(given):

@@ -51,6 +51,12 @@ class Storage:
             return np.frombuffer(bytearray().join(parts), self.dtype).reshape(array.shape)
         return array
 
+    def narrow(self, integers: Array) -> Array:
+        """The memory form of stored integers of any dtype."""
+        if not self.holds(integers):
+            self._check_range(integers)
+        return self.adopt(integers if self.holds(integers) else integers.astype(self.public_dtype))
+
     def publish(self, memory: Array) -> Array:
         """The form that users see of an array in memory form."""
         if not self.is_wide:

@@ -4,7 +4,8 @@ As arguments, integer arrays and NumPy integers are stored integers, and must ha
 Float arrays and Python's own numbers and strings are values, rounded once from their exact meaning.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
@@ -16,21 +17,23 @@ import numpy as np
 # NumPy would import this on first use, under a lock that a fork could leave held.
 from numpy import ma
 
-from fixlift import _native
-from fixlift._errors import Fault, RangeError
+from fixlift import _columns, _native
+from fixlift._errors import Fault, MissingValueError, RangeError, missing_value, warn
 from fixlift._floats import with_default_floats
+from fixlift._marks import Marked, unmarked
 from fixlift._storage import Array, Storage, StoredInt
 
 _ROUNDINGS = _native.Format.roundings()
 
 
-class _Reading(NamedTuple):
+class Reading(NamedTuple):
     rounding: str = "ties_even"
     saturate: bool = False
     integers_are_values: bool = False
+    argument: str = ""
 
 
-_AS_ARGUMENT = _Reading()
+_KEEP_MISSING = "fill it in, or use the function's `column`, which keeps it missing"
 
 
 class Type:
@@ -60,24 +63,20 @@ class Type:
         """
         if rounding not in _ROUNDINGS:
             raise ValueError(f"unknown rounding {rounding!r}; the modes are {', '.join(_ROUNDINGS)}")
-        reading = _Reading(rounding, bool(saturate), integers_are_values=True)
+        reading = Reading(rounding, bool(saturate), integers_are_values=True)
         return self._storage.publish(self._to_memory(values, reading))[()]
 
-    @with_default_floats
     def to_float(self, stored: Any) -> Any:
-        """The nearest `float64` to each stored value."""
-        memory = self._stored_to_memory(stored)
-        if not self._storage.is_fixed:
-            return memory.astype(np.float64)[()]
-        return _convert(f"(x: {self}) = f64(x)", self._storage.contiguous(memory), memory.shape, "f8")[()]
+        """The nearest `float64` to each stored value. A masked array keeps its mask."""
+        return self._decode(stored, self._floats)
 
     def to_decimal(self, stored: Any) -> Any:
         """Each stored value as a `Decimal`: exact if its digits end, else at the context's precision."""
-        return self._to_objects(stored, _parse_decimal, Decimal)
+        return self._decode(stored, lambda memory: self._objects(memory, _parse_decimal, Decimal))
 
     def to_fraction(self, stored: Any) -> Any:
         """Each stored value as an exact `Fraction`."""
-        return self._to_objects(stored, Fraction, Fraction)
+        return self._decode(stored, lambda memory: self._objects(memory, Fraction, Fraction))
 
     def __str__(self) -> str:
         return self._storage.name
@@ -95,30 +94,46 @@ class Type:
         return Type, (str(self),)
 
     @with_default_floats
-    def _to_objects(
-        self, stored: Any, from_text: Callable[[str], Any], from_float: Callable[[float], Any]
-    ) -> Any:
-        memory = self._stored_to_memory(stored)
+    def _decode(self, stored: Any, convert: Callable[[Array], Array]) -> Any:
+        stored = stored.given if isinstance(stored, Marked) and stored.is_stored else stored
+        if not ma.isMaskedArray(stored):
+            return convert(self._stored_to_memory(stored))[()]
+        return ma.array(convert(self._stored_to_memory(stored.filled(0))), mask=stored.mask, copy=True)[()]
+
+    def _floats(self, memory: Array) -> Array:
+        if not self._storage.is_fixed:
+            return memory.astype(np.float64)
+        return _convert(f"(x: {self}) = f64(x)", self._storage.contiguous(memory), memory.shape, "f8")
+
+    def _objects(
+        self, memory: Array, from_text: Callable[[str], Any], from_float: Callable[[float], Any]
+    ) -> Array:
         if self._storage.is_fixed:
             objects = map(from_text, self._format.decode(self._storage.contiguous(memory).tobytes()))
         else:
             objects = map(from_float, memory.ravel().tolist())
-        return np.fromiter(objects, object, memory.size).reshape(memory.shape)[()]
+        return np.fromiter(objects, object, memory.size).reshape(memory.shape)
 
     def _stored_to_memory(self, stored: Any) -> Array:
         """Where only stored integers make sense, any kind of integer is one."""
-        array = np.asarray(stored, object if self._storage.is_wide else None)
-        if self._storage.holds(array):
-            return self._storage.adopt(array)
-        if array.size == 0 or (array.dtype.kind in "iu" and self._storage.is_fixed):
-            narrowed = array.astype(self.dtype)
-            if np.array_equal(narrowed, array):
-                return self._storage.adopt(narrowed)
-        raise TypeError(
-            f"these {array.dtype} are not stored values of {self}, which is stored as {self.dtype}"
-        )
+        with _naming_missing(stored):
+            # NumPy would make floats of a list with integers on both sides of the range of `int64`.
+            as_objects = self._storage.is_wide or (
+                self._storage.is_fixed and isinstance(stored, list | tuple)
+            )
+            array = np.asarray(stored, object if as_objects else None)
+            are_integers = array.dtype.kind in "iu" or (
+                array.dtype == object and all(isinstance(element, int | np.integer) for element in array.flat)
+            )
+            if array.size == 0 or (are_integers and self._storage.is_fixed):
+                return self._storage.narrow(array)
+            if array.dtype != object and self._storage.holds(array):
+                return self._storage.adopt(array)
+            raise TypeError(
+                f"these {array.dtype} are not stored values of {self}, which is stored as {self.dtype}"
+            )
 
-    def _to_memory(self, given: Any, reading: _Reading = _AS_ARGUMENT) -> Array:
+    def _to_memory(self, given: Any, reading: Reading) -> Array:
         """What an argument means, as an array of any layout in the storage's memory form."""
         if type(given) is np.ndarray:
             return self._array_to_memory(given, reading)
@@ -129,14 +144,37 @@ class Type:
         if isinstance(given, list | tuple | range):
             # NumPy would make an integer array of `[1, 2]`, and so turn values into stored integers.
             return self._each_to_memory(given, reading)
-        if ma.isMaskedArray(given):
-            raise TypeError("a mask would be ignored; pass `array.filled(0)` or `array.compressed()`")
+        if _columns.is_missing(unmarked(given)):
+            raise MissingValueError(f"the value is missing; {_KEEP_MISSING}", "missing")
+        if ma.isMaskedArray(masked := unmarked(given)):
+            cure = "pass `array.filled(0)` or `array.compressed()`, since a mask would be ignored"
+            raise missing_value(int(masked.mask.argmax()), cure) if masked.mask.any() else TypeError(cure)
+        if isinstance(given, Marked) and given.is_stored:
+            return self._stored_to_memory(given.given)
+        if isinstance(given, Marked):
+            return self._to_memory(given.given, reading._replace(integers_are_values=True))
+        return self._other_to_memory(given, reading)
+
+    def _other_to_memory(self, given: Any, reading: Reading) -> Array:
+        if isinstance(given, bytes):
+            raise TypeError(
+                f"bytes have no dtype; for stored integers, pass `np.frombuffer(data, '{self.dtype}')`"
+            )
         array = np.asarray(given)
         if array.dtype == object and array.ndim == 0 and array[()] is given:
             raise TypeError(f"expected a number or an array, not {type(given).__name__}")
-        return self._array_to_memory(array, reading)
+        with _naming_missing(given):
+            memory = self._array_to_memory(array, reading)
+        is_stored = array.dtype.kind in "iu" and not reading.integers_are_values
+        if is_stored and _columns.library(given) and self._format.decimal and self.to_decimal(1) != 1:
+            warn(
+                f"argument `{reading.argument}`: a column of integers was taken as stored integers of {self}, "
+                f"where 1 is {self.to_decimal(1)}; say which they are with `fixlift.values(...)` or "
+                "`fixlift.stored(...)`, or use the function's `column`"
+            )
+        return memory
 
-    def _array_to_memory(self, array: Array, reading: _Reading) -> Array:
+    def _array_to_memory(self, array: Array, reading: Reading) -> Array:
         kind = array.dtype.kind
         is_values = kind == "f" or (kind in "iu" and reading.integers_are_values)
         if kind != "O" and not (is_values and self._storage.is_fixed) and self._storage.holds(array):
@@ -151,15 +189,18 @@ class Type:
             return self._each_to_memory(elements, reading).reshape(array.shape)
         raise TypeError(self._wrong_dtype(array.dtype))
 
-    def _number_to_memory(self, number: Any, reading: _Reading) -> Array:
+    def _number_to_memory(self, number: Any, reading: Reading) -> Array:
         try:
             stored = self._format.encode(_exact_text(number), reading.rounding, reading.saturate)
         except ValueError as error:
+            if isinstance(error, RangeError) and str(number).lower() == "nan":
+                cause = f"nan marks a missing value, and {error}"
+                raise MissingValueError(cause, error.kind) from None
             error.args = (f"{_abridged(number)} {error}",)
             raise
         return np.frombuffer(stored, self._storage.dtype).reshape(())
 
-    def _each_to_memory(self, elements: Any, reading: _Reading) -> Array:
+    def _each_to_memory(self, elements: Any, reading: Reading) -> Array:
         if (plain := self._format.encode_plain(elements, reading.rounding, reading.saturate)) is not None:
             return np.frombuffer(plain, self._storage.dtype)
         parts: list[Array] = []
@@ -170,7 +211,7 @@ class Type:
                 raise _at_index(error, index, sum(part.size for part in parts)) from None
         return np.array(parts, self._storage.dtype)
 
-    def _values_to_fixed(self, array: Array, reading: _Reading) -> Array:
+    def _values_to_fixed(self, array: Array, reading: Reading) -> Array:
         kind = array.dtype.kind
         size = max(array.itemsize, 4) if kind == "f" else array.itemsize
         overflow = "saturate" if reading.saturate else "checked"
@@ -183,18 +224,26 @@ class Type:
             self._element_to_memory(values, fault.index or 0, reading)
             raise
 
-    def _floats_to_floats(self, array: Array, reading: _Reading) -> Array:
+    def _floats_to_floats(self, array: Array, reading: Reading) -> Array:
         with np.errstate(over="ignore"):
             memory = array.astype(self.dtype)
         for index in np.flatnonzero(np.isinf(memory) & np.isfinite(array)).tolist():
             memory.flat[index] = self._element_to_memory(array, index, reading)
         return memory
 
-    def _element_to_memory(self, array: Array, index: int, reading: _Reading) -> Array:
+    def _element_to_memory(self, array: Array, index: int, reading: Reading) -> Array:
         try:
             return self._number_to_memory(array.flat[index].item(), reading)
         except ValueError as error:
             raise _at_index(error, index, index) from None
+
+    def _refusal(self, number: Any, index: int) -> ValueError:
+        """The error for a number that a `converter` has refused."""
+        try:
+            self._number_to_memory(number, Reading())
+        except ValueError as error:
+            return _at_index(error, index, index)
+        raise AssertionError(f"{number!r} both fits {self} and does not")
 
     def _wrong_dtype(self, given: np.dtype[Any]) -> str:
         if given.kind not in "iu":
@@ -203,26 +252,39 @@ class Type:
             return (
                 f"{self} needs an array of {self.dtype}, not {given}; convert with `.astype(np.{self.dtype})`"
             )
-        as_stored = f"`.astype(np.{self.dtype})`"
-        if self._storage.is_wide:
-            as_stored = "`np.frompyfunc(fixlift.StoredInt, 1, 1)(array)`"
+        stored_as = "128-bit integers" if self._storage.is_wide else self.dtype
         return (
-            f"{self} is stored as {'128-bit integers' if self._storage.is_wide else self.dtype}, but the array "
-            f"is {given}. If it holds stored integers, convert with {as_stored}; if it holds values, with "
-            f"`{self!r}.encode(array)`"
+            f"{self} is stored as {stored_as}, but the array is {given}. Pass `fixlift.stored(array)` if it "
+            "holds stored integers, and `fixlift.values(array)` if it holds values"
         )
 
 
+@contextmanager
+def _naming_missing(given: Any) -> Iterator[None]:
+    """NumPy makes floats of a column with a null, so an error would blame some other row."""
+    try:
+        yield
+    except (TypeError, ValueError):
+        row = None
+        if _columns.library(given) or isinstance(given, list):
+            with suppress(TypeError):
+                row = _columns.read(given).first_missing()
+        if row is None:
+            raise
+        raise missing_value(row, _KEEP_MISSING) from None
+
+
 @lru_cache(maxsize=256)
-def _converter(definition: str) -> _native.Kernel:
+def converter(definition: str) -> _native.Kernel:
+    """A function of one parameter, from its definition in the language."""
     source = f"export fn convert{definition};"
     return _native.Module.compile("<conversion>", source, (True, "native", 0)).kernel("convert")
 
 
 def _convert(definition: str, source: Array, shape: tuple[int, ...], dtype: Any) -> Array:
-    """Maps a function of one parameter, written in the language, over a contiguous array."""
+    """Maps a `converter` over a contiguous array."""
     converted = np.empty(shape, dtype)
-    _converter(definition).map([source], [converted.reshape(-1)])
+    converter(definition).map([source], [converted.reshape(-1)])
     return converted
 
 

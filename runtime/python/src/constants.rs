@@ -10,7 +10,7 @@ use pyo3::types::PyString;
 
 use crate::errors::{CompileError, Fault, RangeError};
 use crate::format::Format;
-use crate::memory::Bytes;
+use crate::memory::{Bytes, View};
 
 pub struct Constants {
     pub decimal: Py<PyAny>,
@@ -40,6 +40,7 @@ pub fn prepare(py: Python<'_>) -> PyResult<()> {
     py.get_type::<Fault>();
     py.get_type::<RangeError>();
     py.get_type::<PanicException>();
+    py.get_type::<View>();
     py.get_type::<Bytes>().fully_qualified_name()?;
     let _ = py.get_type::<Format>().call1((0,));
     Ok(())

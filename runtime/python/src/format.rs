@@ -1,7 +1,7 @@
 //! Scalar types, and Python's own numbers to and from their stored form.
 
 use fixlift_ir::text::{self, ReadError};
-use fixlift_ir::types::Storage;
+use fixlift_ir::types::{Scale, Storage};
 use fixlift_ir::{FaultKind, Rounding, Value};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -44,6 +44,26 @@ impl Format {
         self.0.scalar().as_fixed().map(|fixed| fixed.rep.bits)
     }
 
+    #[getter]
+    fn is_integer(&self) -> bool {
+        self.0.scalar().as_fixed().is_some_and(|fixed| fixed.counts_ones()) && self.decimal().is_none()
+    }
+
+    /// For a type that counts in decimal steps: the places after the point, and all the digits.
+    #[getter]
+    fn decimal(&self) -> Option<(usize, usize)> {
+        let fixed = self.0.scalar().as_fixed()?;
+        let step = fixed.scale.value();
+        let is_decimal =
+            matches!(fixed.scale, Scale::Power { radix: 10, .. }) || step.denom() % 5 == 0.into();
+        let text = Some(text::format_rational(&step)).filter(|text| is_decimal && !text.contains('/'))?;
+        let places = text.split_once('.').map_or(0, |(_, places)| places.len());
+        let range = fixed.rep.range();
+        let units =
+            step.numer() * (0..places).fold(range.hi.max(-range.lo), |units, _| units * 10) / step.denom();
+        Some((places, units.to_string().len()))
+    }
+
     #[staticmethod]
     fn roundings() -> Vec<&'static str> {
         Rounding::ALL.map(Rounding::name).into()
@@ -56,7 +76,7 @@ impl Format {
             ReadError::Inexact(_) => RangeError::new_err((error.to_string(), FaultKind::Inexact.name())),
             _ => PyValueError::new_err(error.to_string()),
         })?;
-        Ok(Bytes(bits.to_le_bytes()[..self.0.size()].to_vec()))
+        Ok(bits.to_le_bytes()[..self.0.size()].to_vec().into())
     }
 
     /// The stored bytes for many numbers, or `None` unless [`plain_bits`] takes every one.
@@ -71,7 +91,7 @@ impl Format {
             let Some(bits) = plain_bits(format, &number?) else { return Ok(None) };
             bytes.extend(&bits.to_le_bytes()[..format.size()]);
         }
-        Ok(Some(Bytes(bytes)))
+        Ok(Some(bytes.into()))
     }
 
     /// The exact text of each value in `stored`.

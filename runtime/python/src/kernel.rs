@@ -88,6 +88,29 @@ impl Kernel {
         run::map(py, &self.function, &inputs, &mut results)
     }
 
+    fn map_frame(
+        &self,
+        py: Python<'_>,
+        inputs: Vec<(Vec<Input>, Option<Py<Kernel>>)>,
+        rows: usize,
+        present: Option<Input>,
+        converters: Vec<Option<Py<Kernel>>>,
+    ) -> PyResult<run::FrameOutcome> {
+        fn function(kernel: &Option<Py<Kernel>>) -> Option<&DynFunction> {
+            kernel.as_ref().map(|kernel| &kernel.get().function)
+        }
+        let inputs: Vec<_> =
+            inputs.iter().map(|(chunks, converter)| (&chunks[..], function(converter))).collect();
+        run::map_frame(
+            py,
+            &self.function,
+            &inputs,
+            rows,
+            present.as_ref(),
+            converters.iter().map(function).collect(),
+        )
+    }
+
     /// A line for each loop of a call, or of the map with this broadcast pattern.
     fn loops(&self, py: Python<'_>, broadcast: Option<Vec<bool>>) -> PyResult<Vec<String>> {
         let reports = py.detach(|| self.function.loops(broadcast.as_deref())).map_err(raise)?;

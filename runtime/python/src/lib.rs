@@ -1,6 +1,7 @@
 //! `fixlift._native`: the compiler, and calls on contiguous buffers. Broadcasting, layouts and
 //! the explaining of mistakes are in Python.
 
+mod arrow;
 mod constants;
 mod direct;
 mod errors;
@@ -28,6 +29,9 @@ mod _native {
 
     #[pymodule_export]
     use super::{Module, call_with_default_floats, format::Format, kernel::Kernel};
+
+    #[pymodule_export]
+    use super::arrow::{ArrowColumn, import_array, import_stream};
 
     #[pymodule_init]
     fn init(module: &Bound<'_, PyModule>) -> PyResult<()> {

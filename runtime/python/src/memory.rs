@@ -1,4 +1,4 @@
-//! Python's memory as Rust slices, and Rust's as Python buffers. All the crate's `unsafe` is here.
+//! Python's memory as Rust slices, and Rust's as Python buffers.
 //!
 //! As with NumPy's own functions, a program that writes an array from another thread during a call
 //! gets unspecified numbers. Compiled code never trusts loaded data to stay within bounds.
@@ -7,6 +7,7 @@ use std::borrow::Cow;
 use std::ffi::c_int;
 use std::ops::Range;
 use std::slice;
+use std::sync::Arc;
 
 use pyo3::buffer::PyUntypedBuffer;
 use pyo3::exceptions::PyValueError;
@@ -118,17 +119,90 @@ pub fn borrow<'a>(
     Ok(Slices { read, written: written.collect() })
 }
 
-/// A result that NumPy adopts without a copy. The vector is never touched again until it is dropped.
+/// A result that NumPy or Arrow adopts without a copy.
 #[pyclass(module = "fixlift._native")]
-pub struct Bytes(pub Vec<u8>);
+pub struct Bytes {
+    bytes: Vec<u8>,
+    /// How many buffers show the bytes, which meanwhile are not touched.
+    views: usize,
+}
+
+impl From<Vec<u8>> for Bytes {
+    fn from(bytes: Vec<u8>) -> Bytes {
+        Bytes { bytes, views: 0 }
+    }
+}
+
+impl Bytes {
+    /// Leaves nothing behind, unless a buffer still shows the bytes.
+    pub fn take(&mut self) -> Vec<u8> {
+        if self.views == 0 { std::mem::take(&mut self.bytes) } else { self.bytes.clone() }
+    }
+}
 
 #[pymethods]
 impl Bytes {
     unsafe fn __getbuffer__(this: Bound<'_, Self>, view: *mut ffi::Py_buffer, flags: c_int) -> PyResult<()> {
-        let bytes = &mut this.try_borrow_mut()?.0;
-        let (address, length) = (bytes.as_mut_ptr().cast(), bytes.len() as isize);
-        // SAFETY: Python passes a valid view, which then keeps this object, and so the bytes, alive.
-        let status = unsafe { ffi::PyBuffer_FillInfo(view, this.as_ptr(), address, length, 0, flags) };
-        if status == 0 { Ok(()) } else { Err(PyErr::fetch(this.py())) }
+        let mut owner = this.try_borrow_mut()?;
+        // SAFETY: Python passes a valid view, and the bytes stay in place while there is one.
+        unsafe { fill(view, this.as_any(), owner.bytes.as_mut_ptr(), owner.bytes.len(), false, flags) }?;
+        owner.views += 1;
+        Ok(())
     }
+
+    unsafe fn __releasebuffer__(&mut self, _view: *mut ffi::Py_buffer) {
+        self.views -= 1;
+    }
+}
+
+/// Another library's memory, as a buffer that is only read.
+#[pyclass(frozen, module = "fixlift._native")]
+pub struct View {
+    address: usize,
+    length: usize,
+    _owner: Arc<dyn Send + Sync>,
+}
+
+impl View {
+    /// # Safety
+    ///
+    /// The bytes must stay in place for as long as `owner` lives.
+    pub unsafe fn new(start: *const u8, length: usize, owner: Arc<dyn Send + Sync>) -> View {
+        let start = if length == 0 { std::ptr::dangling() } else { start };
+        View { address: start.expose_provenance(), length, _owner: owner }
+    }
+}
+
+#[pymethods]
+impl View {
+    unsafe fn __getbuffer__(this: Bound<'_, Self>, view: *mut ffi::Py_buffer, flags: c_int) -> PyResult<()> {
+        let start = std::ptr::with_exposed_provenance_mut(this.get().address);
+        // SAFETY: Python passes a valid view, and this object holds the owner of the bytes.
+        unsafe { fill(view, this.as_any(), start, this.get().length, true, flags) }
+    }
+}
+
+/// # Safety
+///
+/// `view` must be valid. It keeps `owner` alive, which must keep the bytes in place.
+unsafe fn fill(
+    view: *mut ffi::Py_buffer,
+    owner: &Bound<'_, PyAny>,
+    start: *mut u8,
+    length: usize,
+    is_read_only: bool,
+    flags: c_int,
+) -> PyResult<()> {
+    // SAFETY: the caller's promise.
+    let status = unsafe {
+        ffi::PyBuffer_FillInfo(
+            view,
+            owner.as_ptr(),
+            start.cast(),
+            length as isize,
+            is_read_only.into(),
+            flags,
+        )
+    };
+    if status == 0 { Ok(()) } else { Err(PyErr::fetch(owner.py())) }
 }

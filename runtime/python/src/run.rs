@@ -1,6 +1,6 @@
 //! Running a function on contiguous memory, with the GIL released.
 
-use fixlift::{Argument, DynFunction, Operand};
+use fixlift::{Argument, Column, DynFunction, Frame, FrameError, Operand};
 use pyo3::prelude::*;
 
 use crate::errors::raise;
@@ -21,7 +21,7 @@ pub fn call(
     };
     let mut arguments: Vec<_> = function.params().map_while(argument).collect();
     let results = py.detach(|| function.call(&mut arguments)).map_err(raise)?;
-    Ok(results.into_iter().map(Bytes).collect())
+    Ok(results.into_iter().map(Bytes::from).collect())
 }
 
 /// Maps the function over the arrays among `inputs`, into `results`.
@@ -46,4 +46,45 @@ pub fn map(
     };
     let operands: Vec<_> = inputs.iter().zip(&in_place).map_while(operand).collect();
     py.detach(|| function.map_into(&operands, &mut written)).map_err(raise)
+}
+
+/// What a parameter gets in [`map_frame`]: the chunks of a column and their converter, or one value.
+pub type FrameInput<'a> = (&'a [Input], Option<&'a DynFunction>);
+
+#[derive(IntoPyObject)]
+pub enum FrameOutcome {
+    Results(Vec<Bytes>),
+    /// The parameter and the row that did not convert.
+    Unfit(usize, i64),
+}
+
+pub fn map_frame<'a>(
+    py: Python<'_>,
+    function: &DynFunction,
+    inputs: &[FrameInput<'a>],
+    rows: usize,
+    present: Option<&Input>,
+    converters: Vec<Option<&DynFunction>>,
+) -> PyResult<FrameOutcome> {
+    let all = inputs.iter().flat_map(|(chunks, _)| *chunks).chain(present);
+    let Slices { read, .. } = memory::borrow(all, &mut [])?;
+    let mut read = read.iter().map(|bytes| &bytes[..]);
+    let column = |&(chunks, converter): &FrameInput<'a>| {
+        let bytes: Vec<&[u8]> = read.by_ref().take(chunks.len()).collect();
+        match chunks {
+            [Input::Value(..)] => Column::Single(bytes[0]),
+            _ => Column::Chunks(bytes, converter),
+        }
+    };
+    let frame =
+        Frame { columns: inputs.iter().map(column).collect(), rows, present: read.next(), converters };
+    match py.detach(|| function.map_frame(&frame)) {
+        Ok(results) => Ok(FrameOutcome::Results(results.into_iter().map(Bytes::from).collect())),
+        Err(FrameError { column: Some(column), error })
+            if let Some(row) = error.fault().and_then(|fault| fault.index()) =>
+        {
+            Ok(FrameOutcome::Unfit(column, row))
+        }
+        Err(FrameError { error, .. }) => Err(raise(error)),
+    }
 }

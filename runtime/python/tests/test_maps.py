@@ -137,7 +137,7 @@ def test_a_fault_of_single_values_has_no_index() -> None:
     [
         (lambda x: AUDIO.gain(x), TypeError, "missing the argument `g`"),
         (lambda x: AUDIO.gain(x, 1, 2), TypeError, "got 3 arguments"),
-        (lambda x: AUDIO.gain(x, 1, g=1), TypeError, "repeated argument `g`"),
+        (lambda x: AUDIO.gain(x, 1, g=1), TypeError, "got multiple values for argument 'g'"),
         (lambda x: AUDIO.gain(x, x[:2]), ValueError, "broadcast"),
         (lambda x: AUDIO.gain(x, 1, out=x[:1]), ValueError, r"`out` has shape \(1,\)"),
         (lambda x: AUDIO.gain(x, 1, out=np.zeros(3)), TypeError, "int16 .* not float64"),

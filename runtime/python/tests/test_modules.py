@@ -69,8 +69,9 @@ def test_the_documentation_is_true(monkeypatch: pytest.MonkeyPatch) -> None:
     for documented in (fixlift, fixlift.Type):
         scope = {"np": np, "Type": fixlift.Type}
         docstrings.run(doctest.DocTestParser().get_doctest(str(documented.__doc__), scope, "doc", None, None))
-    manual = (REPOSITORY / "docs/python.md").read_text(encoding="utf-8").replace("```", "\n")
-    docstrings.run(doctest.DocTestParser().get_doctest(manual, {}, "python.md", None, None))
+    for page in ("python.md", "frames.md"):
+        manual = (REPOSITORY / "docs" / page).read_text(encoding="utf-8").replace("```", "\n")
+        docstrings.run(doctest.DocTestParser().get_doctest(manual, {}, page, None, None))
     assert docstrings.failures == 0
     assert docstrings.tries > 20
 

@@ -80,12 +80,12 @@ def test_a_value_out_of_range_is_an_error(type_name: str, given: Any, index: int
 @pytest.mark.parametrize(
     ("type_name", "given", "error", "text"),
     [
-        ("q15", np.arange(3), TypeError, r"stored as int16.* int64.*astype\(np.int16\).*'q1.15'\).encode"),
+        ("q15", np.arange(3), TypeError, r"stored as int16.* int64.*fixlift.stored\(.*fixlift.values\("),
         ("q15", np.zeros(1, np.uint16), TypeError, "is uint16"),
         ("f32", np.zeros(1, np.int32), TypeError, r"astype\(np.float32\)"),
         ("q15", np.zeros(1, complex), TypeError, "complex128 cannot be converted"),
         ("q15", np.ma.array([0.5], mask=True), TypeError, "mask"),
-        ("q15", None, TypeError, "not NoneType"),
+        ("q15", None, TypeError, "missing"),
         ("q15", "loud", ValueError, "'loud' is not a number"),
         ("bool", 2, ValueError, "not a bool"),
     ],
@@ -164,3 +164,25 @@ def test_wide_results_are_exact_and_chain() -> None:
     assert module.halve.to_float(module.halve(module.square(3))) == 4.5
     assert module.halve(3) == 3 << 63
     assert module.halve(np.array([3.0]), out=np.zeros(1, object)).tolist() == [3 << 63]
+
+
+def test_marks_say_what_integers_mean() -> None:
+    f = function("export fn f(x: q4.12) = x;")
+    assert_same(f(fixlift.values(np.array([1, -2]))), np.int16([4096, -8192]))
+    assert_same(f(fixlift.stored(np.array([1, -2]))), np.int16([1, -2]))
+    assert f(fixlift.stored([[1], [2]])).tolist() == [[1], [2]]
+    assert f(fixlift.stored(3)) == 3
+    with pytest.raises(fixlift.RangeError, match="40000 at index 1"):
+        f(fixlift.stored(np.array([0, 40000])))
+    with pytest.raises(TypeError, match="not stored values"):
+        f(fixlift.stored([0.5]))
+    with pytest.raises(TypeError, match="frombuffer"):
+        f(b"\0\0")
+    assert function("export fn f(z: (q7, i128)) = z;")(fixlift.stored((1, 2**100))) == (1, 2**100)
+    assert function("export fn f(x: u64) = x;")(fixlift.stored([1, 2**64 - 1])).tolist() == [1, 2**64 - 1]
+
+
+def test_decoding_keeps_a_mask() -> None:
+    masked = np.ma.array(np.int16([1024, 30000]), mask=[0, 1])
+    for decode in [Type("q11").to_float, Type("q11").to_decimal, Type("q11").to_fraction]:
+        assert decode(masked).tolist() == [0.5, None]

@@ -5,6 +5,7 @@
 
 mod call;
 mod cost;
+mod frame;
 mod map;
 mod pool;
 mod sink;
@@ -20,6 +21,7 @@ use fixlift_ir::lir::Form;
 use fixlift_ir::{Port, Signature, typed};
 
 pub use call::Argument;
+pub use frame::{Column, Frame, FrameError};
 pub use map::Operand;
 pub use sink::{Room, Sink};
 

@@ -1,6 +1,7 @@
 //! Memory for results. It is not cleared first: only what compiled code has written is ever kept.
 
 use std::marker::PhantomData;
+use std::mem::MaybeUninit;
 use std::ops::Range;
 
 use fixlift_codegen::jit::Buffer;
@@ -74,6 +75,18 @@ impl<'a> Room<'a> {
     /// The same memory, up to so many bytes.
     pub fn first(&self, bytes: usize) -> Room<'_> {
         Room { bytes: bytes.min(self.bytes), ..*self }
+    }
+
+    /// A part of the memory.
+    ///
+    /// # Safety
+    ///
+    /// Nothing else may use those bytes while the part lives, and they must be left fit for their owner.
+    #[allow(clippy::mut_from_ref)]
+    pub unsafe fn part(&self, part: Range<usize>) -> &mut [MaybeUninit<u8>] {
+        assert!(part.start <= part.end && part.end <= self.bytes);
+        // SAFETY: the part lies within borrowed bytes; the caller does the rest.
+        unsafe { std::slice::from_raw_parts_mut(self.start.add(part.start).cast(), part.len()) }
     }
 
     /// A part of the bytes, for one call to write.

@@ -10,8 +10,6 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use fixlift_ir::Fault;
-
 use super::pool::Pool;
 use crate::Options;
 
@@ -34,7 +32,7 @@ const CHUNKS_PER_THREAD: usize = 32;
 /// Chunks are multiples of this where they can be, so that only the last has a scalar tail.
 const STEP: usize = 256;
 
-pub type Task<'a> = dyn Fn(Range<usize>) -> Result<(), Fault> + Sync + 'a;
+pub type Task<'a, F> = dyn Fn(Range<usize>) -> Result<(), F> + Sync + 'a;
 
 /// Work to be done in chunks.
 #[derive(Clone, Copy)]
@@ -67,7 +65,7 @@ pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 }
 
 /// Runs `task` on disjoint ranges, none empty, that cover the job. Returns the earliest fault.
-pub fn run(job: Job, task: &Task<'_>) -> Result<(), Fault> {
+pub fn run<F: Send>(job: Job, task: &Task<'_, F>) -> Result<(), F> {
     let length = job.length;
     if job.scatter {
         return scatter(length, task);
@@ -93,7 +91,7 @@ pub fn run(job: Job, task: &Task<'_>) -> Result<(), Fault> {
 }
 
 /// For tests: short chunks, in threes and backwards, as unlucky threads would run them.
-fn scatter(length: usize, task: &Task<'_>) -> Result<(), Fault> {
+fn scatter<F>(length: usize, task: &Task<'_, F>) -> Result<(), F> {
     let mut done = 0;
     while done < length {
         let ends = [0, 1, 3, 44].map(|step| length.min(done + step + step * done / 32));
@@ -107,7 +105,7 @@ fn scatter(length: usize, task: &Task<'_>) -> Result<(), Fault> {
     Ok(())
 }
 
-fn share(start: usize, job: Job, task: &Task<'_>) -> Result<(), Fault> {
+fn share<F: Send>(start: usize, job: Job, task: &Task<'_, F>) -> Result<(), F> {
     let Some(pool) = Pool::of_this_process() else { return task(start..job.length) };
     let helpers = pool.claim(job.threads);
     let queue = Queue::new(start..job.length, helpers.count + 1, job.most_chunk);
@@ -120,18 +118,18 @@ fn in_steps(elements: usize) -> usize {
 }
 
 /// The elements that no thread has taken yet.
-struct Queue {
+struct Queue<F> {
     next: AtomicUsize,
     end: usize,
     threads: usize,
     least_chunk: usize,
     most_chunk: usize,
     /// Each fault, with the start of its chunk.
-    faults: Mutex<Vec<(usize, Fault)>>,
+    faults: Mutex<Vec<(usize, F)>>,
 }
 
-impl Queue {
-    fn new(elements: Range<usize>, threads: usize, most_chunk: usize) -> Queue {
+impl<F> Queue<F> {
+    fn new(elements: Range<usize>, threads: usize, most_chunk: usize) -> Queue<F> {
         let least_chunk = elements.len() / (threads * CHUNKS_PER_THREAD);
         Queue {
             next: elements.start.into(),
@@ -149,7 +147,7 @@ impl Queue {
         start + in_steps(chunk.min(self.most_chunk)).min(self.end - start)
     }
 
-    fn drain(&self, task: &Task<'_>) {
+    fn drain(&self, task: &Task<'_, F>) {
         let take = |start| (start < self.end).then(|| self.chunk_end(start));
         while let Ok(start) = self.next.try_update(Relaxed, Relaxed, take) {
             if let Err(fault) = task(start..self.chunk_end(start)) {
@@ -159,7 +157,7 @@ impl Queue {
         }
     }
 
-    fn finish(self) -> Result<(), Fault> {
+    fn finish(self) -> Result<(), F> {
         let faults = self.faults.into_inner().unwrap_or_else(PoisonError::into_inner);
         faults.into_iter().min_by_key(|&(start, _)| start).map_or(Ok(()), |(_, fault)| Err(fault))
     }

@@ -1,0 +1,176 @@
+"""`Function.column`: columns of values in, and the same kind of column out.
+
+The native code converts and computes a block of rows at a time, with conversions that are written in
+the language. A column of objects or text is converted first, as any array of them is.
+"""
+
+from collections.abc import Sequence
+from functools import reduce
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from fixlift import _call, _columns, _labels, _native
+from fixlift._columns import Column
+from fixlift._errors import Fault, missing_value
+from fixlift._marks import Marked, unmarked, values
+from fixlift._port import Port
+from fixlift._publish import Model, Shown, shown_as
+from fixlift._storage import Array
+from fixlift._type import Type, converter
+
+#: A column's chunks, or the bytes of one value, and the conversion to the parameter's type.
+_Operand: TypeAlias = tuple[Sequence[Array | bytes], _native.Kernel | None]
+
+
+def run(
+    kernel: _native.Kernel, params: Sequence[Port], results: Sequence[Port], arguments: Sequence[Any]
+) -> list[Any]:
+    """A column for each result, or for an array function's scalar result its value."""
+    arguments = [given if isinstance(given, Marked) else values(given) for given in arguments]
+    originals = [given.given for given in arguments if _columns.library(given.given)]
+    if not originals:
+        raise TypeError(
+            "`column` needs a pandas, polars or Arrow column; "
+            "in a polars expression, write `pl.col(name).map_batches(f.column)`"
+        )
+    is_map = bool(results) and not any(port.axes for port in (*params, *results))
+    return (_map if is_map else _call_on_arrays)(kernel, params, results, arguments, Model(originals))
+
+
+def _map(
+    kernel: _native.Kernel,
+    params: Sequence[Port],
+    results: Sequence[Port],
+    arguments: Sequence[Marked],
+    model: Model,
+) -> list[Any]:
+    columns = {n: _read(params[n], given) for n, given in enumerate(arguments) if _has_rows(given.given)}
+    labelled = [number for number in columns if _columns.is_series(arguments[number].given)]
+    if labelled:
+        model.index, orders = _labels.align([arguments[number].given.index for number in labelled])
+        for number, order in zip(labelled, orders, strict=True):
+            if order is not None and len(labelled) < len(columns):
+                raise ValueError("the indices of the Series differ, so a column without one cannot be paired")
+            columns[number] = columns[number] if order is None else columns[number].take(order)
+    lengths = {params[number].name: len(column) for number, column in columns.items()}
+    if len(set(lengths.values())) > 1:
+        raise ValueError(f"the columns have different lengths: {lengths}")
+    rows = max(lengths.values())
+
+    masks = [column.present for column in columns.values() if column.present is not None]
+    singles = {n: _single(given) for n, given in enumerate(arguments) if n not in columns}
+    if any(single is None for single in singles.values()):
+        masks.append(np.zeros(rows, bool))
+    present = reduce(np.logical_and, masks) if masks else None
+    present = None if present is None or present.all() else present
+
+    operands: list[_Operand] = []
+    for number, (port, given) in enumerate(zip(params, arguments, strict=True)):
+        if number in columns:
+            columns[number].present = present
+            operands.append(_operand(port, columns[number], given.is_stored))
+        else:
+            single = port.accept(singles[number] or values(0))
+            operands.append(([port.storage.contiguous(single).tobytes()], None))
+    shown = [shown_as(port.type) for port in results]
+    try:
+        memory = _map_frame(kernel, params, columns, operands, rows, present, shown)
+    except Fault as fault:
+        if model.index is not None and fault.index is not None:
+            fault.add_note(f"that row's label is {model.index[fault.index : fault.index + 1].tolist()[0]!r}")
+        raise
+    return [model.column(*result, rows, present) for result in zip(shown, memory, strict=True)]
+
+
+def _call_on_arrays(
+    kernel: _native.Kernel,
+    params: Sequence[Port],
+    results: Sequence[Port],
+    arguments: Sequence[Marked],
+    model: Model,
+) -> list[Any]:
+    """An element of an array function may depend on any row, so none may be missing."""
+    named = [(port.name, given) for port, given in zip(params, arguments, strict=True)]
+    _labels.warn_if_misaligned(named, "only a scalar function's columns are aligned")
+    inputs = [_whole(port, given) for port, given in zip(params, arguments, strict=True)]
+    published = []
+    for port, result in zip(
+        results, _call.run(kernel, params, results, inputs, [None] * len(results)), strict=True
+    ):
+        if result.ndim > 1:
+            raise TypeError(f"a result of shape {result.shape} is not a column; call the function itself")
+        shown = shown_as(port.type)
+        if result.ndim == 0:
+            published.append(shown.value(result))
+            continue
+        indices = [given.index for _, marked in named if _columns.is_series(given := unmarked(marked))]
+        model.index = next((index for index in indices if len(index) == len(result)), None)
+        operand = ([port.storage.contiguous(port.storage.adopt(result))], None)
+        (memory,) = _map_frame(_identity(port.type), [port], {}, [operand], len(result), None, [shown])
+        published.append(model.column(shown, memory, len(result), None))
+    return published
+
+
+def _whole(port: Port, given: Marked) -> Array:
+    if port.mutable or not _columns.library(given.given):
+        return port.accept(given.given if port.mutable else _single(given))
+    column = _read(port, given)
+    if (row := column.first_missing()) is not None:
+        raise port.blame(missing_value(row, "an array function cannot leave a row out"))
+    operand = _operand(port, column, given.is_stored)
+    (memory,) = _map_frame(_identity(port.type), [port], {0: column}, [operand], len(column), None, [None])
+    return np.frombuffer(memory, port.storage.dtype)
+
+
+def _identity(type: Type) -> _native.Kernel:
+    return converter(f"(x: {type}) = x")
+
+
+def _has_rows(given: Any) -> bool:
+    return bool(
+        _columns.library(given) or isinstance(given, list | tuple | range) or getattr(given, "ndim", 0)
+    )
+
+
+def _read(port: Port, given: Marked) -> Column:
+    try:
+        return _columns.read(given.given)
+    except (TypeError, ValueError) as error:
+        raise port.blame(error) from None
+
+
+def _single(marked: Marked) -> Marked | None:
+    """A plain value, or `None` for a missing one."""
+    given = marked.given.as_py() if hasattr(marked.given, "as_py") else marked.given
+    return None if _columns.is_missing(given) else Marked(given, marked.is_stored)
+
+
+def _operand(port: Port, column: Column, is_stored: bool) -> _Operand:
+    kind, bits = column.dtype.kind, 8 * column.dtype.itemsize
+    is_number = kind in "iuV" or (kind == "f" and bits in (32, 64))
+    is_float = port.type.dtype.kind == "f"
+    if is_stored or not is_number or not (port.storage.is_fixed or (is_float and kind != "f")):
+        return [port.storage.contiguous(port.accept(Marked(column.filled(), is_stored)))], None
+    source = f"{kind}{bits}" if column.scale is None else f"fixed<i{bits}, {-column.scale}, 10>"
+    modes = "" if is_float else ", ties_even, checked"
+    dtype = column.dtype.newbyteorder("=")
+    chunks = [np.ascontiguousarray(chunk, dtype) for chunk in column.chunks]
+    return chunks, None if source == str(port.type) else converter(f"(x: {source}) = {port.type}(x{modes})")
+
+
+def _map_frame(
+    kernel: _native.Kernel,
+    params: Sequence[Port],
+    columns: dict[int, Column],
+    operands: Sequence[_Operand],
+    rows: int,
+    present: Array | None,
+    shown: Sequence[Shown | None],
+) -> list[Any]:
+    converters = [None if result is None else result.converter for result in shown]
+    outcome = kernel.map_frame(operands, rows, present, converters)
+    if isinstance(outcome, list):
+        return outcome
+    number, row = outcome
+    raise params[number].blame(params[number].type._refusal(columns[number].item(row), row))
