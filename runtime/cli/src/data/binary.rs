@@ -149,6 +149,8 @@ pub struct BinaryReader {
     chunk: Vec<u8>,
     rounded: u64,
     first_rounded: String,
+    /// The last byte so far is a zero that makes the size even.
+    ends_like_padding: bool,
 }
 
 impl BinaryReader {
@@ -163,6 +165,7 @@ impl BinaryReader {
             chunk: Vec::new(),
             rounded: 0,
             first_rounded: String::new(),
+            ends_like_padding: false,
         }
     }
 
@@ -178,6 +181,9 @@ impl BinaryReader {
         let size = self.samples.bytes.by_ref().take(wanted as u64).read_to_end(out);
         let size = size.map_err(|error| Failure::reading(name, &error))?;
         let total = self.frames_read * frame_size as u64 + size as u64;
+        if size > 0 {
+            self.ends_like_padding = total.is_multiple_of(2) && out.last() == Some(&0);
+        }
         let failure = match self.samples.layout.frames() {
             Some(promised) if size < wanted => {
                 truncated(name, promised.saturating_mul(frame_size as u64), total)
@@ -301,7 +307,14 @@ impl Reader for BinaryReader {
 
     fn warnings(&self) -> Vec<String> {
         let rounding = self.transcoder.converter().rounding_warning(self.rounded, &self.first_rounded);
-        self.samples.warnings.iter().cloned().chain(rounding).collect()
+        let padding =
+            (self.samples.may_be_padded && self.frame_size() == 1 && self.ends_like_padding).then(|| {
+                format!(
+                    "{}: the header has no length, so this last sample may be a pad byte",
+                    self.locate(self.frames_read - 1, 0)
+                )
+            });
+        self.samples.warnings.iter().cloned().chain(rounding).chain(padding).collect()
     }
 }
 

@@ -11,6 +11,9 @@ use super::{Converter, Policy};
 use crate::failure::Failure;
 use crate::words::quote;
 
+/// What Verilog and VHDL simulators write for bits that have no value.
+const UNKNOWN: [char; 6] = ['x', 'X', 'z', 'Z', 'u', 'U'];
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub enum Base {
     #[value(name = "2")]
@@ -103,18 +106,24 @@ impl Word<'_> {
             match text.split_at_checked(2) {
                 Some(("0x" | "0X", digits)) if !digits.is_empty() => (Base::Hex, digits, None),
                 Some(("0b" | "0B", digits)) if base != Base::Hex => (Base::Binary, digits, None),
-                _ => (Some(base).filter(|&base| base != Base::Decimal)?, text, None),
+                _ => (Some(base).filter(|&base| base != Base::Decimal && !is_negated)?, text, None),
             }
         };
-        let is_digit = |letter: char| letter.is_digit(base as u32) || "_xXzZ".contains(letter);
+        let is_digit =
+            |letter: char| letter.is_digit(base as u32) || letter == '_' || UNKNOWN.contains(&letter);
         let is_word =
             !digits.is_empty() && digits.trim_matches('_') == digits && digits.chars().all(is_digit);
         is_word.then_some(Word { is_negated, base, digits, stated })
     }
 
-    /// A simulator writes `x` or `z` for bits that have no value.
     pub fn is_unknown(&self) -> bool {
-        self.digits.contains(['x', 'X', 'z', 'Z'])
+        self.digits.contains(UNKNOWN)
+    }
+
+    /// Such as `x` or `aux`, which are names sooner than unknown bits.
+    pub fn is_more_likely_name(&self) -> bool {
+        let is_mixed = !self.digits.trim_matches(UNKNOWN).is_empty();
+        self.is_unknown() && self.digits.len() < if is_mixed { 4 } else { 2 }
     }
 
     fn digit_values(&self) -> impl Iterator<Item = u32> {
@@ -128,18 +137,15 @@ impl Word<'_> {
         let fits = |bits: u32| pattern.checked_shr(bits).unwrap_or(0) == 0;
         let extended = |bits: u32| (pattern << (128 - bits)) as i128 >> (128 - bits);
         let written = self.stated.map(|(bits, _)| bits).or(self.base.bits(self.digit_values().count()));
-        let negative = match written.filter(|&written| written <= 128) {
+        let number = match written.filter(|&written| written <= 128) {
             Some(written) if !fits(written) => return None,
             _ if self.is_negated => 0i128.checked_sub_unsigned(pattern)?,
-            Some(written)
-                if !fits(written - 1)
-                    && (written > bits || self.stated.is_some_and(|(_, signed)| signed)) =>
-            {
-                extended(written)
-            }
+            Some(written) if self.stated.is_some_and(|(_, signed)| signed) => extended(written),
+            Some(written) if written > bits && !fits(written - 1) => extended(written),
             _ => return fits(bits).then(|| if is_signed(ty) { extended(bits) } else { pattern as i128 }),
         };
-        (negative == 0 || is_signed(ty) && negative >> (bits - 1) == -1).then_some(negative)
+        let above = number >> (bits - u32::from(is_signed(ty))).min(127);
+        (above == 0 || above == -1 && is_signed(ty)).then_some(number)
     }
 }
 
@@ -162,14 +168,15 @@ pub struct StoredReader {
     widths: (u32, u32),
     /// The first word whose top bit is set.
     first_high: Option<String>,
-    has_only_bits: bool,
+    /// The most ones in a word, if all have only zeros and ones.
+    most_ones: Option<u32>,
 }
 
 impl StoredReader {
     pub fn new(ty: Scalar, base: Base) -> StoredReader {
         let decimal = Self::decimal_converter(ty);
         let widths = (u32::MAX, 0);
-        StoredReader { ty, base, signed_width: None, decimal, widths, first_high: None, has_only_bits: true }
+        StoredReader { ty, base, signed_width: None, decimal, widths, first_high: None, most_ones: Some(0) }
     }
 
     pub fn decimal_converter(ty: Scalar) -> Converter {
@@ -194,7 +201,8 @@ impl StoredReader {
         let is_bare = word.stated.is_none() && !word.is_negated;
         let written = word.base.bits(word.digit_values().count()).filter(|_| is_bare).unwrap_or(u32::MAX);
         self.widths = (self.widths.0.min(written), self.widths.1.max(written));
-        self.has_only_bits &= word.digit_values().all(|digit| digit < 2);
+        let ones = word.digit_values().map(|digit| (digit < 2).then_some(digit)).sum::<Option<u32>>();
+        self.most_ones = self.most_ones.zip(ones).map(|(most, ones)| most.max(ones));
         if self.first_high.is_none() && word.digit_values().next() >= Some(word.base as u32 / 2) {
             self.first_high = Some(quote(text));
         }
@@ -223,6 +231,9 @@ impl StoredReader {
             Unread::Number(ReadError::Parse(_)) if fits_in(Base::Hex) => {
                 failure.help(format!("{flag}16 reads words of base 16"))
             }
+            Unread::Malformed if text.starts_with('-') && text.parse::<i128>().is_ok() => {
+                failure.help(format!("{flag}10 reads signed integers of base 10"))
+            }
             _ => failure,
         }
     }
@@ -233,7 +244,8 @@ impl StoredReader {
         if written != self.widths.1 || written == u32::MAX {
             return None;
         }
-        if self.base == Base::Hex && self.has_only_bits && bits > 1 && written == 4 * bits {
+        let is_binary = |ones| bits > 1 && written == 4 * bits || written >= 32 && ones > 2;
+        if self.base == Base::Hex && self.most_ones.is_some_and(is_binary) {
             return Some(format!(
                 "{file}: the words were read in base 16, but look binary; {flag}2 reads those"
             ));
@@ -283,6 +295,8 @@ mod tests {
             ("-0x1", Base::Hex, false, 16, "none"),
             ("16'hc000", Base::Binary, true, 16, "-16384"),
             ("12'shfff", Base::Hex, true, 16, "-1"),
+            ("18'sh0ffff", Base::Hex, true, 16, "none"),
+            ("-20", Base::Hex, true, 16, "none"),
             ("12'hfff", Base::Hex, true, 16, "4095"),
             ("8'h100", Base::Hex, true, 16, "none"),
             ("-16'sd5", Base::Decimal, true, 16, "-5"),

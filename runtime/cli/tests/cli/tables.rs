@@ -108,7 +108,10 @@ fn doubt_is_reported_with_the_flag_that_settles_it() {
 
 #[test]
 fn a_row_that_may_be_misjudged_gets_a_warning() {
-    for heading in ["about 12", "~12", "USD12", "ffe0", "Rs:12.50", "١٢", "h4000", "xxxx"] {
+    for heading in [
+        "about 12", "~12", "USD12", "ffe0", "Rs:12.50", "١٢", "h4000", "xxxx", "UUUU", "#NV", "#####",
+        "Err:502", "Php500",
+    ] {
         read(format!("{heading}\n3\n"), "").gives_with("3.000", &["row 1", heading, "--rows 2.."]);
         read(format!("{heading}\n3\n"), " --rows 2..").gives("3.000");
     }
@@ -124,6 +127,9 @@ fn a_row_that_may_be_misjudged_gets_a_warning() {
     for table in ["ch1\n3\n", "adc[11:0]\n3\n", "a\n3\n"] {
         read(table, "").gives("3.000");
     }
+    read("price\n1\n\n2\n", "").gives_with("1.000 2.000", &["row 3", "passed over"]);
+    read("n,price,note\na,$1,200.00\nb,$4.00,ok\n", "").gives_with("1.000 4.000", &["row 2", "two cells"]);
+    read("price\nRp 10.000\n", "").gives_with("10.000", &["row 2", "--decimal comma"]);
     read("time,Channel 1\n0,3\n", ":2").gives("3.000");
     read("item,price\na,1\nSubtotal:,1\nb,2\n", "").gives_with("1.000 1.000 2.000", &["row 3", "total"]);
     let totalled = "item,price\na,1\nTotal (EUR),1\n";
@@ -176,6 +182,10 @@ fn amounts_of_money() {
         ("item,price\na,₦2.00\n", "2.000"),
         ("item;price\na;12,50 EUR\nb;€ 3\n", "12.500 3.000"),
         ("12.50 CHF\n-3.00 CHF\n", "12.500 -3.000"),
+        ("42,-\n43,-\n", "42.000 43.000"),
+        ("price\n$5\nUSD 6\n\u{200E}-US$7\n", "5.000 6.000 -7.000"),
+        ("price\n5 zł\nPLN 6\n", "5.000 6.000"),
+        ("price\nQ 5\n", "5.000"),
         ("USD12\nUSD13\n", "12.000 13.000"),
         ("price;n\nR$ 1.234,50;1\n(R$ 2,00);2\n", "1234.500 -2.000"),
     ] {
@@ -184,7 +194,9 @@ fn amounts_of_money() {
     for (table, expected) in [
         ("price\n$1\n2\n€3\n", "row 4, column `price`: the column has two currencies, `$` and `€`"),
         ("price\n$1\nA$3\n", "two currencies"),
-        ("price\n1 SEK\n3 NOK\n", "two currencies"),
+        ("price\n2 kr\n1 SEK\n3 NOK\n", "two currencies"),
+        ("price\n$1\n3 CAD\n", "two currencies"),
+        ("price\nFr. \u{2013}.50\n", "a dash also stands for zeros"),
         ("item,price\na,5.00 DR\nb,2.00 CR\n", "DR and CR"),
         ("price\n12.-\n-.50\n", "a dash also stands for zeros"),
         ("price\n50¢\n", "not a number"),

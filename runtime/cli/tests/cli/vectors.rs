@@ -42,6 +42,7 @@ fn a_stored_integer_is_never_bent_to_fit() {
         ("0.5\n", "--read-rep", "not a stored integer"),
         ("1c000\n", "--read-rep=16 --saturate", "wider than the 16 bits"),
         ("xxxx\n0000\n", "--read-rep=16", "row 1, column 1: `xxxx` has unknown bits"),
+        ("UUUU\n0000\n", "--read-rep=16", "unknown bits"),
         ("0\n2\n", "--read-rep=2", "not a stored integer of base 2"),
     ] {
         read("t.txt", text, &format!("sample x=@ {flags}")).fails(1, &[expected]);
@@ -58,6 +59,10 @@ fn words_that_could_be_misread_get_a_warning() {
     read("t.txt", "adc\n010\n", "word x=@ --read-rep=16").gives_with("2780 16", &["may be a heading"]);
     read("t.txt", "a\nb\n1\n", "divide a=@ b=1 --read-rep=16")
         .gives_with("11 1", &["`a` was taken for a heading"]);
+    read("t.txt", "     x\n    -5\n", "int x=@ --read-rep")
+        .gives_with("-5", &["`x` was taken for a heading"]);
+    read("t.txt", "fffg\n0001\n", "word x=@ --read-rep=16").gives_with("1", &["`fffg`"]);
+    read("t.mem", "01111111\n", "int x=@").gives_with("17895697", &["look binary"]);
     read("t.mem", "00000010\n", "byte x=@").gives_with("16", &["look binary", "--read-rep=2"]);
     Sandbox::new().run("money price=100 --read-rep").gives_with("100.000", &["read as values"]);
 }
@@ -76,6 +81,8 @@ fn verilog_memories() {
     read("t.mem", "4000 c000\n2000 e000\n", "conjugate z=@").gives("0.5,0.5 0.25,0.25");
     read("t.mem", "4000 c000\n2000 e000\n", "sample x=@:2").gives("-0.5 -0.25");
     read("t.mem", "1100000000000000\n", "sample x=@ --read-rep=2").gives("-0.5");
+    read("t.mem", "xxxx\n1 2\n3\n", "word x=@ --rows 2..2").gives("1 2");
+    read("t.mem", "// format=bin addressradix=h dataradix=b\n0101\n", "word x=@").gives("5");
     read("t.mem", "@1 5 xxxx\n", "word x=@ --empty 7").gives("7 5 7");
     read("t.mem", "\u{1}\0", "word x=@ --input-format raw").gives("1");
     Sandbox::new().pipe("run k.fix word x=@- --input-format mem", "ff\n").gives("255");
@@ -84,6 +91,7 @@ fn verilog_memories() {
         ("1 @3 2", "no word at address 0x1"),
         ("1 /* 2", "never closed"),
         ("1,2", "`1,2` is not a stored integer"),
+        ("10 -20", "--read-rep=10"),
         ("@g", "not an address"),
         ("@ffffffffff 1", "limit"),
         ("1100000000000000", "--read-rep=2"),
@@ -107,12 +115,13 @@ fn coefficient_files() {
         "radix=10;\ncoefdata=\n-12,\n340,\n25,\n-12;",
         "; a = 1, 2\nRadix = 16; a note\nCoefficient_Width = 12;\nCoefData = ff4, 154,\n; the middle\n019, ff4; 4 taps\n",
         "MEMORY_INITIALIZATION_RADIX=16; MEMORY_INITIALIZATION_VECTOR=fffffff4 154 19 fffffff4;",
+        "radix=10;\ncoefdata= ; taps\n-12, ; first\n340, 25, ; next\n-12;",
         "component_name=fir;\nradix=\n10;\ncoefdata=-12,340,25,-12,;",
     ] {
         read("t.coe", text, "int x=@").gives("-12 340 25 -12");
     }
     read("t.coe", "radix=2;\ncoefdata=1100000000000000;", "sample x=@").gives("-0.5");
-    read("t.coe", "radix=10;\ncoefdata=0.25,0,-1;", "sample x=@").gives("0.25 0 -1");
+    read("t.coe", "radix=10;\ncoefdata=0.0,0,-1;", "sample x=@").gives("0 0 -1");
     read("t.coe", "radix=10;\ncoefdata=1,2", "int x=@").gives_with("1 2", &["cut short"]);
     for (text, expected) in [
         ("coefdata=1;", "no `radix`"),

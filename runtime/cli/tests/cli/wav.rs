@@ -267,6 +267,7 @@ fn a_wrong_length_is_reported_and_can_be_ignored() {
         (stating(52, &list), None),
         (stating(4, b""), Some("1 2")),
         (stating(4, &list), Some("1 2")),
+        (stating(6, b""), Some("1 2 3")),
     ] {
         let sandbox = Sandbox::new();
         let run = sandbox.write("in.wav", &file).run("int x=@in.wav");
@@ -278,6 +279,10 @@ fn a_wrong_length_is_reported_and_can_be_ignored() {
         sandbox.pipe("run k.fix int x=@- --ignore-length", &file).gives("1 2 3 4");
     }
     Sandbox::new().write("in.wav", stating(8, &list)).run("int x=@in.wav --ignore-length").gives("1 2 3 4");
+    Sandbox::new().write("in.wav", stating(8, &good)).run("int x=@in.wav").gives_with("1 2 3 4", &["second"]);
+    let streamed =
+        with_sizes(wav(format(PCM, 1, 8), &[128]), &[(RIFF_SIZE, u32::MAX), (DATA_SIZE, u32::MAX)]);
+    Sandbox::new().pipe("run k.fix int x=@-", streamed).gives_with("0 -128", &["sample 1", "pad byte"]);
 }
 
 #[test]

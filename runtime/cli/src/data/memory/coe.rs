@@ -14,7 +14,7 @@ struct Statement<'a> {
     keyword: String,
     row: u32,
     values: Vec<Entry<'a>>,
-    /// The latest semicolon since the last value: whether it stood after something else on its line.
+    /// The latest semicolon since the last value: whether it followed one on its line, and so is no mere comment.
     semicolon: Option<bool>,
     /// A value must come before the next comma.
     awaits_value: bool,
@@ -38,7 +38,7 @@ pub fn parse<'a>(text: &'a str, name: &str) -> Result<Contents<'a>> {
     let signed_width = take(&[WIDTH])?.map(|width| width.only_value(name, "1 to 128", bits)).transpose()?;
     let data = take(&DATA)?.ok_or_else(|| lacks([DATA[0], DATA[1]]))?;
 
-    let are_real = base == Base::Decimal && data.values.iter().any(|entry| is_fractional(entry.text));
+    let are_real = base == Base::Decimal && data.values.iter().any(|entry| entry.text.contains('.'));
     let cut =
         data.semicolon.is_none().then(|| format!("{name}: no `;` ends the data, so it may be cut short"));
     Ok(Contents {
@@ -49,17 +49,13 @@ pub fn parse<'a>(text: &'a str, name: &str) -> Result<Contents<'a>> {
     })
 }
 
-fn is_fractional(text: &str) -> bool {
-    text.parse::<f64>().is_ok_and(|number| number.fract().abs() > 0.0)
-}
-
 fn statements<'a>(text: &'a str, name: &str) -> Result<Vec<Statement<'a>>> {
     let mut statements: Vec<Statement> = Vec::new();
     for (row, line) in (1..).zip(text.lines()) {
         let is_comment = line.trim_start().starts_with(';');
         for (index, piece) in line.split(';').enumerate() {
             if let Some(open) = statements.last_mut().filter(|_| index > 0) {
-                open.semicolon = Some(open.semicolon == Some(true) || !is_comment);
+                open.semicolon = Some(open.semicolon == Some(true) || !is_comment && !open.awaits_value);
             }
             let assignment = piece.split_once('=').map(|(left, right)| (left.trim().to_lowercase(), right));
             let is_known = |word: &str| RADIX.contains(&word) || DATA.contains(&word) || word == WIDTH;

@@ -45,7 +45,14 @@ pub fn open(
         Format::Coe => coe::parse(&text, &name)?,
         _ => verilog::parse(&text, &name, options.stored.unwrap_or(Base::Hex))?,
     };
-    let pick = pick(&entries, request.column, &name)?;
+    let is_wanted = |entry: &Entry| {
+        entry.row > 0 && options.table.rows.is_none_or(|rows| rows.contains(entry.row.into()))
+    };
+    let end = entries.iter().rposition(is_wanted).map_or(0, |last| last + 1);
+    let start =
+        options.table.rows.and_then(|rows| rows.first.and(entries.iter().position(is_wanted))).unwrap_or(0);
+    let entries = &entries[start..end];
+    let pick = pick(entries, request.column, &name)?;
     let converter = Converter::new(request.ty, options.policy);
     let filler = options.table.filler(&converter)?;
     let mut reader = StoredReader::new(request.ty, base.unwrap_or(Base::Decimal));
@@ -53,7 +60,7 @@ pub fn open(
 
     let flag = options.table.flag("--read-rep=");
     let (mut stored, mut rows, mut rounded) = (Vec::new(), Vec::new(), Vec::new());
-    for (address, &Entry { text, row }) in entries.iter().enumerate().skip(pick.index).step_by(pick.count) {
+    for (address, &Entry { text, row }) in (start..).zip(entries).skip(pick.index).step_by(pick.count) {
         let place = || place(&name, row, address);
         rows.push(row);
         if base.is_none() {
@@ -75,8 +82,9 @@ pub fn open(
     warnings
         .extend(rounded.first().and_then(|first| converter.rounding_warning(rounded.len() as u64, first)));
     warnings.extend(entries.is_empty().then(|| format!("{name} holds no values")));
-    let place =
-        move |index: u64| place(&name, rows[index as usize], index as usize * pick.count + pick.index);
+    let place = move |index: u64| {
+        place(&name, rows[index as usize], start + index as usize * pick.count + pick.index)
+    };
     Ok(Held::reader(stored, request.ty.storage().bytes(), place, warnings))
 }
 

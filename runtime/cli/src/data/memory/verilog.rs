@@ -4,14 +4,23 @@ use super::{Base, Contents, Entry, damage, put};
 use crate::failure::Result;
 use crate::words::quote;
 
-pub fn parse<'a>(text: &'a str, name: &str, base: Base) -> Result<Contents<'a>> {
+pub fn parse<'a>(text: &'a str, name: &str, mut base: Base) -> Result<Contents<'a>> {
     let (mut entries, mut address, mut row, mut rest) = (Vec::new(), 0, 1, text);
     let is_space = |letter: char| letter.is_whitespace() || letter == '\u{1A}';
     while let Some(first) = rest.chars().next() {
         let length = if is_space(first) {
             first.len_utf8()
         } else if rest.starts_with("//") {
-            rest.find('\n').unwrap_or(rest.len())
+            let comment = rest.lines().next().unwrap_or(rest);
+            // ModelSim states the base of what it saves.
+            base = match comment.split_once(" dataradix=").and_then(|(_, radix)| radix.chars().next()) {
+                None => base,
+                Some('b') => Base::Binary,
+                Some('d' | 'u') => Base::Decimal,
+                Some('h') => Base::Hex,
+                Some(_) => return Err(damage(name, row, "only a `dataradix` of b, d, h or u is read")),
+            };
+            comment.len()
         } else if let Some(comment) = rest.strip_prefix("/*") {
             comment.find("*/").ok_or_else(|| damage(name, row, "a comment is never closed"))? + "/**/".len()
         } else {

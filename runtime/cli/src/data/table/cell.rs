@@ -27,8 +27,8 @@ pub struct CellReader {
     filler: Option<Vec<u8>>,
     rounded: u64,
     first_rounded_row: u64,
-    /// The row and text of a cell whose comma was taken to group thousands, on weak evidence.
-    assumed_thousands: Option<(u64, String)>,
+    /// The row and text of a cell for which the mark was taken to be a point, on weak evidence.
+    assumed_point: Option<(u64, String)>,
 }
 
 pub struct Problem {
@@ -77,7 +77,7 @@ impl CellReader {
             currency: None,
             rounded: 0,
             first_rounded_row: 0,
-            assumed_thousands: None,
+            assumed_point: None,
         })
     }
 
@@ -103,8 +103,7 @@ impl CellReader {
     fn read_spelt(&mut self, cell: &str, row: u64, out: &mut Vec<u8>) -> Result<bool, Cause> {
         let base = self.stored.as_ref().map(StoredReader::base);
         let word = base.and_then(|base| Word::parse(cell, base));
-        let is_unknown =
-            word.as_ref().map_or(base.is_some() && cell.eq_ignore_ascii_case("x"), Word::is_unknown);
+        let is_unknown = base.is_some() && Word::parse(cell, Base::Hex).is_some_and(|word| word.is_unknown());
         if let Some(filler) = self.filler.as_ref().filter(|_| is_unknown || spelling::is_missing(cell)) {
             out.extend_from_slice(filler);
             return Ok(false);
@@ -128,8 +127,9 @@ impl CellReader {
             self.mark = Some(self.choose_mark(cell, row)?);
         }
         let (mark, amount) = (self.mark.unwrap_or(DecimalMark::Point), spelling::Amount::of(cell));
+        let is_spelt_out = amount.currency.is_some_and(|sign| sign.starts_with(char::is_alphabetic));
         let plain = match amount.reading(mark) {
-            Some(_) if self.has_dashes_for_zeros && amount.has_dash_for_units() => {
+            Some(_) if amount.has_dash_for_units() && (self.has_dashes_for_zeros || is_spelt_out) => {
                 return Err(Cause::DashOrMinus);
             }
             Some(plain) => plain,
@@ -140,7 +140,10 @@ impl CellReader {
             (Some(first), Some(other)) if !currency::are_same(first, other) => {
                 return Err(Cause::OtherCurrency(first.clone(), other.into()));
             }
-            (None, Some(first)) => self.currency = Some(first.into()),
+            // A code says more than a sign such as `kr`, which several have.
+            (first, Some(other)) if first.as_ref().is_none_or(|first| currency::may_sign(first, other)) => {
+                self.currency = Some(other.into());
+            }
             _ => {}
         }
         Ok(plain)
@@ -154,7 +157,8 @@ impl CellReader {
             [None, Some(_)] => return Ok(DecimalMark::Comma),
             [Some(point), Some(comma)] => (point, comma),
         };
-        let has_point = spelling::Amount::of(cell).digits.contains('.');
+        let amount = spelling::Amount::of(cell);
+        let has_point = amount.digits.contains('.');
         let is_whole = is_integer(self.converter.ty()) || self.stored.is_some();
         match self.delimiter {
             // Among commas, the `"8,9"` of another column is as likely to be a list.
@@ -164,9 +168,9 @@ impl CellReader {
             _ if let Some(mark) = self.likely_mark => Ok(mark),
             // Semicolons are what spreadsheets write where the comma is the decimal mark.
             Delimiter::SEMICOLON => Err(Cause::Ambiguous(point, comma)),
-            _ if has_point => Ok(DecimalMark::Point),
-            delimiter if is_whole || delimiter == Delimiter::COMMA => {
-                self.assumed_thousands = Some((row, quote(cell)));
+            _ if has_point && amount.currency.is_none() => Ok(DecimalMark::Point),
+            delimiter if has_point || is_whole || delimiter == Delimiter::COMMA => {
+                self.assumed_point = Some((row, quote(cell)));
                 Ok(DecimalMark::Point)
             }
             _ => Err(Cause::Ambiguous(point, comma)),
@@ -174,9 +178,13 @@ impl CellReader {
     }
 
     pub fn warnings(&self, file: &str, place: impl Fn(u64) -> String) -> Vec<String> {
-        let thousands = self.assumed_thousands.as_ref().map(|(row, cell)| {
+        let thousands = self.assumed_point.as_ref().map(|(row, cell)| {
             let (place, flag) = (place(*row), self.options.flag("--decimal "));
-            format!("{place}: the comma in {cell} was taken to group thousands; {flag}point confirms that")
+            let guess = match cell.contains(',') {
+                true => format!("the comma in {cell} was taken to group thousands"),
+                false => format!("the point in {cell} was taken for the decimal mark"),
+            };
+            format!("{place}: {guess}; {flag}point confirms that, and {flag}comma gives the other reading")
         });
         let rounding = self.converter.rounding_warning(self.rounded, &place(self.first_rounded_row));
         let words =
@@ -215,7 +223,7 @@ impl CellReader {
                 "give each its own column; if they are the same, write it one way".into(),
             ),
             Cause::DashOrMinus => (
-                format!("{cell} is ambiguous: in this column a dash also stands for zeros"),
+                format!("{cell} is ambiguous: in an amount, a dash also stands for zeros"),
                 "write a 0 before the decimal mark".into(),
             ),
             Cause::Unfit(error) => match as_stored() {
@@ -243,7 +251,9 @@ impl CellReader {
             (_, Some(prefixed)) => prefixed.base == base,
             (Base::Binary, _) => is_padded && cell.len() > 3 || is_even && cell.len() > 7,
             // A column of whole numbers that only reaches 1 is one of values.
-            (Base::Decimal, _) => cells().any(|other| !["-1", "0", "1"].contains(&other)),
+            (Base::Decimal, _) => {
+                cells().any(|other| other.parse().is_ok_and(|number: f64| number.abs() > 1.0))
+            }
             (Base::Hex, _) => is_padded || cells().any(has_hex_letter) && (has_digits || is_even),
         };
         let fits = |&base: &Base| cells().all(|other| word::value_of(other, ty, base).is_some());

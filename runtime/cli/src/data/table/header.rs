@@ -46,10 +46,22 @@ pub fn is_year(cell: &str) -> bool {
     cell.len() == 4 && cell.parse().is_ok_and(|year: u32| (1900..2200).contains(&year))
 }
 
-/// Whether a heading could also be a value with a remark, such as `about 12` or `~12`.
+/// Whether a heading could also be a value with a remark, such as `about 12`, `Php500` or `f(0.5)`.
 pub fn holds_number(cell: &str) -> bool {
-    let mut words = cell.split_whitespace();
-    words.any(|word| super::spelling::is_number(word.trim_start_matches(['~', '<', '>', '=', '≈'])))
+    let is_word = |word: &str| super::spelling::is_number(word.trim_start_matches(['~', '<', '>', '=', '≈']));
+    let mut runs = cell.split(|letter: char| !letter.is_ascii_digit() && letter != '.');
+    let is_long = |run: &str| run.trim_matches('.').len() > 2 && !is_year(run) && run.parse::<f64>().is_ok();
+    cell.split_whitespace().any(is_word) || runs.any(is_long)
+}
+
+/// What a spreadsheet shows in place of a value, such as `#NV`, `#####` or `€ -,--`.
+pub fn is_placeholder(cell: &str) -> bool {
+    let is_error = |rest: &str| {
+        !rest.is_empty() && rest.chars().all(|letter| letter.is_uppercase() || "#/".contains(letter))
+    };
+    let is_dashes =
+        |rest: &str| rest.contains(['.', ',']) && rest.chars().all(|letter| "-–—.,".contains(letter));
+    cell.strip_prefix('#').is_some_and(is_error) || is_dashes(super::currency::split(cell).1)
 }
 
 /// Bare digits of base 16.

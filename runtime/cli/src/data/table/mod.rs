@@ -45,6 +45,8 @@ struct TableReader {
     first_merged: Option<u64>,
     /// The first empty cell of a column that may end early.
     first_gap: Option<u64>,
+    /// The first line between values that has none.
+    first_skipped: Option<u64>,
     is_finished: bool,
     values_read: u64,
     /// The index and row of each value of the latest `read` that does not follow on from the one before.
@@ -68,6 +70,7 @@ pub fn open(input: Input, request: Request, options: &ReadOptions) -> Result<Box
         first_total: None,
         first_merged: None,
         first_gap: None,
+        first_skipped: None,
         is_finished: false,
         values_read: 0,
         runs: Vec::new(),
@@ -178,6 +181,8 @@ impl Reader for TableReader {
             }
             if self.runs.is_empty() || row != self.latest.1 + 1 {
                 self.runs.push((self.values_read, row));
+                let skipped = Some(self.latest.1 + 1).filter(|&next| self.values_read > 0 && next < row);
+                self.first_skipped = self.first_skipped.or(skipped);
             }
             if record.len() > 1 && self.first_total.is_none() && record.iter().any(header::is_total) {
                 self.first_total = Some(row);
@@ -222,6 +227,12 @@ impl Reader for TableReader {
                 "{place}: a quote joins lines that look like rows, and they were read as one; \
                  if it is part of the text, quote the cell and double it"
             ));
+        }
+        // That is how polars and DuckDB write a null in a table of one column.
+        if let Some(row) = self.first_skipped.filter(|_| self.plan.width == 1 && self.plan.has_header) {
+            let place = self.place(row);
+            warnings
+                .push(format!("{place}: the line was passed over; if a value is missing there, write NA"));
         }
         if self.values_read == 0 {
             warnings.push(format!("{} holds no values", self.name));

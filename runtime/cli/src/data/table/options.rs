@@ -109,6 +109,12 @@ pub struct Rows {
     pub last: Option<u64>,
 }
 
+impl Rows {
+    pub fn contains(self, row: u64) -> bool {
+        (self.first.unwrap_or(0)..=self.last.unwrap_or(u64::MAX)).contains(&row)
+    }
+}
+
 impl FromStr for Rows {
     type Err = &'static str;
 

@@ -26,7 +26,16 @@ pub fn clean(cell: &[u8]) -> String {
         text.trim_matches(|letter: char| letter.is_whitespace() || "\0\u{FEFF}\u{200B}".contains(letter));
     // After a space, the parser no longer sees a quote as one.
     let text = text.strip_prefix('"').and_then(|text| text.strip_suffix('"')).unwrap_or(text).trim();
-    if text.is_ascii() { text.to_string() } else { text.chars().map(narrow).collect() }
+    if text.is_ascii() {
+        text.to_string()
+    } else {
+        text.chars().filter(|&letter| !sets_direction(letter)).map(narrow).collect::<String>().trim().into()
+    }
+}
+
+/// Unseen marks that keep a number left-to-right in Arabic and Hebrew text.
+fn sets_direction(letter: char) -> bool {
+    matches!(letter, '\u{61C}' | '\u{200E}' | '\u{200F}' | '\u{202A}'..='\u{202E}' | '\u{2066}'..='\u{2069}')
 }
 
 /// East Asian keyboards type full-width forms of ASCII.
@@ -111,12 +120,9 @@ fn are_digits(text: &str) -> bool {
     text.bytes().all(|byte| byte.is_ascii_digit())
 }
 
-/// Such as `5.00 DR`, or `H` for the German credit.
+/// Such as `5.00 DR`.
 pub fn has_side_of_ledger(cell: &str) -> bool {
-    let is_side = |word: &str| {
-        ["dr", "cr", "db"].iter().any(|side| word.eq_ignore_ascii_case(side) && word != "dB")
-            || ["D", "C", "S", "H"].contains(&word) && has_mark(cell)
-    };
+    let is_side = |word: &str| ["dr", "cr"].iter().any(|side| word.eq_ignore_ascii_case(side));
     let amount = cell.trim_matches(|letter: char| letter.is_ascii_alphabetic() || letter == '.');
     let side = cell.replacen(amount, "", 1);
     is_side(side.trim_end_matches('.')) && is_number(amount.trim())
@@ -178,10 +184,9 @@ pub fn resembles_value(cell: &str, base: Option<Base>) -> bool {
         true => digits > 2 && digits > letters,
         false => digits > 0 && letters <= digits.clamp(1, 4) + usize::from(digits > 1),
     };
-    let is_word = match base {
-        Some(base) => Word::parse(cell, base).is_some() || cell.eq_ignore_ascii_case("x"),
-        None => cell.len() > 2 && Word::parse(cell, Base::Hex).is_some_and(|word| word.is_unknown()),
-    };
+    let is_unknown = Word::parse(cell, Base::Hex)
+        .is_some_and(|word| word.is_unknown() && (base.is_some() || !word.is_more_likely_name()));
+    let is_word = is_unknown || base.is_some_and(|base| Word::parse(cell, base).is_some());
     is_mostly_digits || is_word || is_value(cell) && !(is_name(cell) && cell.len() < 4) || cell.contains('∞')
 }
 

@@ -99,7 +99,10 @@ fn is_audio(rest: &[u8], size: u64) -> bool {
 
 /// For the bytes that follow the last whole frame, which come after `size` bytes.
 pub fn warn_of_rest(name: &str, rest: &[u8], size: u64) -> Option<String> {
-    // A stated size may count a pad byte, which is then still to be passed over.
-    (is_audio(rest, size) && is_audio(rest, size + 1))
+    let starts_audio = |at: usize| [b"RIFF", b"data"].iter().any(|id| rest.get(at..at + 4) == Some(*id));
+    if starts_audio(0) || starts_audio(size as usize % 2) {
+        return Some(format!("{name} holds a second recording after the first, which was not read"));
+    }
+    is_audio(rest, size)
         .then(|| format!("{name} goes on past the length in its header, and the rest was not read; {CURE}"))
 }

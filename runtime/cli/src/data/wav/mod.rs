@@ -83,9 +83,9 @@ pub fn open(mut input: Input, request: Request, options: WavOptions) -> Result<S
         quirk,
         warnings,
         noun: "sample",
-        may_be_padded: true,
+        may_be_padded: stated_size.is_none(),
         cure: Some(extent::CURE),
-        warn_of_rest: (!options.ignore_length).then_some(extent::warn_of_rest),
+        warn_of_rest: Some(extent::warn_of_rest),
         ..Samples::new(name, input, layout, ty, size, pick)
     })
 }

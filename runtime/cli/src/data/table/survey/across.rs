@@ -34,20 +34,18 @@ impl Survey<'_> {
         if self.splits.len() == 1 || is_spaced || !is_one_number || row.words.is_some() {
             return Ok(Some(plan));
         }
-        if split.rows.len() > 1 || self.options.decimal == Some(DecimalMark::Comma) {
+        if split.rows.len() > 1
+            || spelling::Amount::of(&whole).currency.is_some()
+            || self.options.decimal == Some(DecimalMark::Comma)
+        {
             return Ok(None);
         }
         let flag = self.options.flag("--delimiter ");
         let has_group = cells.iter().skip(1).any(|cell| cell.len() > 1 && cell.starts_with('0'));
         if has_group || cells.len() == 2 && !self.request.is_array {
-            let as_one = if between == "," {
-                format!("{}comma or ", self.options.flag("--decimal "))
-            } else {
-                "".into()
-            };
-            let choices =
-                format!("for one number pass {as_one}{flag}none, and for several {flag}{delimiter}");
-            return Err(self.ambiguous(row, 0, &whole, "one number or several").help(choices));
+            let choices = format!("{}; {flag}{delimiter} reads several", self.as_one_number(&whole));
+            let failure = self.ambiguous(row, 0, &whole, "one number or several").help(choices);
+            return if self.options.decimal.is_some() { Ok(None) } else { Err(failure) };
         }
         plan.warnings.push(format!(
             "{}, row {}: the row was read as {} numbers; {flag}{delimiter} confirms that, and {flag}none reads one",

@@ -2,6 +2,7 @@
 
 use super::{Found, Row, Survey};
 use crate::data::Column;
+use crate::data::table::options::{DecimalMark, Delimiter};
 use crate::data::table::{header, spelling};
 use crate::words::quote;
 
@@ -9,7 +10,12 @@ impl Survey<'_> {
     pub(super) fn doubts(&self, found: &Found) -> Vec<String> {
         let start =
             self.first_row.is_none().then(|| self.dropped_row(found).or_else(|| self.kept_row(found)));
-        start.flatten().into_iter().chain(self.numbered_heading(found)).collect()
+        start
+            .flatten()
+            .into_iter()
+            .chain(self.numbered_heading(found))
+            .chain(self.split_amount(found))
+            .collect()
     }
 
     /// A row above the values that could be one of them.
@@ -17,13 +23,20 @@ impl Survey<'_> {
         let first = found.body.first()?;
         let text =
             |row: &Row| if found.width() == 1 { row.cells.join(" ") } else { row.cell(found.column).into() };
+        let is_mistyped = |text: &str| {
+            let strays = |base| text.chars().filter(|letter| !letter.is_digit(base as u32)).count();
+            text.len() > 3
+                && text.len() == first.cell(found.column).len()
+                && first.words.is_some_and(|base| strays(base) == 1)
+        };
         let could_be_value = |row: &Row, text: &str| {
             let is_word =
                 found.body.iter().all(|row| header::is_hex(row.cell(found.column))) && header::is_hex(text);
             let is_heading = found.header.is_none_or(|header| header.number == row.number);
             spelling::resembles_value(text, self.base)
                 || is_word && (text.len() > 1 || row.words.is_some())
-                || is_heading && header::holds_number(text)
+                || is_heading
+                    && (header::holds_number(text) || header::is_placeholder(text) || is_mistyped(text))
         };
         // A name over a number in another column shows that the row is a header.
         let has_other_name = |row: &Row| {
@@ -31,8 +44,14 @@ impl Survey<'_> {
             (0..found.width())
                 .any(|column| found.width() > 1 && is_name(row.cell(column)) && first.is_number(column))
         };
+        // Verilog prints an unknown number as a padded `x`, which is also a usual name.
+        let is_unknown =
+            |row: &Row| row.is_indented && row.cells.len() == 1 && row.cell(0).eq_ignore_ascii_case("x");
         let is_doubtful = |row: &&Row| match found.is_named {
-            true => Some(row.number) == found.header.map(|header| header.number) && found.could_be_words(row),
+            true if Some(row.number) == found.header.map(|header| header.number) => {
+                found.could_be_words(row) || is_unknown(row) && self.base.is_some()
+            }
+            true => is_unknown(row),
             false => could_be_value(row, &text(row)) && !has_other_name(row),
         };
         let row = found.above.iter().rfind(is_doubtful)?;
@@ -76,6 +95,27 @@ impl Survey<'_> {
                 quote(cell)
             )
         })
+    }
+
+    /// `$1,200.00` without quotes, in a row that left out its last cell.
+    fn split_amount(&self, found: &Found) -> Option<String> {
+        let joined = |row: &Row| format!("{},{}", row.cell(found.column), row.cell(found.column + 1));
+        let is_split = |row: &&Row| {
+            let has_currency = spelling::Amount::of(row.cell(found.column)).currency.is_some();
+            has_currency && spelling::reading(&joined(row), DecimalMark::Point).is_some()
+        };
+        let has_text_next = found.body.iter().any(|row| !row.is_number(found.column + 1));
+        let row = found
+            .body
+            .iter()
+            .find(is_split)
+            .filter(|_| found.delimiter == Delimiter::COMMA && has_text_next)?;
+        Some(format!(
+            "{}, row {}: {} was read as two cells; quote it if it is one",
+            self.file,
+            row.number,
+            quote(&joined(row))
+        ))
     }
 
     /// A column that was chosen by its number, where another has that number for its name.

@@ -45,6 +45,7 @@ pub struct Plan {
     pub base: Option<Base>,
     /// The values run along the first row, from `column` on.
     pub is_across: bool,
+    pub has_header: bool,
     pub has_dashes_for_zeros: bool,
     /// Those that are not missing.
     pub first_cells: Vec<String>,
@@ -64,6 +65,7 @@ impl Plan {
             likely_mark: None,
             base,
             is_across: false,
+            has_header: false,
             has_dashes_for_zeros: false,
             first_cells: Vec::new(),
             warnings: Vec::new(),
@@ -92,6 +94,7 @@ struct Row {
     cells: Vec<String>,
     /// The base of its words, where a number may be all letters.
     words: Option<Base>,
+    is_indented: bool,
 }
 
 /// A column of a split, and the rows that head it and hold its values.
@@ -152,7 +155,7 @@ fn rows(sample: &[u8], delimiter: Delimiter, base: Option<Base>) -> impl Iterato
             let number = records.next(&mut record).ok()??;
             let cells: Vec<String> = record.iter().skip_while(is_comment_mark).map(spelling::clean).collect();
             if !records::is_blank(&record) && !record.as_slice().starts_with(b"sep=") {
-                return Some(Row { number, cells, words });
+                return Some(Row { number, cells, words, is_indented: record.as_slice().starts_with(b" ") });
             }
         }
     })
@@ -192,6 +195,7 @@ impl Survey<'_> {
             widths: least_width..=found.width().max(first_width),
             mark,
             likely_mark: mark.or_else(|| common_mark(values())),
+            has_header: header.is_some(),
             has_dashes_for_zeros: cells().any(|cell| spelling::Amount::of(cell).has_dash_for_cents),
             first_cells: cells().filter(|cell| !spelling::is_missing(cell)).map(String::from).collect(),
             warnings: self.doubts(&found),
@@ -213,7 +217,10 @@ impl Survey<'_> {
     /// A row of a one-column table that could also be split at a comma.
     fn bare_comma_row(&self, first_row: u64) -> Option<u64> {
         let commas = self.splits.iter().find(|split| split.delimiter == Delimiter::COMMA)?;
-        let row = commas.rows.iter().find(|row| row.number >= first_row && row.cells.len() > 1)?;
+        let row = commas
+            .rows
+            .iter()
+            .find(|row| row.number >= first_row && row.cells.len() > 1 && row.is_number(1))?;
         self.options.decimal.is_none().then_some(row.number)
     }
 
@@ -225,6 +232,20 @@ impl Survey<'_> {
         let word = format!("{start}{path}:{column}");
         let is_plain = word.chars().all(|letter| letter.is_alphanumeric() || "=@:./_-".contains(letter));
         if is_plain { format!("{flag}{word}") } else { format!("{flag}'{}'", word.replace('\'', r"'\''")) }
+    }
+
+    /// The flags that read `number`, which holds the delimiter, as one number.
+    fn as_one_number(&self, number: &str) -> String {
+        let reading = |mark: DecimalMark| {
+            let value = spelling::reading(number, mark)?;
+            Some(format!(
+                "{}{} reads {} as {value}",
+                self.options.flag("--decimal "),
+                mark.name(),
+                words::quote(number)
+            ))
+        };
+        Vec::from_iter(DecimalMark::BOTH.into_iter().filter_map(reading)).join(", and ")
     }
 
     fn ambiguous(&self, row: &Row, column: usize, cell: &str, choices: &str) -> Failure {
@@ -251,8 +272,7 @@ impl Row {
     }
 
     fn holds_number(&self, cell: &str) -> bool {
-        // A lone `x` is a name sooner than unknown bits.
-        let is_word = |base| Word::parse(cell, base).is_some_and(|word| !word.is_unknown() || cell.len() > 1);
+        let is_word = |base| Word::parse(cell, base).is_some_and(|word| !word.is_more_likely_name());
         let is_amount = || {
             spelling::is_number(cell)
                 && !(spelling::is_name(cell) && spelling::Amount::of(cell).currency.is_some())

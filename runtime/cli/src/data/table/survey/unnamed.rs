@@ -37,6 +37,15 @@ impl Survey<'_> {
             false => "; if not, mend it".into(),
         };
         let failure = self.ambiguous(row, found.column, cell, "a heading or a value");
+        if self.base.is_none()
+            && above.iter().all(|row| header::is_hex(row.cell(found.column)))
+            && header::is_hex(cell)
+            && !row.is_number(found.column)
+        {
+            return Err(
+                failure.help(format!("{}16 reads words of base 16", self.options.flag("--read-rep=")))
+            );
+        }
         let failure = failure.help(format!("if it is a heading, pass {start}{otherwise}"));
         found.above = &split.rows[..split.rows_above(row.number + 1)];
         Err(self.numbered_heading(&found).into_iter().fold(failure, Failure::help))
@@ -54,13 +63,20 @@ impl Survey<'_> {
         let split = &self.splits[chosen];
         let has_one_heading =
             split.rows[..self.start_of_values(split)].last().is_some_and(|row| row.cells.len() == 1);
-        let has_currency =
-            |row: &Row| row.is_number(0) && spelling::Amount::of(row.cell(0)).currency.is_some();
-        let has_amounts =
-            split.delimiter == Delimiter::Spaces && self.splits[unsplit].rows.iter().any(has_currency);
-        let suggests_one = (has_one_heading || has_amounts) && matches!(self.request.column, Column::Implied)
+        let lines = || self.splits[unsplit].rows.iter().map(|row| row.cell(0));
+        let is_amount = |line: &str| {
+            let amount = spelling::Amount::of(line);
+            let is_marked = amount.has_dash_for_cents
+                || split.delimiter == Delimiter::Spaces && amount.currency.is_some();
+            is_marked && spelling::is_number(line)
+        };
+        let wants_one = matches!(self.request.column, Column::Implied);
+        let suggests_one = wants_one
+            && (has_one_heading || self.options.decimal.is_some() || lines().any(is_amount))
             || self.options.decimal == Some(DecimalMark::Comma);
-        if suggests_one && scores[unsplit] >= scores[chosen] { &self.splits[unsplit] } else { split }
+        let is_one = suggests_one && scores[unsplit] >= scores[chosen]
+            || wants_one && lines().any(spelling::has_side_of_ledger);
+        if is_one { &self.splits[unsplit] } else { split }
     }
 
     /// The index of the first row of values. Where there is none it is 0, so that the first row is reported.
@@ -110,8 +126,10 @@ impl Survey<'_> {
         let failure = match near.zip(found.header) {
             Some((name, header)) => {
                 let columns = header::columns_named(&header.cells, name);
-                let is_usable =
-                    columns.len() == 1 && !self.is_position(name) && !name.contains(char::is_control);
+                let is_usable = columns.len() == 1
+                    && name != wanted
+                    && !self.is_position(name)
+                    && !name.contains(char::is_control);
                 let example =
                     if is_usable { self.example(name) } else { self.example(columns[columns.len() - 1] + 1) };
                 failure
@@ -131,7 +149,11 @@ impl Survey<'_> {
             }
         };
         match found.body {
-            [only] if self.request.is_array && (0..found.width()).all(|column| only.is_number(column)) => {
+            [only]
+                if self.request.is_array
+                    && matches!(self.request.column, Column::Implied)
+                    && (0..found.width()).all(|column| only.is_number(column)) =>
+            {
                 let flag = self.options.rows_flag(Some(only.number), Some(only.number));
                 failure.help(format!("{flag} reads the whole row as an array"))
             }
@@ -142,12 +164,18 @@ impl Survey<'_> {
     fn maybe_decimal_commas(&self, found: &Found) -> Option<Failure> {
         let row =
             found.body.first().filter(|_| found.header.is_none() && found.delimiter == Delimiter::COMMA)?;
-        found.body.iter().all(|row| spelling::is_number(&row.cells.join(","))).then(|| {
-            self.ambiguous(row, 0, &row.cells.join(","), "one number or several columns").help(format!(
-                "pass {}comma, or choose a column, as in {}",
-                self.options.flag("--decimal "),
-                self.example(1)
-            ))
+        let lines = Vec::from_iter(found.body.iter().map(|row| row.cells.join(",")));
+        lines.iter().all(|line| spelling::is_number(line)).then(|| {
+            // A line that proves the mark leaves one way to read them.
+            let telling = lines.iter().find(|line| spelling::evidence(line).is_some()).unwrap_or(&lines[0]);
+            let failure = self.ambiguous(row, 0, &lines[0], "one number or several columns");
+            let failure = failure.help(self.as_one_number(telling));
+            let is_amount = spelling::Amount::of(&lines[0]).currency.is_some();
+            if is_amount {
+                failure
+            } else {
+                failure.help(format!("or choose a column, as in {}", self.example(1)))
+            }
         })
     }
 }
