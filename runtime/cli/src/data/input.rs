@@ -33,6 +33,11 @@ impl Input {
         Ok(Input::new(path.to_path_buf(), source))
     }
 
+    #[cfg(test)]
+    pub fn of_text(text: &str) -> Input {
+        Input::new("-".into(), Source::Stream(Box::new(io::Cursor::new(text.to_string()))))
+    }
+
     fn new(path: PathBuf, source: Source) -> Input {
         Input { path, source, ahead: io::Cursor::default(), position: Rc::default() }
     }

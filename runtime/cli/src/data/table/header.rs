@@ -78,7 +78,7 @@ pub fn is_hex_name(cell: &str) -> bool {
 pub fn named_base(heading: &str) -> Option<Base> {
     heading.to_lowercase().split(|letter: char| !letter.is_alphabetic()).find_map(|word| match word {
         "hex" | "hexadecimal" => Some(Base::Hex),
-        "bin" | "binary" => Some(Base::Binary),
+        "binary" => Some(Base::Binary),
         _ => None,
     })
 }

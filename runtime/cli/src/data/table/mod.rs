@@ -13,6 +13,8 @@ mod records;
 mod row;
 mod spelling;
 mod survey;
+#[cfg(test)]
+mod tests;
 mod write;
 
 use std::io::{Cursor, Read};

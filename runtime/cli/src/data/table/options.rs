@@ -7,7 +7,7 @@ use encoding_rs::Encoding;
 use crate::data::Converter;
 use crate::failure::Failure;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct TableOptions {
     pub decimal: Option<DecimalMark>,
     pub delimiter: Option<Delimiter>,

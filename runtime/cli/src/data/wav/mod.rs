@@ -27,7 +27,7 @@ const MU_LAW: u16 = 7;
 /// How far to look for the audio: first where it nearly always starts, then past large metadata.
 const HEADER_SIZES: [usize; 2] = [1 << 16, 1 << 24];
 
-#[derive(Clone, Copy, Debug, clap::Args)]
+#[derive(Clone, Copy, Debug, Default, clap::Args)]
 #[command(next_help_heading = "WAV data")]
 pub struct WavOptions {
     /// Read the samples that a file holds, whatever length its header states

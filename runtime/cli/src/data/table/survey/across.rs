@@ -70,7 +70,7 @@ impl Survey<'_> {
             let is_comment =
                 self.splits.last().is_some_and(|lines| lines.cell(title.number).starts_with(['#', '%', '/']));
             let is_words = !spelling::resembles_value(title.cell(0), self.base)
-                && (title.cells[1..].iter().all(String::is_empty)
+                && (title.cells.iter().skip(1).all(String::is_empty)
                     || title.number + 1 < row.number && title.cells.len() < row.cells.len());
             is_words || is_comment && title.cells.len() != row.cells.len()
         };
