@@ -80,6 +80,7 @@ fn hints_lead_to_the_whole_data_or_nowhere() {
         ("money price=@t.csv", "100 CR\n6 DR\n", &[]),
         ("word x=@t.csv", "fffd\nfffe\n0000\n", &["65533 65534 0"]),
         ("sample x=@t.csv", "1.0\n", &["0.999969482421875"]),
+        ("int x=@t.csv", "x\n5A\n12A\n", &[]),
         ("int x=@t.csv", "x\n1\n2\n3;\n", &[]),
         ("int x=@t.csv", "x\n1\nerror\n3\n", &[]),
         ("int x=@t.csv", "x\n~1\n2\n", &[]),

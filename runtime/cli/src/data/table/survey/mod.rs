@@ -8,19 +8,18 @@ mod across;
 mod doubts;
 mod named;
 mod notation;
+mod split;
 mod unnamed;
 
 use std::collections::HashSet;
 use std::fmt::Display;
-use std::io::Read;
 use std::ops::RangeInclusive;
 
-use csv::ByteRecord;
+use split::{Row, Split, is_unpadded, rows};
 
 use super::options::{DecimalMark, Delimiter, TableOptions};
-use super::records::{self, Records};
-use super::{header, spelling};
-use crate::data::word::{Base, Word};
+use super::spelling;
+use crate::data::word::Base;
 use crate::data::{Column, Request};
 use crate::failure::{Failure, Result};
 use crate::words;
@@ -83,20 +82,6 @@ struct Survey<'a> {
     splits: Vec<Split>,
 }
 
-/// The sample's rows under one delimiter, without the blank ones.
-struct Split {
-    delimiter: Delimiter,
-    rows: Vec<Row>,
-}
-
-struct Row {
-    number: u64,
-    cells: Vec<String>,
-    /// The base of its words, where a number may be all letters.
-    words: Option<Base>,
-    is_indented: bool,
-}
-
 /// A column of a split, and the rows that head it and hold its values.
 #[derive(Clone, Copy)]
 struct Found<'a> {
@@ -143,22 +128,6 @@ fn declared_delimiter(sample: &[u8]) -> Option<Delimiter> {
         [byte, b'\n' | b'"', ..] => Some(Delimiter::Byte(byte)),
         _ => None,
     }
-}
-
-/// Ends at any damage, which the reader reports when it gets there.
-fn rows(sample: &[u8], delimiter: Delimiter, base: Option<Base>) -> impl Iterator<Item = Row> {
-    let mut records = Records::new(sample.chain(&b"\n"[..]), delimiter, records::MAX_ROW_BYTES);
-    let (mut record, words) = (ByteRecord::new(), base.filter(|&base| base != Base::Decimal));
-    let is_comment_mark = move |cell: &&[u8]| delimiter == Delimiter::Spaces && *cell == b"#";
-    std::iter::from_fn(move || {
-        loop {
-            let number = records.next(&mut record).ok()??;
-            let cells: Vec<String> = record.iter().skip_while(is_comment_mark).map(spelling::clean).collect();
-            if !records::is_blank(&record) && !record.as_slice().starts_with(b"sep=") {
-                return Some(Row { number, cells, words, is_indented: record.as_slice().starts_with(b" ") });
-            }
-        }
-    })
 }
 
 impl Survey<'_> {
@@ -254,58 +223,6 @@ impl Survey<'_> {
     }
 }
 
-impl Split {
-    /// How many rows are above the one with this number.
-    fn rows_above(&self, number: u64) -> usize {
-        self.rows.partition_point(|row| row.number < number)
-    }
-
-    /// The first cell of the row with this number.
-    fn cell(&self, number: u64) -> &str {
-        self.rows.get(self.rows_above(number)).map_or("", |row| row.cell(0))
-    }
-}
-
-impl Row {
-    fn cell(&self, column: usize) -> &str {
-        self.cells.get(column).map_or("", String::as_str)
-    }
-
-    fn holds_number(&self, cell: &str) -> bool {
-        let is_word = |base| Word::parse(cell, base).is_some_and(|word| !word.is_more_likely_name());
-        let is_amount = || {
-            spelling::is_number(cell)
-                && !(spelling::is_name(cell) && spelling::Amount::of(cell).currency.is_some())
-        };
-        is_word(self.words.unwrap_or(Base::Decimal)) || is_amount()
-    }
-
-    fn is_number(&self, column: usize) -> bool {
-        self.holds_number(self.cell(column))
-    }
-
-    /// Whether the cell was meant for a value, and so is no heading.
-    fn is_value(&self, column: usize) -> bool {
-        let cell = self.cell(column);
-        self.is_number(column)
-            || spelling::is_value(cell) && (!spelling::is_name(cell) || spelling::is_missing(cell))
-    }
-
-    fn has_number(&self) -> bool {
-        self.cells.iter().any(|cell| self.holds_number(cell))
-    }
-
-    /// Whether only this row lacks a first cell, as the header over a data frame's index does.
-    fn has_corner(&self, below: &[Row]) -> bool {
-        let is_labelled = |row: &Row| !row.cell(0).is_empty();
-        self.cells.len() > 1
-            && !is_labelled(self)
-            && self.cells[1..].iter().all(|cell| !cell.is_empty())
-            && !below.is_empty()
-            && below.iter().all(is_labelled)
-    }
-}
-
 impl Found<'_> {
     fn width(&self) -> usize {
         self.header.or(self.body.first()).map_or(1, |row| row.cells.len().max(1))
@@ -316,16 +233,6 @@ impl Found<'_> {
         let is_word = |column: usize| row.is_number(column) && !is_unpadded(row, self.body, column);
         row.words.is_some() && (0..row.cells.len()).all(is_word)
     }
-}
-
-/// Whether the cells below are words of one length, and this is a name of another.
-fn is_unpadded(row: &Row, below: &[Row], column: usize) -> bool {
-    let (cell, length) = (row.cell(column), below.first().map_or(0, |row| row.cell(column).len()));
-    let is_padded = |row: &Row| length > 1 && row.cell(column).starts_with('0');
-    cell.bytes().all(|byte| byte.is_ascii_alphabetic())
-        && below.iter().all(|row| row.cell(column).len() == length)
-        && cell.len() != length
-        && (below.iter().any(is_padded) || length > cell.len() && header::is_hex_name(cell))
 }
 
 /// The decimal mark that the columns of numbers agree on. Groups alone, as in `192.168.100.200`, show none.
