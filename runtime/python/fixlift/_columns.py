@@ -43,7 +43,10 @@ class Column:
         rows = self.whole()
         if self.scale is not None:
             rows = np.fromiter(map(self._number, rows), object, len(rows))
-        return rows if self.present is None else np.where(self.present, rows, np.zeros((), rows.dtype))
+        if self.present is None:
+            return rows
+        rows = rows if rows.dtype.kind in "biuf" else rows.astype(object)
+        return np.where(self.present, rows, np.zeros((), rows.dtype))
 
     def item(self, row: int) -> Any:
         return self._number(self.whole()[row])
@@ -72,7 +75,11 @@ def _library_of(kind: type) -> str | None:
     for base in kind.__mro__:
         if (package := base.__module__.partition(".")[0]) in ("pandas", "polars", "pyarrow"):
             return package if hasattr(kind, "__len__") else None
-    return "arrow" if hasattr(kind, "__arrow_c_array__") or hasattr(kind, "__arrow_c_stream__") else None
+    return "arrow" if _speaks_arrow(kind) else None
+
+
+def _speaks_arrow(kind: type) -> bool:
+    return hasattr(kind, "__arrow_c_array__") or hasattr(kind, "__arrow_c_stream__")
 
 
 def is_series(given: Any) -> bool:
@@ -82,7 +89,11 @@ def is_series(given: Any) -> bool:
 
 def is_missing(element: Any) -> bool:
     pandas = sys.modules.get("pandas")
-    return element is None or element is ma.masked or (pandas is not None and element is pandas.NA)
+    return (
+        element is None
+        or element is ma.masked
+        or (pandas is not None and (element is pandas.NA or element is pandas.NaT))
+    )
 
 
 def read(given: Any) -> Column:
@@ -90,7 +101,8 @@ def read(given: Any) -> Column:
     origin = library(given)
     if origin is None:
         return _from_sequence(given)
-    if hasattr(type(given), "columns") or getattr(given, "ndim", 1) != 1:
+    is_column = hasattr(type(given), "isna") or _speaks_arrow(type(given))
+    if not is_column or hasattr(type(given), "columns") or getattr(given, "ndim", 1) != 1:
         raise TypeError(f"expected one column, not a {type(given).__name__}")
     return _from_pandas(given) if origin == "pandas" else _from_arrow(given)
 

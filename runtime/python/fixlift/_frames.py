@@ -6,45 +6,62 @@ the language. A column of objects or text is converted first, as any array of th
 
 from collections.abc import Sequence
 from functools import reduce
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from fixlift import _call, _columns, _labels, _native
 from fixlift._columns import Column
-from fixlift._errors import Fault, missing_value
+from fixlift._errors import Fault, MissingValueError, missing_value, warn
 from fixlift._marks import Marked, unmarked, values
 from fixlift._port import Port
-from fixlift._publish import Model, Shown, shown_as
+from fixlift._publish import Model, Shown, shown_as, too_many_digits
 from fixlift._storage import Array
-from fixlift._type import Type, converter
+from fixlift._type import CONVERSION_FILE, Type, converter
 
 #: A column's chunks, or the bytes of one value, and the conversion to the parameter's type.
 _Operand: TypeAlias = tuple[Sequence[Array | bytes], _native.Kernel | None]
+
+
+class _Call(NamedTuple):
+    kernel: _native.Kernel
+    params: Sequence[Port]
+    results: Sequence[Port]
+    arguments: Sequence[Marked]
+    model: Model
 
 
 def run(
     kernel: _native.Kernel, params: Sequence[Port], results: Sequence[Port], arguments: Sequence[Any]
 ) -> list[Any]:
     """A column for each result, or for an array function's scalar result its value."""
-    arguments = [given if isinstance(given, Marked) else values(given) for given in arguments]
+    arguments = list(map(_as_values, params, arguments))
     originals = [given.given for given in arguments if _columns.library(given.given)]
     if not originals:
         raise TypeError(
             "`column` needs a pandas, polars or Arrow column; "
-            "in a polars expression, write `pl.col(name).map_batches(f.column)`"
+            "in a polars expression, write `pl.col(name).map_batches(f.column, return_dtype=...)`"
         )
+    call = _Call(kernel, params, results, arguments, Model(originals))
     is_map = bool(results) and not any(port.axes for port in (*params, *results))
-    return (_map if is_map else _call_on_arrays)(kernel, params, results, arguments, Model(originals))
+    return _map(call) if is_map else _call_on_arrays(call)
 
 
-def _map(
-    kernel: _native.Kernel,
-    params: Sequence[Port],
-    results: Sequence[Port],
-    arguments: Sequence[Marked],
-    model: Model,
-) -> list[Any]:
+def _as_values(port: Port, given: Any) -> Marked:
+    if isinstance(given, Marked):
+        return given
+    # Such as the result of a plain call.
+    is_like_result = isinstance(given, np.ndarray | np.integer) and port.storage.holds(np.asarray(given))
+    if is_like_result and port.type._is_scaled_decimal and not port.mutable:
+        warn(
+            f"argument `{port.name}`: `column` takes NumPy integers as values, where a plain call takes them "
+            "as stored integers; say which they are with `fixlift.values(...)` or `fixlift.stored(...)`"
+        )
+    return values(given)
+
+
+def _map(call: _Call) -> list[Any]:
+    kernel, params, results, arguments, model = call
     columns = {n: _read(params[n], given) for n, given in enumerate(arguments) if _has_rows(given.given)}
     labelled = [number for number in columns if _columns.is_series(arguments[number].given)]
     if labelled:
@@ -83,14 +100,9 @@ def _map(
     return [model.column(*result, rows, present) for result in zip(shown, memory, strict=True)]
 
 
-def _call_on_arrays(
-    kernel: _native.Kernel,
-    params: Sequence[Port],
-    results: Sequence[Port],
-    arguments: Sequence[Marked],
-    model: Model,
-) -> list[Any]:
+def _call_on_arrays(call: _Call) -> list[Any]:
     """An element of an array function may depend on any row, so none may be missing."""
+    kernel, params, results, arguments, model = call
     named = [(port.name, given) for port, given in zip(params, arguments, strict=True)]
     _labels.warn_if_misaligned(named, "only a scalar function's columns are aligned")
     inputs = [_whole(port, given) for port, given in zip(params, arguments, strict=True)]
@@ -113,11 +125,17 @@ def _call_on_arrays(
 
 
 def _whole(port: Port, given: Marked) -> Array:
-    if port.mutable or not _columns.library(given.given):
-        return port.accept(given.given if port.mutable else _single(given))
+    cure = "an array function cannot leave it out"
+    if port.mutable:
+        return port.accept(given.given)
+    if not _columns.library(given.given):
+        try:
+            return port.accept(_single(given))
+        except MissingValueError as error:
+            raise port.blame(missing_value(error.index or 0, cure)) from None
     column = _read(port, given)
     if (row := column.first_missing()) is not None:
-        raise port.blame(missing_value(row, "an array function cannot leave a row out"))
+        raise port.blame(missing_value(row, cure))
     operand = _operand(port, column, given.is_stored)
     (memory,) = _map_frame(_identity(port.type), [port], {0: column}, [operand], len(column), None, [None])
     return np.frombuffer(memory, port.storage.dtype)
@@ -128,9 +146,8 @@ def _identity(type: Type) -> _native.Kernel:
 
 
 def _has_rows(given: Any) -> bool:
-    return bool(
-        _columns.library(given) or isinstance(given, list | tuple | range) or getattr(given, "ndim", 0)
-    )
+    is_sequence = isinstance(given, Sequence) and not isinstance(given, str | bytes)
+    return bool(_columns.library(given) or is_sequence or getattr(given, "ndim", 0))
 
 
 def _read(port: Port, given: Marked) -> Column:
@@ -147,11 +164,20 @@ def _single(marked: Marked) -> Marked | None:
 
 
 def _operand(port: Port, column: Column, is_stored: bool) -> _Operand:
-    kind, bits = column.dtype.kind, 8 * column.dtype.itemsize
-    is_number = kind in "iuV" or (kind == "f" and bits in (32, 64))
+    kind, bits = column.dtype.kind.replace("b", "u"), 8 * column.dtype.itemsize
+    is_number = kind in "iu" or column.scale is not None or (kind == "f" and bits in (32, 64))
     is_float = port.type.dtype.kind == "f"
     if is_stored or not is_number or not (port.storage.is_fixed or (is_float and kind != "f")):
-        return [port.storage.contiguous(port.accept(Marked(column.filled(), is_stored)))], None
+        rows = column.filled()
+        # pandas makes floats of integers with a gap.
+        if (
+            is_stored
+            and kind == "f"
+            and not is_float
+            and np.all((rows == np.trunc(rows)) & (abs(rows) < 2**53))
+        ):
+            rows = rows.astype(np.int64)
+        return [port.storage.contiguous(port.accept(Marked(rows, is_stored)))], None
     source = f"{kind}{bits}" if column.scale is None else f"fixed<i{bits}, {-column.scale}, 10>"
     modes = "" if is_float else ", ties_even, checked"
     dtype = column.dtype.newbyteorder("=")
@@ -169,7 +195,12 @@ def _map_frame(
     shown: Sequence[Shown | None],
 ) -> list[Any]:
     converters = [None if result is None else result.converter for result in shown]
-    outcome = kernel.map_frame(operands, rows, present, converters)
+    try:
+        outcome = kernel.map_frame(operands, rows, present, converters)
+    except Fault as fault:
+        if fault.file != CONVERSION_FILE:
+            raise
+        raise too_many_digits(fault.index or 0) from None
     if isinstance(outcome, list):
         return outcome
     number, row = outcome

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fixlift._columns import is_series
+from fixlift._columns import library
 from fixlift._errors import warn
 from fixlift._marks import unmarked
 from fixlift._storage import Array
@@ -32,8 +32,11 @@ def align(indices: Sequence[Any]) -> tuple[Any, list[Array | None]]:
 
 def warn_if_misaligned(arguments: Sequence[tuple[str, Any]], cure: str) -> None:
     """For named arguments that are about to be paired by position."""
-    labelled = [(name, column.index) for name, given in arguments if is_series(column := unmarked(given))]
+    named = [(name, unmarked(given)) for name, given in arguments]
+    labelled = [(name, x) for name, x in named if library(x) == "pandas" and hasattr(type(x), "index")]
     for (first, these), (second, those) in combinations(labelled, 2):
-        if len(these) == len(those) and not these.equals(those):
+        # Others of unequal length, such as a signal and its taps, are not paired at all.
+        are_paired = these.ndim == those.ndim and (len(these) == len(those) or 1 in (len(these), len(those)))
+        if are_paired and not these.index.equals(those.index):
             warn(f"`{first}` and `{second}` have different indices, but were paired by position; {cure}")
             return

@@ -47,7 +47,7 @@ class Shown:
     def to_arrow(self, memory: Any, rows: int, present: Array | None) -> _native.ArrowColumn:
         validity = None if present is None else np.packbits(present, bitorder="little").tobytes()
         if self.scale is not None:
-            self._check_digits(memory)
+            self._check_digits(memory, present)
             format = f"d:{min(max(self.digits, self.scale), _MAX_DIGITS)},{self.scale}"
         else:
             format = _ARROW_FORMATS[self.dtype.str[1:]]
@@ -60,18 +60,20 @@ class Shown:
             return np.frombuffer(memory, self.dtype)
         return _columns.Column([np.frombuffer(memory, "V16")], scale=self.scale).filled()
 
-    def _check_digits(self, memory: Any) -> None:
+    def _check_digits(self, memory: Any, present: Array | None) -> None:
         """128 bits hold some numbers of 39 digits, but an Arrow decimal does not."""
         if self.digits <= _MAX_DIGITS:
             return
         high, limit = np.frombuffer(memory, np.int64)[1::2], 10**_MAX_DIGITS
         column = _columns.Column([np.frombuffer(memory, "V16")], scale=0)
         for row in np.flatnonzero((high >= limit >> 64) | (high <= -limit >> 64)).tolist():
-            if Decimal.copy_abs(column.item(row)) >= limit:
-                cause = (
-                    f"at index {row}: the result has more than the {_MAX_DIGITS} digits of a decimal column"
-                )
-                raise RangeError(cause, "overflow", row)
+            if Decimal.copy_abs(column.item(row)) >= limit and (present is None or present[row]):
+                raise too_many_digits(row)
+
+
+def too_many_digits(row: int) -> RangeError:
+    cause = f"at index {row}: the result has more than the {_MAX_DIGITS} digits of a decimal column"
+    return RangeError(cause, "overflow", row)
 
 
 @lru_cache(maxsize=256)

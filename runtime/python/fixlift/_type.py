@@ -23,6 +23,7 @@ from fixlift._floats import with_default_floats
 from fixlift._marks import Marked, unmarked
 from fixlift._storage import Array, Storage, StoredInt
 
+CONVERSION_FILE = "<conversion>"
 _ROUNDINGS = _native.Format.roundings()
 
 
@@ -93,6 +94,11 @@ class Type:
     def __reduce__(self) -> tuple[type["Type"], tuple[str]]:
         return Type, (str(self),)
 
+    @property
+    def _is_scaled_decimal(self) -> bool:
+        """Whether an integer is as plausible for a value as for a stored integer, and the two differ."""
+        return self._format.decimal is not None and self.to_decimal(1) != 1
+
     @with_default_floats
     def _decode(self, stored: Any, convert: Callable[[Array], Array]) -> Any:
         stored = stored.given if isinstance(stored, Marked) and stored.is_stored else stored
@@ -130,7 +136,8 @@ class Type:
             if array.dtype != object and self._storage.holds(array):
                 return self._storage.adopt(array)
             raise TypeError(
-                f"these {array.dtype} are not stored values of {self}, which is stored as {self.dtype}"
+                f"these {array.dtype} are not stored values of {self}, which is stored as {self.dtype}; "
+                "they may be values already"
             )
 
     def _to_memory(self, given: Any, reading: Reading) -> Array:
@@ -165,8 +172,16 @@ class Type:
             raise TypeError(f"expected a number or an array, not {type(given).__name__}")
         with _naming_missing(given):
             memory = self._array_to_memory(array, reading)
+        if (
+            array.ndim == 2
+            and _columns.library(given)
+            and len(set(map(str, getattr(given, "dtypes", [])))) > 1
+        ):
+            warn(
+                f"argument `{reading.argument}`: the table's columns were all converted to {array.dtype} first"
+            )
         is_stored = array.dtype.kind in "iu" and not reading.integers_are_values
-        if is_stored and _columns.library(given) and self._format.decimal and self.to_decimal(1) != 1:
+        if is_stored and _columns.library(given) and self._is_scaled_decimal:
             warn(
                 f"argument `{reading.argument}`: a column of integers was taken as stored integers of {self}, "
                 f"where 1 is {self.to_decimal(1)}; say which they are with `fixlift.values(...)` or "
@@ -278,7 +293,7 @@ def _naming_missing(given: Any) -> Iterator[None]:
 def converter(definition: str) -> _native.Kernel:
     """A function of one parameter, from its definition in the language."""
     source = f"export fn convert{definition};"
-    return _native.Module.compile("<conversion>", source, (True, "native", 0)).kernel("convert")
+    return _native.Module.compile(CONVERSION_FILE, source, (True, "native", 0)).kernel("convert")
 
 
 def _convert(definition: str, source: Array, shape: tuple[int, ...], dtype: Any) -> Array:

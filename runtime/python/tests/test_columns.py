@@ -79,9 +79,12 @@ def test_an_unknown_library_gets_a_column_that_any_can_take() -> None:
 
 def test_integers_are_values_unless_marked() -> None:
     for whole in [pa.array([100, 250], pa.uint8()), pl.Series([100, 250]), pd.Series([100, 250])]:
-        assert rows(M.tax.column(whole, np.int64(1))) == [100, 250]
+        assert rows(M.tax.column(whole, np.int32(1))) == [100, 250]
         assert rows(M.tax.column(stored(whole), stored(5000))) == [D("0.5"), D("1.25")]
-    assert rows(M.add.column(pl.Series([1, 2]), np.array([3, 4]))) == [4, 6]
+    with pytest.warns(DataWarning, match="`b`: `column` takes NumPy integers as values"):
+        assert rows(M.add.column(pl.Series([1, 2]), M.add(1, 0))) == [101, 102]
+    assert rows(M.add.column(pa.array([True, None]), np.array(["1", "2"]))) == [2, None]
+    assert rows(M.add.column(stored(pd.Series([100, None])), 0)) == [1, None]
     assert rows(M.add.column(stored(pd.Series([1, None], dtype="Int8")), [3, 4])) == [D("3.01"), None]
 
 
@@ -146,8 +149,13 @@ def test_errors_name_their_row() -> None:
         M.q.column(pl.Series([None, D("0.5"), D("1.5")]))
     with pytest.raises(MissingValueError, match="at index 1: nan"):
         M.q.column(pl.Series([0.5, float("nan")]))
-    with pytest.raises(RangeError, match="38 digits"):
-        function("export fn f(x: i32) = i128(x) << 126;").column(pa.array([1, -2]))
+    with pytest.raises(Fault, match="division by zero at index 1"):
+        M.divide.column(pa.array([1, 2, 2**40]), pa.array([1, 0, 1]))
+    for wide in ["i128(x) * -(i128(1) << 126)", "u128(x) << 126"]:
+        with pytest.raises(RangeError, match=r"at index 1: .* 38 digits"):
+            function(f"export fn f(x: i32) = {wide};").column(pa.array([None, 2]))
+    with pytest.raises(TypeError, match="expected one column"):
+        M.q.column(pd.Series([1]).groupby([0]))
     for given in [pd.DataFrame({"x": [1]}), pl.col("x"), [0.5], pa.array([[1]]), pa.array([1], pa.date32())]:
         with pytest.raises(TypeError):
             M.q.column(given)
@@ -230,6 +238,10 @@ def test_series_that_are_paired_by_position_get_a_warning() -> None:
     a, b = pd.Series([1.0, 2.0], ["p", "r"]), pd.Series([10.0, 20.0], ["r", "p"])
     with pytest.warns(DataWarning, match="`a` and `b` have different indices"):
         assert M.add(a, values(b)).tolist() == [1100, 2200]
+    with pytest.warns(DataWarning, match="different indices"):
+        M.add(a, b[:1])
+    with pytest.warns(DataWarning, match="all converted to float64"):
+        M.add(pd.DataFrame({"a": [100], "b": [1.5]}), 0)
     with warnings.catch_warnings(action="error"):
         M.add(a, a + 1)
 

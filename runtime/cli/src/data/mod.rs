@@ -166,7 +166,11 @@ pub fn reader(mut input: Input, request: Request, options: &ReadOptions) -> Resu
         Some(format @ (Format::Mem | Format::Coe)) => return memory::open(input, format, request, options),
         Some(Format::Csv | Format::Tsv | Format::Txt) | None => return table::open(input, request, options),
     };
-    Ok(Box::new(binary::BinaryReader::new(samples, request.ty, options.policy)))
+    // Integers that are said to be stored ones are never clamped.
+    let are_stored =
+        options.stored.is_some() && format != Some(Format::Wav) && samples.ty.as_fixed().is_some();
+    let policy = Policy { saturate: options.policy.saturate && !are_stored, ..options.policy };
+    Ok(Box::new(binary::BinaryReader::new(samples, request.ty, policy)))
 }
 
 pub fn is_integer(ty: Scalar) -> bool {

@@ -30,6 +30,7 @@ pub fn run(job: &mut Job, expectation: Option<&mut Expectation>) -> Result<Resul
     results.plot_inputs(job, loaded.iter().map(|values| (&values.bytes[..], values.channels)));
     results.write(&ports)?;
     if let Some(expectation) = expectation {
+        expectation.check_shape(&layout_of(job, job.output_ports[0], &ports[job.output_ports[0]]))?;
         expectation.compare(&ports, channels, &|index, port, channel| {
             let length = layout_of(job, port, &ports[port]).frames().unwrap_or(0) as usize;
             inputs_at(job, &loaded, index as usize, length, channel)

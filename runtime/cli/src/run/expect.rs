@@ -9,7 +9,7 @@ use num_traits::Signed;
 
 use super::flags::NamedFile;
 use super::{Job, bind, results};
-use crate::data::{self, Base, Column, Format, Input, Part, Reader, Request};
+use crate::data::{self, Base, Column, Format, Input, Layout, Part, Reader, Request};
 use crate::failure::{Failure, Result};
 use crate::{console, words};
 
@@ -57,6 +57,7 @@ impl Expectation {
             Some(base) if options.format.is_none_or(Format::is_text) => {
                 base.or(options.stored).or(Some(Base::Decimal))
             }
+            _ if matches!(options.format, Some(Format::Npy | Format::Raw)) => Some(Base::Decimal),
             _ => options.stored,
         };
         let (signature, channels) = (job.function.signature(), job.layout.channels);
@@ -97,6 +98,22 @@ impl Expectation {
         Ok(Expectation { name, lanes, base, differences: 0, first: Vec::new(), largest: None })
     }
 
+    /// Equal values in another arrangement are another result. A flat file may hold any shape.
+    pub fn check_shape(&self, result: &Layout) -> Result<()> {
+        let [Lane { reader, .. }] = &self.lanes[..] else { return Ok(()) };
+        let (golden, ours) = (reader.layout(), result.shape.as_deref().unwrap_or_default());
+        let cause = match (golden.channels, golden.shape.as_deref().unwrap_or_default()) {
+            (1, shape @ [_, _, ..]) if ours.len() > 1 && shape != ours => {
+                format!("the shape {shape:?}, but the result has {ours:?}")
+            }
+            (channels @ 2.., _) if ours.get(1) != Some(&(channels as u64)) => {
+                format!("{channels} channels, but the result does not")
+            }
+            _ => return Ok(()),
+        };
+        Err(Failure::Error(format!("{} has {cause}", self.name)))
+    }
+
     /// Takes the next values of every port.
     pub fn compare(&mut self, ports: &[Vec<u8>], channels: usize, inputs: &Inputs) -> Result<()> {
         let is_one_lane = self.lanes.len() == 1;
@@ -107,7 +124,9 @@ impl Expectation {
             let pairs = ours.chunks_exact(size).zip(lane.waiting.chunks_exact(size));
             for (index, (got, expected)) in (lane.results..).zip(pairs).filter(|(_, (a, b))| a != b) {
                 let values = [got, expected].map(|bytes| data::load(ty.storage(), bytes));
-                if values.iter().all(|value| value.as_f64().is_some_and(f64::is_nan)) {
+                if values.iter().all(|value| {
+                    value.as_f64().is_some_and(f64::is_nan) || ty == Scalar::Bool && value.is_true()
+                }) {
                     continue;
                 }
                 self.differences += 1;

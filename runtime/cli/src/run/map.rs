@@ -15,6 +15,7 @@ const BLOCK_BYTES: usize = 4 << 20;
 pub fn run(job: &mut Job, mut expectation: Option<&mut Expectation>) -> Result<Results> {
     let layout = Layout { shape: shared_shape(&job.bindings)?, ..job.layout.clone() };
     job.prepare(Some(&Vec::from_iter(job.bindings.iter().map(|binding| binding.reader().is_none()))))?;
+    expectation.iter().try_for_each(|expectation| expectation.check_shape(&layout))?;
     let mut results = Results::create(job, |_| layout.clone())?;
     let progress = job.progress(results.prints());
 

@@ -62,6 +62,22 @@ fn differences_are_counted_and_shown_with_their_inputs() {
 }
 
 #[test]
+fn the_same_samples_in_another_arrangement_differ() {
+    let sandbox = Sandbox::new();
+    for channels in 1..=3 {
+        sandbox.write(&format!("{channels}.wav"), pcm16(channels, &[1, 2, 3, 4, 5, 6]));
+        sandbox.run(&format!("sample x=@{channels}.wav -o {channels}.npy")).gives("");
+    }
+    sandbox.run("sample x=@1.wav --expect 2.wav").fails(1, &["2 channels"]);
+    sandbox.run("sample x=@2.npy --expect 3.npy").fails(1, &["the shape [2, 3]"]);
+    sandbox.run("sample x=@2.npy --expect 2.wav").gives_with("", &["no difference"]);
+    sandbox
+        .write("wide.raw", [0xFF, 0x0F])
+        .run("int12 x=[2047] --expect wide.raw --saturate")
+        .fails(1, &["4095"]);
+}
+
+#[test]
 fn a_long_map_is_compared_to_its_end() {
     let sandbox = Sandbox::new();
     let mut bytes = vec![0; 6_000_000];

@@ -105,6 +105,10 @@ fn extra_chunks_and_streamed_headers() {
         with_sizes(pcm16(1, &[1, 2]), &[(RIFF_SIZE, u32::MAX), (DATA_SIZE, u32::MAX)]),
         with_sizes(pcm16(1, &[1, 2]), &[(RIFF_SIZE, 0x7FFF_F024), (DATA_SIZE, 0x7FFF_F000)]),
         with_sizes(pcm16(1, &[1, 2]), &[(RIFF_SIZE, 0), (DATA_SIZE, 0)]),
+        with_sizes(
+            [pcm16(1, &[1, 2]), chunk(b"LIST", b"INFO")].concat(),
+            &[(RIFF_SIZE, u32::MAX), (DATA_SIZE, u32::MAX)],
+        ),
     ] {
         Sandbox::new().write("in.wav", &file).run("int x=@in.wav").gives("1 2");
         Sandbox::new().pipe("run k.fix int x=@-", &file).gives("1 2");
@@ -208,6 +212,9 @@ fn audio_goes_through_pipes() {
     let sandbox = Sandbox::new();
     let piped = sandbox.pipe("run k.fix gain x=@- g=2 --format wav", pcm16(2, &[1, 2, 3, 4]));
     sandbox.pipe("run k.fix int x=@-", piped.stdout).gives("2,4 6,8");
+    let long = i16_bytes(&Vec::from_iter((0..200_000).map(|index| index as i16)));
+    let piped = sandbox.pipe("run k.fix sample x=@- --input-format raw --format wav --rate 1", &long);
+    assert!(sandbox.pipe("run k.fix sample x=@- --format raw", piped.stdout).stdout == long);
 }
 
 #[test]

@@ -148,8 +148,15 @@ impl Run<'_> {
                 }
             });
             let mut batch = Batch::new(self.code, memory.collect());
-            span.step_by(length)
-                .try_for_each(|start| self.block(start..start + length, &mut batch, &mut gathered))?;
+            for start in span.step_by(length) {
+                let Err(failure) = self.block(start..start + length, &mut batch, &mut gathered) else {
+                    continue;
+                };
+                // A later step may fail at an earlier row, and the first must not depend on the blocks.
+                let row =
+                    failure.error.fault().and_then(|fault| fault.index()).map_or(start, |row| row as usize);
+                return self.rows(start..row.clamp(start, start + length - 1)).and(Err(failure));
+            }
         }
         Ok(())
     }

@@ -18,6 +18,8 @@ use crate::words;
 
 /// The most bytes that are read before converting them.
 const CHUNK_BYTES: usize = 1 << 20;
+/// How much of what follows the samples is looked at.
+pub const REST_BYTES: usize = 4096;
 
 pub struct BinaryReader {
     samples: Samples,
@@ -81,7 +83,7 @@ impl BinaryReader {
         let (size, samples, mut rest) =
             (self.frames_read * self.frame_size() as u64, &mut self.samples, vec![]);
         if let Some(warn) = samples.warn_of_rest.take() {
-            let read = samples.bytes.by_ref().take(4096).read_to_end(&mut rest);
+            let read = samples.bytes.by_ref().take(REST_BYTES as u64).read_to_end(&mut rest);
             read.map_err(|error| Failure::reading(&samples.name, &error))?;
             samples.warnings.extend(warn(&samples.name, &rest, size));
         }

@@ -1,11 +1,12 @@
 //! Where the audio of a WAV file ends, which its header does not always say truly.
 
-use std::io::{Read, Seek, SeekFrom};
+use std::collections::VecDeque;
+use std::io::{self, Read, Seek, SeekFrom};
 
 use waveadapter::WavParams;
 
 use crate::data::Input;
-use crate::data::binary;
+use crate::data::binary::{self, REST_BYTES};
 use crate::failure::{Failure, Result};
 
 pub const CURE: &str = "--ignore-length reads the whole samples that the file holds";
@@ -45,7 +46,8 @@ pub fn frames(
     let held = input.size().map(|size| held_size(input, start, size)).transpose()?;
     let size = match (stated, held) {
         (Some(stated), Some(held)) if ignores_length => {
-            let is_understated = stated < held && is_audio(&bytes_at(input, start + stated, 4096)?, stated);
+            let is_understated =
+                stated < held && is_audio(&bytes_at(input, start + stated, REST_BYTES as u64)?, stated);
             if is_understated { held } else { stated.min(held) }
         }
         (Some(stated), Some(held)) if stated > held => {
@@ -64,13 +66,45 @@ pub fn frames(
 fn held_size(input: &mut Input, start: u64, file_size: u64) -> Result<u64> {
     let tail_start = start.max(file_size.saturating_sub(TAIL_BYTES));
     let tail = bytes_at(input, tail_start, TAIL_BYTES)?;
+    Ok(tail_start - start + before_metadata(&tail) as u64)
+}
+
+/// How many of a file's last bytes come before a chunk of metadata that ends it.
+fn before_metadata(tail: &[u8]) -> usize {
     let ends_file = |&at: &usize| {
-        chunk_size(&tail[at..]).is_some_and(|size| {
-            let is_metadata = [b"LIST", b"id3 ", b"ID3 "].iter().any(|id| tail[at..].starts_with(*id));
-            is_metadata && [size, size + 1].contains(&(tail.len() - at - 8))
-        })
+        let is_metadata = [b"LIST", b"id3 ", b"ID3 "].iter().any(|id| tail[at..].starts_with(*id));
+        is_metadata
+            && chunk_size(&tail[at..]).is_some_and(|size| [size, size + 1].contains(&(tail.len() - at - 8)))
     };
-    Ok(tail_start - start + (0..tail.len()).find(ends_file).unwrap_or(tail.len()) as u64)
+    (0..tail.len()).find(ends_file).unwrap_or(tail.len())
+}
+
+/// The audio of an open-ended pipe. Its last bytes are held back until they are known to be no metadata.
+pub struct WithoutMetadata {
+    input: Option<Input>,
+    waiting: VecDeque<u8>,
+}
+
+impl WithoutMetadata {
+    pub fn new(input: Input) -> WithoutMetadata {
+        WithoutMetadata { input: Some(input), waiting: VecDeque::new() }
+    }
+}
+
+impl Read for WithoutMetadata {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        while let Some(input) = &mut self.input
+            && self.waiting.len() <= TAIL_BYTES as usize
+        {
+            if io::copy(&mut input.take(TAIL_BYTES), &mut self.waiting)? == 0 {
+                let audio = before_metadata(self.waiting.make_contiguous());
+                self.waiting.truncate(audio);
+                self.input = None;
+            }
+        }
+        let ready = self.waiting.len() as u64 - self.input.as_ref().map_or(0, |_| TAIL_BYTES);
+        self.waiting.by_ref().take(ready).read(buffer)
+    }
 }
 
 fn bytes_at(input: &mut Input, start: u64, count: u64) -> Result<Vec<u8>> {
@@ -90,10 +124,14 @@ fn chunk_size(bytes: &[u8]) -> Option<usize> {
 
 /// Whether the bytes after `size` bytes of audio are more of it, and no padding, chunk or tag.
 fn is_audio(rest: &[u8], size: u64) -> bool {
-    let is_metadata =
-        |bytes: &[u8]| chunk_size(bytes).is_some() || bytes.starts_with(b"ID3") || bytes.starts_with(b"TAG");
+    let is_metadata = |bytes: &[u8]| {
+        chunk_size(bytes).is_some_and(|size| size < bytes.len() || rest.len() >= REST_BYTES)
+            || bytes.starts_with(b"ID3")
+            || bytes.starts_with(b"TAG")
+    };
     let after_pad = rest.get((size % 2) as usize..).unwrap_or_default();
-    let is_padding = rest.len() < 4096 && after_pad.iter().all(|&byte| byte == 0) || after_pad.len() < 2;
+    let is_padding =
+        rest.len() < REST_BYTES && after_pad.iter().all(|&byte| byte == 0) || after_pad.len() < 2;
     !is_padding && !is_metadata(rest) && !is_metadata(after_pad)
 }
 

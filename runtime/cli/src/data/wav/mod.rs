@@ -6,7 +6,7 @@ mod level;
 mod slots;
 mod write;
 
-use std::io::Cursor;
+use std::io::{Cursor, Read};
 
 use fixlift_ir::types::{Float, Scalar, Scale};
 use slots::Align;
@@ -79,6 +79,8 @@ pub fn open(mut input: Input, request: Request, options: WavOptions) -> Result<S
         sample_bits: ty.as_fixed().map(|fixed| fixed.rep.bits),
     };
     input.skip(params.data_offset);
+    let bytes: Box<dyn Read> =
+        if frames.is_some() { Box::new(input) } else { Box::new(extent::WithoutMetadata::new(input)) };
     Ok(Samples {
         quirk,
         warnings,
@@ -86,7 +88,7 @@ pub fn open(mut input: Input, request: Request, options: WavOptions) -> Result<S
         may_be_padded: stated_size.is_none(),
         cure: Some(extent::CURE),
         warn_of_rest: Some(extent::warn_of_rest),
-        ..Samples::new(name, input, layout, ty, size, pick)
+        ..Samples::new(name, bytes, layout, ty, size, pick)
     })
 }
 
