@@ -1,6 +1,7 @@
 //! The command, run as a user runs it. One binary holds all these tests, since each costs a link.
 
 mod arguments;
+mod awkward;
 mod build;
 mod check;
 mod compatibility;
