@@ -36,7 +36,7 @@ class Column:
         return None if self.present is None or self.present.all() else int(self.present.argmin())
 
     def whole(self) -> Array:
-        return self.chunks[0] if len(self.chunks) == 1 else np.concatenate(self.chunks)
+        return _joined(self.chunks)
 
     def filled(self) -> Array:
         """All rows as numbers, with 0 for a missing one."""
@@ -154,8 +154,12 @@ def _from_arrow(given: Any) -> Column:
     ]
     present = None
     if any(validity is not None for _, validity, _, _ in pieces):
-        present = np.concatenate([_unpack(validity, first, rows) for _, validity, first, rows in pieces])
+        present = _joined([_unpack(validity, first, rows) for _, validity, first, rows in pieces])
     return Column(chunks or [np.empty(0, dtype)], present, scale)
+
+
+def _joined(chunks: list[Array]) -> Array:
+    return chunks[0] if len(chunks) == 1 else np.concatenate(chunks)
 
 
 def _unpack(bitmap: Any, first: int, rows: int) -> Array:
