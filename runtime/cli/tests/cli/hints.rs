@@ -81,6 +81,8 @@ fn hints_lead_to_the_whole_data_or_nowhere() {
         ("word x=@t.csv", "fffd\nfffe\n0000\n", &["65533 65534 0"]),
         ("sample x=@t.csv", "1.0\n", &["0.999969482421875"]),
         ("int x=@t.csv", "x\n5A\n12A\n", &[]),
+        ("double x=@t.csv:CH1", "X,CH1,Start\nSequence,Volt,-6e-3\n0,0.5,\n", &["0.5"]),
+        ("double x=@t.csv", "t\tx\n0\t1\nStep: R=2K\n1\t2\n", &[]),
         ("int x=@t.csv", "x\n1\n2\n3;\n", &[]),
         ("int x=@t.csv", "x\n1\nerror\n3\n", &[]),
         ("int x=@t.csv", "x\n~1\n2\n", &[]),

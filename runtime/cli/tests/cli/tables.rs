@@ -29,6 +29,8 @@ fn these_are_all_the_same_table() {
         "19.99\n1234.5\n\n-3.25",
         "2024,\nid,price\n1,19.99\n2,1234.5\n3,-3.25\n",
         "Sales\n2024\n\nprice\n19.99\n1234.5\n-3.25\n",
+        "\"price\"\n\"1\" 19.99\n\"2\" 1234.5\n\"3\" -3.25\n",
+        "n,price\n1,=\"19.99\"\n2,1234.5\n3,-3.25\n",
         "amount\n19.99\n1234.5\n-3.25\n",
         "Sales in 2024\namount in EUR\n19.99\n1234.5\n-3.25\n",
         ";amount;\n;19,99;\n;1234,5;\n;-3,25;\n",
@@ -130,6 +132,9 @@ fn a_row_that_may_be_misjudged_gets_a_warning() {
     read("price\n1\n\n2\n", "").gives_with("1.000 2.000", &["row 3", "passed over"]);
     read("n,price,note\na,$1,200.00\nb,$4.00,ok\n", "").gives_with("1.000 4.000", &["row 2", "two cells"]);
     read("price\nRp 10.000\n", "").gives_with("10.000", &["row 2", "--decimal comma"]);
+    read("item,price\na,1\nИтого,1\n", "").gives_with("1.000 1.000", &["row 3", "total"]);
+    read("     z\n     5\n", "").gives_with("5.000", &["row 1", "heading"]);
+    read("\"price\"\n\"1\" 199.99\n", "").gives("199.990");
     read("time,Channel 1\n0,3\n", ":2").gives("3.000");
     read("item,price\na,1\nSubtotal:,1\nb,2\n", "").gives_with("1.000 1.000 2.000", &["row 3", "total"]);
     let totalled = "item,price\na,1\nTotal (EUR),1\n";
@@ -158,6 +163,8 @@ fn damage_is_never_read_as_other_numbers() {
         ("price,note\n1,\"12 inch\n2,b\n", "row 2: a quote is never closed"),
         ("a;price\nx;0.5\ny;1,5\n", "row 3, column `price`: `1,5` is not a number where"),
         ("1\n2\nprice\n3\n", "row 3, column 1: `price` is not a number"),
+        ("item,price,left\nshop, 12,-5.00,\ntea,3,1\n", "row 2, column `price`: the row has 4 cells"),
+        ("n,price\n1,150 GBp\n", "not a number"),
         ("1.5x\n2\n", "row 1, column 1: `1.5x` is not a number"),
         ("#DIV/0!\n2\n", "row 1, column 1"),
         ("abc\n", "row 1, column 1: `abc` is not a number"),
@@ -220,10 +227,15 @@ fn one_row_of_numbers_is_an_array() {
         "[0.25, 0.5, -2]",
         "{ 0.25, 0.5, -2 };",
         "price,0.25,0.5,-2",
+        "h = [0.25, ...\n0.5;\n-2,\n];\n",
+        "// taps\nstatic const float h[3] =\n{\n  0.25f, 0.5f, // two\n  -2.0f\n};\n",
     ] {
         read(table, "").gives("0.250 0.500 -2.000");
     }
     read("1,2,3\n4,5,6\n", " --rows 2..2").gives("4.000 5.000 6.000");
+    read("[1, 2,, 3]", "").fails(1, &["row 1, element 2", "empty"]);
+    read("b = [1 2];\na = [3 4];\n", "").fails(1, &["row 2", "more numbers follow"]);
+    read("[1, 2,\n3", "").fails(1, &["not closed"]);
     read("1,,3\n", "").fails(1, &["row 1, column 2", "--empty"]);
     read("100,200,300\n", "").gives_with("100.000 200.000 300.000", &["3 numbers", "--delimiter none"]);
     read("1,000,000\n", "").fails(1, &["one number or several"]);

@@ -22,12 +22,13 @@ fn text_holds_stored_integers_under_a_flag() {
         ("4000 c000\n", "--read-rep=16"),
         ("0100000000000000\n1100_0000_0000_0000\n", "--read-rep=2"),
         ("n,x\nRadix - UNSIGNED,HEX\n0,4000\n1,c000\n", ""),
-        ("n,x\nRadix - UNSIGNED,SIGNED\n0,16384\n1,-16384\n", "--read-rep=16"),
+        ("n,x\nRadix - UNSIGNED,SIGNED\n0,16384\n1,-16384\n", ""),
     ] {
         read("t.txt", text, &format!("sample x=@ {flag}")).gives("0.5 -0.5");
     }
     read("t.txt", "ffe0\n0010\n12e3\n", "word x=@ --read-rep=16").gives("65504 16 4835");
     read("t.txt", "3f000000\n", "single x=@ --read-rep=16").gives("0.5");
+    read("t.txt", "3f000000\n", "double x=@ --read-rep=16").fails(1, &["narrower than the 64 bits"]);
     read("t.txt", "16384\n", "gain x=@ g=0.5 --read-rep").gives("0.25");
     let probe = "Sample in Buffer,Sample in Window,TRIGGER,adc[11:0]\nRadix - UNSIGNED,UNSIGNED,UNSIGNED,HEX\n0,0,1,800\n1,1,0,810\n2,2,0,7e2\n";
     read("t.csv", probe, "int x=@:4")

@@ -24,7 +24,7 @@ const SYNONYMS: [(&str, &str); 12] = [
     ("euro", "EUR"),
     ("euros", "EUR"),
 ];
-/// In lower case, many other codes are words.
+/// In lower case, many other codes are words. `GBp` is pence.
 const IN_ANY_CASE: [&str; 6] = ["eur", "euro", "euros", "usd", "gbp", "chf"];
 
 /// A cent or a mill is no whole unit.
@@ -43,7 +43,7 @@ fn is_currency(text: &str) -> bool {
     has_sign
         || Currency::from_code(text).is_some()
         || WORDS.split(' ').any(|word| word == text.strip_suffix('.').unwrap_or(text))
-        || IN_ANY_CASE.iter().any(|code| text.eq_ignore_ascii_case(code))
+        || text != "GBp" && IN_ANY_CASE.iter().any(|code| text.eq_ignore_ascii_case(code))
 }
 
 /// The currency at either end of a cell, and the rest.

@@ -18,6 +18,10 @@ const TOTALS: [&str; 13] = [
     "somme",
 ];
 
+/// Balances, and totals in more languages. In a last row these get a warning, where the above are an error.
+const LIKELY_TOTALS: &str = "balance,closing balance,ending balance,saldo,endsaldo,kontostand,solde,summa,suma,razem,\
+                             celkem,összesen,toplam,yhteensä,i alt,totalt,jumlah,итого,всего,合計,合计,总计,합계";
+
 /// The columns with this name. Case and spacing only count where they tell columns apart.
 pub fn columns_named(cells: &[String], name: &str) -> Vec<usize> {
     let matching =
@@ -36,10 +40,15 @@ pub fn is_total(cell: &[u8]) -> bool {
         && TOTALS.iter().any(|total| label.eq_ignore_ascii_case(total.as_bytes()))
 }
 
-/// Such as `Total (EUR)`, which may also be a name.
+/// Such as `Total (EUR)` or `Saldo`, which may also be a name.
 pub fn starts_as_total(cell: &str) -> bool {
-    let mut ends = cell.match_indices(|letter: char| !letter.is_alphanumeric());
-    ends.any(|(end, _)| is_total(&cell.as_bytes()[..end]))
+    let cell = cell.to_lowercase();
+    let mut ends =
+        cell.match_indices(|letter: char| !letter.is_alphanumeric()).map(|(end, _)| end).chain([cell.len()]);
+    cell == "all"
+        || ends.any(|end| {
+            is_total(&cell.as_bytes()[..end]) || LIKELY_TOTALS.split(',').any(|label| label == &cell[..end])
+        })
 }
 
 pub fn is_year(cell: &str) -> bool {

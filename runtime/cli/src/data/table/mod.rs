@@ -8,6 +8,7 @@ mod advice;
 mod cell;
 mod currency;
 mod header;
+mod list;
 mod options;
 mod records;
 mod row;
@@ -25,7 +26,7 @@ use records::Records;
 use survey::Plan;
 pub use write::TableWriter;
 
-use super::{Input, Layout, ReadOptions, Reader, Request, decode};
+use super::{Column, Input, Layout, ReadOptions, Reader, Request, decode};
 use crate::failure::{Failure, Result};
 use crate::words;
 
@@ -61,7 +62,16 @@ pub fn open(input: Input, request: Request, options: &ReadOptions) -> Result<Box
     let mut sample = Vec::new();
     let read = text.by_ref().take(SAMPLE_BYTES as u64).read_to_end(&mut sample);
     read.map_err(|error| Failure::reading(&name, &error))?;
-    let plan = survey::plan(&name, whole_cells(&sample), request, table, options.stored)?;
+    if matches!(request.column, Column::Implied) && table.rows.is_none() && list::starts(&sample) {
+        return list::read(name, Cursor::new(sample).chain(text), request, options);
+    }
+    let plan =
+        survey::plan(&name, whole_cells(&sample), request, table, options.stored).map_err(|failure| {
+            let is_legacy = table.encoding.is_none() && str::from_utf8(whole_cells(&sample)).is_err();
+            let advice =
+                format!("it was read as Windows-1252; {}NAME gives another", table.flag("--encoding "));
+            if is_legacy { failure.help(advice) } else { failure }
+        })?;
     let row_limit = if plan.is_across { row::MAX_ROW_BYTES } else { records::MAX_ROW_BYTES };
     let reader = TableReader {
         layout: Layout::plain(None),
@@ -118,7 +128,9 @@ impl TableReader {
         let is_spilling = record.iter().skip(*width).any(|cell| !cell.trim_ascii().is_empty());
         // Text that runs on from the row above has no number that could have slipped.
         let has_number = || record.iter().any(|cell| spelling::is_number(&spelling::clean(cell)));
-        if widths.contains(&record.len()) && !is_spilling || record.len() <= *column && !has_number() {
+        if widths.contains(&record.len()) && !is_spilling
+            || (2..=*column).contains(&record.len()) && !has_number()
+        {
             return Ok(());
         }
         let (found, expected) = (words::count(record.len(), "cell"), words::count(*width, "column"));

@@ -2,18 +2,12 @@
 
 use csv::ByteRecord;
 
-use super::{TableReader, spelling};
+use super::TableReader;
 use crate::data::{Held, Reader};
 use crate::failure::{Failure, Result};
 
 /// A program that saves a vector as one row makes a long one.
 pub const MAX_ROW_BYTES: usize = 128 << 20;
-
-/// A cell without the brackets of a list, which may be around the whole row.
-pub fn unbracketed(cell: &str, column: usize, width: usize) -> &str {
-    let cell = if column == 0 { cell.trim_start_matches(['[', '{']) } else { cell };
-    if column + 1 == width { cell.trim_end_matches([']', '}', ';']) } else { cell }.trim()
-}
 
 impl TableReader {
     pub(super) fn read_across(mut self, size: usize) -> Result<Box<dyn Reader>> {
@@ -26,12 +20,9 @@ impl TableReader {
         let name = self.name.clone();
         let place = move |column: u64| format!("{name}, row {row}, column {}", column + 1);
         let width = record.iter().rposition(|cell| !cell.trim_ascii().is_empty()).map_or(0, |last| last + 1);
-        let cell = |column: usize| unbracketed(&spelling::clean(&record[column]), column, width).to_string();
-        // A bracket may have a cell of its own.
-        let is_bracket = |column: usize| cell(column).is_empty() && !record[column].trim_ascii().is_empty();
-        let first = self.plan.column.max(usize::from(width > 0 && is_bracket(0)));
-        for column in (first..width).filter(|&column| column + 1 < width || !is_bracket(column)) {
-            let read = self.cells.read(cell(column).as_bytes(), column as u64, &mut stored);
+        let first = self.plan.column;
+        for (column, cell) in record.iter().enumerate().take(width).skip(first) {
+            let read = self.cells.read(cell, column as u64, &mut stored);
             read.map_err(|problem| self.cells.failure(problem, &place(column as u64), &self.plan))?;
         }
         let warnings = [self.plan.warnings.clone(), self.cells.warnings(&self.name, &place)].concat();

@@ -24,8 +24,14 @@ pub fn clean(cell: &[u8]) -> String {
     };
     let text =
         text.trim_matches(|letter: char| letter.is_whitespace() || "\0\u{FEFF}\u{200B}".contains(letter));
-    // After a space, the parser no longer sees a quote as one.
-    let text = text.strip_prefix('"').and_then(|text| text.strip_suffix('"')).unwrap_or(text).trim();
+    // After a space or the `=` that keeps it text in Excel, the parser no longer sees a quote as one.
+    let text = text
+        .strip_prefix('=')
+        .unwrap_or(text)
+        .strip_prefix('"')
+        .and_then(|text| text.strip_suffix('"'))
+        .unwrap_or(text)
+        .trim();
     if text.is_ascii() {
         text.to_string()
     } else {

@@ -6,7 +6,7 @@ use fixlift_ir::types::{Fixed, Scalar};
 use super::{Rows, TableOptions};
 use crate::data::{self, Base, Column, Format, Input, Policy, ReadOptions, Request, WavOptions};
 
-const PIECES: &str = "\n|\n|\n|,|,|;|\t| | |\"|#|//|/*|*/|@|1|0|250|0.5|-|–|.|x|ff|0x|'h|€|Fr.|USD|(|)|[|]|=|Total|NA|\
+const PIECES: &str = "\n|\n|\n|,|,|;|\t| | |\"|#|//|/*|*/|@|1|0|250|0.5|-|–|.|x|ff|0x|'h|€|Fr.|USD|(|)|[|]|[1,1|=|Total|NA|\
                       Radix - HEX|radix=16;|coefdata=|é";
 
 #[test]

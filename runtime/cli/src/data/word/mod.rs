@@ -104,6 +104,12 @@ impl Word<'_> {
         } else {
             match text.split_at_checked(2) {
                 Some(("0x" | "0X", digits)) if !digits.is_empty() => (Base::Hex, digits, None),
+                _ if base == Base::Hex
+                    && text.starts_with(|first: char| first.is_ascii_digit())
+                    && text.ends_with('h') =>
+                {
+                    (base, &text[..text.len() - 1], None)
+                }
                 Some(("0b" | "0B", digits)) if base != Base::Hex => (Base::Binary, digits, None),
                 _ => (Some(base).filter(|&base| base != Base::Decimal && !is_negated)?, text, None),
             }
@@ -181,6 +187,7 @@ mod tests {
             ("12'shfff", Base::Hex, true, 16, "-1"),
             ("18'sh0ffff", Base::Hex, true, 16, "none"),
             ("-20", Base::Hex, true, 16, "none"),
+            ("1000h", Base::Hex, true, 16, "4096"),
             ("12'hfff", Base::Hex, true, 16, "4095"),
             ("8'h100", Base::Hex, true, 16, "none"),
             ("-16'sd5", Base::Decimal, true, 16, "-5"),

@@ -14,6 +14,8 @@ pub enum Unread {
     Malformed,
     Unknown,
     TooWide,
+    /// For a float, whose top bits say the most.
+    TooNarrow,
     /// A number of base 10.
     Number(ReadError),
 }
@@ -55,6 +57,11 @@ impl StoredReader {
             None if self.base != Base::Decimal => return Err(Unread::Malformed),
             None => return self.decimal.text(text, out).map(drop).map_err(Unread::Number),
         };
+        let is_short =
+            word.base.bits(word.digit_values().count()).is_some_and(|bits| bits < width(self.ty) - 1);
+        if matches!(self.ty, Scalar::Float(_)) && is_short && word.digit_values().any(|digit| digit > 0) {
+            return Err(Unread::TooNarrow);
+        }
         let signed_width = self.signed_width.filter(|_| is_signed(self.ty));
         word.stated = word.stated.or(signed_width.map(|bits| (bits, true)));
         store_int(word.stored(self.ty).ok_or(Unread::TooWide)?, self.ty.storage().bytes(), out);
@@ -80,6 +87,7 @@ impl StoredReader {
             Unread::Unknown => {
                 return error("has unknown bits".into()).help("--empty VALUE gives such words a value");
             }
+            Unread::TooNarrow => error(format!("is narrower than the {bits} bits of {ty}")),
             Unread::TooWide => error(format!("is wider than the {bits} bits of {ty}")),
             Unread::Number(ReadError::OutOfRange(Scalar::Fixed(fixed))) => {
                 let range = fixed.rep.range();

@@ -3,7 +3,7 @@
 use super::{Plan, Row, Split, Survey};
 use crate::data::Column;
 use crate::data::table::options::{DecimalMark, Delimiter};
-use crate::data::table::{header, row, spelling};
+use crate::data::table::{header, spelling};
 use crate::failure::Result;
 
 /// No number that people group has more parts than this.
@@ -18,7 +18,7 @@ impl Survey<'_> {
         let mark = self.options.decimal.or_else(|| cells.iter().find_map(|cell| spelling::evidence(cell)));
         let mut plan =
             Plan { is_across: true, mark, ..Plan::new(split.delimiter, row.number, column, self.base) };
-        plan.first_cells = cells.iter().take(super::TRIAL_ROWS).map(|&cell| cell.into()).collect();
+        plan.note_first_cells(cells.iter().copied());
 
         // `1,234` and `1 234` may each be one number.
         let (between, delimiter) = match split.delimiter {
@@ -76,12 +76,7 @@ impl Survey<'_> {
         };
         let is_labelled = !row.is_number(0) && header::columns_named(&row.cells, name) == [0];
         let width = row.cells.iter().rposition(|cell| !cell.is_empty())? + 1;
-        let cells = (usize::from(is_labelled)..width)
-            .map(|column| (column, row::unbracketed(row.cell(column), column, width)));
-        let cells: Vec<&str> = cells
-            .filter(|&(column, cell)| !cell.is_empty() || row.cell(column).is_empty())
-            .map(|(_, cell)| cell)
-            .collect();
+        let cells = Vec::from_iter((usize::from(is_labelled)..width).map(|column| row.cell(column)));
 
         let is_spaced = matches!(split.delimiter, Delimiter::COMMA | Delimiter::Spaces);
         let is_number = |cell: &str| {

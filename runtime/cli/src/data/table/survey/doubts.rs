@@ -45,13 +45,14 @@ impl Survey<'_> {
                 .any(|column| found.width() > 1 && is_name(row.cell(column)) && first.is_number(column))
         };
         // Verilog prints an unknown number as a padded `x`, which is also a usual name.
-        let is_unknown =
-            |row: &Row| row.is_indented && row.cells.len() == 1 && row.cell(0).eq_ignore_ascii_case("x");
+        let is_unknown = |row: &Row| {
+            let lines = self.splits.last().map_or(&[][..], |lines| &lines.rows);
+            lines.iter().any(|line| line.number == row.number && line.is_indented)
+                && row.cells.iter().all(|cell| ["x", "X", "z", "Z"].contains(&cell.as_str()))
+        };
         let is_doubtful = |row: &&Row| match found.is_named {
-            true if Some(row.number) == found.header.map(|header| header.number) => {
-                found.could_be_words(row) || is_unknown(row) && self.base.is_some()
-            }
-            true => is_unknown(row),
+            _ if is_unknown(row) => true,
+            true => Some(row.number) == found.header.map(|header| header.number) && found.could_be_words(row),
             false => could_be_value(row, &text(row)) && !has_other_name(row),
         };
         let row = found.above.iter().rfind(is_doubtful)?;

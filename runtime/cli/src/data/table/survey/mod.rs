@@ -52,7 +52,7 @@ pub struct Plan {
 }
 
 impl Plan {
-    fn new(delimiter: Delimiter, first_row: u64, column: usize, base: Option<Base>) -> Plan {
+    pub fn new(delimiter: Delimiter, first_row: u64, column: usize, base: Option<Base>) -> Plan {
         Plan {
             delimiter,
             first_row,
@@ -69,6 +69,13 @@ impl Plan {
             first_cells: Vec::new(),
             warnings: Vec::new(),
         }
+    }
+
+    pub fn note_first_cells<'a>(&mut self, cells: impl Iterator<Item = &'a str>) {
+        let present = cells.take(TRIAL_ROWS).filter(|cell| !spelling::is_missing(cell));
+        self.first_cells = present.map(String::from).collect();
+        self.has_dashes_for_zeros =
+            self.first_cells.iter().any(|cell| spelling::Amount::of(cell).has_dash_for_cents);
     }
 }
 
@@ -102,12 +109,23 @@ pub fn plan(
     base: Option<Base>,
 ) -> Result<Plan> {
     let (first_row, last_row) = options.rows.map_or((None, None), |rows| (rows.first, rows.last));
-    let known = options.delimiter.or_else(|| declared_delimiter(sample));
+    let has_row_names = has_row_names(sample);
+    let known = options
+        .delimiter
+        .or_else(|| declared_delimiter(sample))
+        .or(has_row_names.then_some(Delimiter::Spaces));
     let limit = TRIAL_ROWS.saturating_add(first_row.unwrap_or(0) as usize);
     let split = |delimiter| {
         let wanted =
             rows(sample, delimiter, base).take_while(|row| row.number <= last_row.unwrap_or(u64::MAX));
-        Split { delimiter, rows: wanted.take(limit).collect() }
+        let mut rows = Vec::from_iter(wanted.take(limit));
+        if let [header, next, ..] = &mut rows[..]
+            && has_row_names
+            && header.cells.len() + 1 == next.cells.len()
+        {
+            header.cells.insert(0, String::new());
+        }
+        Split { delimiter, rows }
     };
     let splits = known.map_or_else(|| Delimiter::USUAL.map(split).into(), |only| vec![split(only)]);
     let survey = Survey { file, request, options, base, first_row, splits };
@@ -120,6 +138,13 @@ pub fn plan(
         _ => survey.by_name(request.parameter)?,
     };
     survey.complete(named.map_or_else(|| survey.by_position(), Ok)?, sample)
+}
+
+/// R starts each row with its quoted name and a space, and has no heading for that column.
+fn has_row_names(sample: &[u8]) -> bool {
+    let second = sample.split(|&byte| byte == b'\n').nth(1).and_then(|line| line.strip_prefix(b"\""));
+    let after_name = second.and_then(|rest| rest.get(memchr::memchr(b'"', rest)?..));
+    matches!(after_name, Some([b'"', b' ', b'"' | b'-' | b'0'..=b'9' | b'N', ..]))
 }
 
 /// Excel's `sep=;` line.
@@ -158,18 +183,18 @@ impl Survey<'_> {
         let values = || rows(sample, delimiter, self.base).filter(|row| row.number >= first_row);
         let own_mark = || values().find_map(|row| spelling::evidence(row.cell(column)));
         let mark = self.options.decimal.or_else(own_mark);
-        let cells = || found.body.iter().map(|row| row.cell(column));
+        // One row alone with a spare cell has more likely slipped.
+        let usual_width = found.body.iter().take(2).map(|row| row.cells.len()).min().unwrap_or(0);
         let mut plan = Plan {
             width: found.width(),
-            widths: least_width..=found.width().max(first_width),
+            widths: least_width..=found.width().max(usual_width),
             mark,
             likely_mark: mark.or_else(|| common_mark(values())),
             has_header: header.is_some(),
-            has_dashes_for_zeros: cells().any(|cell| spelling::Amount::of(cell).has_dash_for_cents),
-            first_cells: cells().filter(|cell| !spelling::is_missing(cell)).map(String::from).collect(),
             warnings: self.doubts(&found),
             ..Plan::new(delimiter, first_row, column, self.base)
         };
+        plan.note_first_cells(found.body.iter().map(|row| row.cell(column)));
         if let Some(name) = header.map(|row| row.cell(column)).filter(|name| !name.is_empty()) {
             plan.label = words::quote(name);
         }

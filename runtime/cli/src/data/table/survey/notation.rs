@@ -19,7 +19,7 @@ impl Survey<'_> {
             plan.base = match row.cell(found.column).trim_start_matches("Radix - ") {
                 "HEX" => Some(Base::Hex),
                 "BINARY" => Some(Base::Binary),
-                "SIGNED" | "UNSIGNED" => self.base.and(Some(Base::Decimal)),
+                "SIGNED" | "UNSIGNED" => Some(Base::Decimal),
                 "REAL" => None,
                 other => {
                     return Err(Failure::Error(format!(
