@@ -1,5 +1,6 @@
 """Pairing the rows of pandas columns by their labels."""
 
+import sys
 from collections.abc import Sequence
 from itertools import combinations
 from typing import Any
@@ -32,6 +33,8 @@ def align(indices: Sequence[Any]) -> tuple[Any, list[Array | None]]:
 
 def warn_if_misaligned(arguments: Sequence[tuple[str, Any]], cure: str) -> None:
     """For named arguments that are about to be paired by position."""
+    if "pandas" not in sys.modules:
+        return
     named = [(name, unmarked(given)) for name, given in arguments]
     labelled = [(name, x) for name, x in named if library(x) == "pandas" and hasattr(type(x), "index")]
     for (first, these), (second, those) in combinations(labelled, 2):

@@ -208,7 +208,11 @@ class Type:
         try:
             stored = self._format.encode(_exact_text(number), reading.rounding, reading.saturate)
         except ValueError as error:
-            if isinstance(error, RangeError) and str(number).lower() == "nan":
+            if (
+                isinstance(error, RangeError)
+                and not isinstance(number, Rational)
+                and str(number).lower() == "nan"
+            ):
                 cause = f"nan marks a missing value, and {error}"
                 raise MissingValueError(cause, error.kind) from None
             error.args = (f"{_abridged(number)} {error}",)

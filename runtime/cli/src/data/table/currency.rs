@@ -38,9 +38,10 @@ fn is_currency(text: &str) -> bool {
     }
     let is_capital = |letter: char| letter.is_ascii_uppercase();
     let mut bare = text.trim_matches(is_capital).chars();
-    // Such as `€`, `R$` and `$US`.
+    // Such as `€`, `R$` and `$US`, but not the thousands and millions of `K€` and `M$`.
+    let is_multiple = text.chars().count() == 2 && text.contains(['K', 'M']);
     let has_sign = bare.next().is_some_and(is_sign) && bare.next().is_none() && text.chars().count() <= 4;
-    has_sign
+    has_sign && !is_multiple
         || Currency::from_code(text).is_some()
         || WORDS.split(' ').any(|word| word == text.strip_suffix('.').unwrap_or(text))
         || text != "GBp" && IN_ANY_CASE.iter().any(|code| text.eq_ignore_ascii_case(code))

@@ -242,6 +242,7 @@ mod tests {
             ("$5 USD", "5", "5"),
             ("$5 EUR", "none", "none"),
             ("50¢", "none", "none"),
+            ("5 M€", "none", "none"),
             ("12 RPM", "none", "none"),
             ("100R", "none", "none"),
             ("1CAD", "none", "none"),
