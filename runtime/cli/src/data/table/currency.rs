@@ -49,6 +49,11 @@ fn is_currency(text: &str) -> bool {
 
 /// The currency at either end of a cell, and the rest.
 pub fn split(cell: &str) -> (Option<&str>, &str) {
+    if cell.starts_with(|first: char| first.is_ascii_digit())
+        && cell.ends_with(|last: char| last.is_ascii_digit())
+    {
+        return (None, cell);
+    }
     let is_amount =
         |letter: char| letter.is_ascii_digit() || letter.is_whitespace() || "+-−–—=()".contains(letter);
     let head = cell.split(is_amount).next().unwrap_or(cell);

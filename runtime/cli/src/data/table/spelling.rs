@@ -165,7 +165,8 @@ pub fn is_number(cell: &str) -> bool {
 
 /// A spreadsheet's accounting format puts the currency beside a dash too.
 pub fn is_missing(cell: &str) -> bool {
-    MISSING.iter().any(|marker| cell.eq_ignore_ascii_case(marker)) || currency::split(cell).1 == "-"
+    !cell.bytes().any(|byte| byte.is_ascii_digit())
+        && (MISSING.iter().any(|marker| cell.eq_ignore_ascii_case(marker)) || currency::split(cell).1 == "-")
 }
 
 /// Whether the cell was meant for a value, even a damaged or missing one, and so is no heading.
