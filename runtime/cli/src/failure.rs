@@ -42,6 +42,10 @@ impl Failure {
         self
     }
 
+    pub fn help_if_any(self, advice: Option<impl Display>) -> Failure {
+        advice.into_iter().fold(self, Failure::help)
+    }
+
     pub fn report(self) -> ExitCode {
         self.show();
         match self {

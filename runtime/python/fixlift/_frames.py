@@ -32,7 +32,11 @@ class _Call(NamedTuple):
 
 
 def run(
-    kernel: _native.Kernel, params: Sequence[Port], results: Sequence[Port], arguments: Sequence[Any]
+    kernel: _native.Kernel,
+    params: Sequence[Port],
+    results: Sequence[Port],
+    arguments: Sequence[Any],
+    is_map: bool,
 ) -> list[Any]:
     """A column for each result, or for an array function's scalar result its value."""
     arguments = list(map(_as_values, params, arguments))
@@ -43,7 +47,6 @@ def run(
             "in a polars expression, write `pl.col(name).map_batches(f.column, return_dtype=...)`"
         )
     call = _Call(kernel, params, results, arguments, Model(originals))
-    is_map = bool(results) and not any(port.axes for port in (*params, *results))
     return _map(call) if is_map else _call_on_arrays(call)
 
 

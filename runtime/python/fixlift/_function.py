@@ -43,7 +43,7 @@ class Function:
         Series are aligned by their index, and a row is null wherever an argument's is.
         """
         arguments = self._bind(args, kwargs, takes_out=False)
-        return _one_or_tuple(_frames.run(self._kernel, self._params, self._results, arguments))
+        return _one_or_tuple(_frames.run(self._kernel, self._params, self._results, arguments, self._is_map))
 
     @property
     def parameter_types(self) -> dict[str, Any]:

@@ -29,7 +29,7 @@ pub fn all<'a>(signature: &Signature, arguments: &'a [String]) -> Result<Vec<Opt
                 misuse(signature, format!("{} is not name=VALUE or name=@PATH", words::quote(argument)));
             let as_base =
                 Base::of_number(argument).map(|base| format!("a base follows `=`, as in --rep={base}"));
-            return Err(as_base.into_iter().fold(failure, Failure::help));
+            return Err(failure.help_if_any(as_base));
         };
         let text = if text == "-" { "@-" } else { text };
         let ports = ports_called(signature, name).ok_or_else(|| unknown_parameter(signature, name))?;

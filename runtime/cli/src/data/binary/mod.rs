@@ -75,7 +75,7 @@ impl BinaryReader {
             _ if size % frame_size != 0 => ragged(name, total, frame_size),
             _ => return Ok(size / frame_size),
         };
-        Err(self.samples.cure.into_iter().fold(failure, Failure::help))
+        Err(failure.help_if_any(self.samples.cure))
     }
 
     /// Once, when all that the header promised has been read.

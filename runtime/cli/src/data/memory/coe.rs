@@ -31,7 +31,7 @@ pub fn parse<'a>(text: &'a str, name: &str) -> Result<Contents<'a>> {
             (first, None) => Ok(first),
         }
     };
-    let lacks = |[short, long, ..]: [&str; 2]| Failure::Error(format!("{name} has no `{short}` or `{long}`"));
+    let lacks = |[short, long]: [&str; 2]| Failure::Error(format!("{name} has no `{short}` or `{long}`"));
     let radix = take(&RADIX)?.ok_or_else(|| lacks(RADIX))?;
     let base = radix.only_value(name, "2, 10 or 16", Base::of_number)?;
     let bits = |text: &str| text.parse().ok().filter(|bits| (1..=128).contains(bits));

@@ -61,28 +61,33 @@ pub fn read(
         .read_to_end(&mut bytes)
         .map_err(|error| Failure::reading(&name, &error))?;
     let text = String::from_utf8_lossy(&bytes);
-    let items = || items(&text).into_iter().flatten();
-    let Some(end) = items().position(|(_, item)| item.ends_with([']', '}'])) else {
-        let limit = MAX_ROW_BYTES >> 20;
-        return Err(Failure::Error(format!("{name}: the list is not closed, or not within {limit} MiB")));
-    };
-    if let Some((row, _)) = items().skip(end + 1).find(|(_, item)| item.contains(char::is_numeric)) {
+    let (mut items, mut values) = (items(&text).into_iter().flatten(), Vec::new());
+    loop {
+        let Some((row, item)) = items.next() else {
+            let limit = MAX_ROW_BYTES >> 20;
+            return Err(Failure::Error(format!("{name}: the list is not closed, or not within {limit} MiB")));
+        };
+        let bare = item.trim_end_matches([']', '}']);
+        if item.is_empty() || !bare.is_empty() {
+            values.push((row, number(bare)));
+        }
+        if bare != item {
+            break;
+        }
+    }
+    if let Some((row, _)) = items.find(|(_, item)| item.contains(char::is_numeric)) {
         return Err(Failure::Error(format!("{name}, row {row}: more numbers follow the list"))
             .help("keep one flat list in a file"));
     }
-    let values = || {
-        let bare = items().take(end + 1).map(|(row, item)| (row, item, item.trim_end_matches([']', '}'])));
-        bare.filter(|(_, item, bare)| item.is_empty() || !bare.is_empty())
-            .map(|(row, _, bare)| (row, number(bare)))
-    };
     let mut plan =
         Plan { mark: Some(DecimalMark::Point), ..Plan::new(Delimiter::COMMA, 1, 0, options.stored) };
-    plan.note_first_cells(values().map(|(_, value)| value));
+    plan.note_first_cells(values.iter().map(|&(_, value)| value));
 
     let mut cells = CellReader::new(request, options.policy, &plan, &options.table)?;
-    let (rows, file, mut stored) = (Vec::from_iter(values().map(|(row, _)| row)), name.clone(), Vec::new());
+    let (rows, file, mut stored) =
+        (Vec::from_iter(values.iter().map(|&(row, _)| row)), name.clone(), Vec::new());
     let place = move |index: u64| format!("{file}, row {}, element {index}", rows[index as usize]);
-    for (index, (_, value)) in (0..).zip(values()) {
+    for (index, (_, value)) in (0..).zip(values) {
         let read = cells.read(value.as_bytes(), index, &mut stored);
         read.map_err(|problem| cells.failure(problem, &place(index), &plan))?;
     }

@@ -140,7 +140,7 @@ impl TableReader {
             true => "quote the cells that hold the delimiter, or name the right one with --delimiter",
             false => "give the row an empty cell for each missing one",
         });
-        Err(self.rows_advice(row, record).into_iter().fold(failure, Failure::help))
+        Err(failure.help_if_any(self.rows_advice(row, record)))
     }
 
     fn check_for_total(&self) -> Result<()> {
@@ -171,7 +171,7 @@ impl TableReader {
         let Err(problem) = self.cells.read(cell, row, out) else { return Ok(true) };
         let advice = if problem.is_words() { self.rows_advice(row, record) } else { None };
         let failure = self.cells.failure(problem, &self.place(row), &self.plan);
-        Err(advice.into_iter().fold(failure, Failure::help))
+        Err(failure.help_if_any(advice))
     }
 
     fn place(&self, row: u64) -> String {

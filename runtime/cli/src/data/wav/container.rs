@@ -15,7 +15,7 @@ pub struct Container {
     frame_size: u64,
     /// Every format but plain PCM also states its number of frames.
     has_fact: bool,
-    pub max_riff_bytes: u64,
+    max_riff_bytes: u64,
 }
 
 impl Container {

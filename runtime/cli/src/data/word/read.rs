@@ -57,8 +57,8 @@ impl StoredReader {
             None if self.base != Base::Decimal => return Err(Unread::Malformed),
             None => return self.decimal.text(text, out).map(drop).map_err(Unread::Number),
         };
-        let is_short =
-            word.base.bits(word.digit_values().count()).is_some_and(|bits| bits < width(self.ty) - 1);
+        let written = word.base.bits(word.digit_values().count());
+        let is_short = written.is_some_and(|bits| bits < width(self.ty) - 1);
         if matches!(self.ty, Scalar::Float(_)) && is_short && word.digit_values().any(|digit| digit > 0) {
             return Err(Unread::TooNarrow);
         }
@@ -67,7 +67,7 @@ impl StoredReader {
         store_int(word.stored(self.ty).ok_or(Unread::TooWide)?, self.ty.storage().bytes(), out);
 
         let is_bare = word.stated.is_none() && !word.is_negated;
-        let written = word.base.bits(word.digit_values().count()).filter(|_| is_bare).unwrap_or(u32::MAX);
+        let written = written.filter(|_| is_bare).unwrap_or(u32::MAX);
         self.widths = (self.widths.0.min(written), self.widths.1.max(written));
         let ones = word.digit_values().map(|digit| (digit < 2).then_some(digit)).sum::<Option<u32>>();
         self.most_ones = self.most_ones.zip(ones).map(|(most, ones)| most.max(ones));

@@ -85,19 +85,14 @@ impl CellReader {
 
     fn read_spelt(&mut self, cell: &str, row: u64, out: &mut Vec<u8>) -> Result<bool, Cause> {
         let base = self.stored.as_ref().map(StoredReader::base);
-        let word = base.and_then(|base| Word::parse(cell, base));
         let is_unknown = base.is_some() && Word::parse(cell, Base::Hex).is_some_and(|word| word.is_unknown());
-        if let Some(filler) = self.filler.as_ref().filter(|_| is_unknown || spelling::is_missing(cell)) {
-            out.extend_from_slice(filler);
+        if is_unknown || spelling::is_missing(cell) {
+            let cause = if is_unknown { Cause::NotStored(Unread::Unknown) } else { Cause::Missing };
+            out.extend_from_slice(self.filler.as_ref().ok_or(cause)?);
             return Ok(false);
         }
-        let number = match base {
-            _ if is_unknown => return Err(Cause::NotStored(Unread::Unknown)),
-            _ if word.is_some() => cell.into(),
-            _ if spelling::is_missing(cell) => return Err(Cause::Missing),
-            Some(Base::Binary | Base::Hex) => cell.into(),
-            None | Some(Base::Decimal) => self.plain_number(cell, row)?,
-        };
+        let is_word = base.is_some_and(|base| base != Base::Decimal || Word::parse(cell, base).is_some());
+        let number = if is_word { cell.into() } else { self.plain_number(cell, row)? };
         match &mut self.stored {
             Some(stored) => stored.read(&number, out).map(|()| false).map_err(Cause::NotStored),
             None => self.converter.text(&number, out).map_err(Cause::Unfit),
@@ -134,13 +129,13 @@ impl CellReader {
 
     /// For the first cell with a point or a comma, when the survey saw none that proves a mark.
     fn choose_mark(&mut self, cell: &str, row: u64) -> Result<DecimalMark, Cause> {
-        let (point, comma) = match DecimalMark::BOTH.map(|mark| spelling::reading(cell, mark)) {
+        let amount = spelling::Amount::of(cell);
+        let (point, comma) = match DecimalMark::BOTH.map(|mark| amount.reading(mark)) {
             [None, None] => return Err(Cause::NotNumber),
             [Some(_), None] => return Ok(DecimalMark::Point),
             [None, Some(_)] => return Ok(DecimalMark::Comma),
             [Some(point), Some(comma)] => (point, comma),
         };
-        let amount = spelling::Amount::of(cell);
         let has_point = amount.digits.contains('.');
         let is_whole = is_integer(self.converter.ty()) || self.stored.is_some();
         match self.delimiter {

@@ -28,7 +28,7 @@ impl Survey<'_> {
         };
         let whole = row.cells.join(between);
         let marks = self.options.decimal.map_or(DecimalMark::BOTH.into(), |given| vec![given]);
-        let is_spaced = self.splits.last().is_some_and(|lines| lines.cell(row.number).contains(", "));
+        let is_spaced = self.line(row).is_some_and(|line| line.cell(0).contains(", "));
         let is_one_number = cells.len() <= MAX_GROUPS
             && marks.into_iter().any(|mark| spelling::reading(&whole, mark).is_some());
         if self.splits.len() == 1 || is_spaced || !is_one_number || row.words.is_some() {
@@ -67,8 +67,7 @@ impl Survey<'_> {
         let is_chosen =
             self.options.rows.is_some_and(|rows| rows.first == rows.last && rows.first == Some(row.number));
         let is_title = |title: &Row| {
-            let is_comment =
-                self.splits.last().is_some_and(|lines| lines.cell(title.number).starts_with(['#', '%', '/']));
+            let is_comment = self.line(title).is_some_and(|line| line.cell(0).starts_with(['#', '%', '/']));
             let is_words = !spelling::resembles_value(title.cell(0), self.base)
                 && (title.cells.iter().skip(1).all(String::is_empty)
                     || title.number + 1 < row.number && title.cells.len() < row.cells.len());

@@ -21,8 +21,6 @@ impl Survey<'_> {
     /// A row above the values that could be one of them.
     fn dropped_row(&self, found: &Found) -> Option<String> {
         let first = found.body.first()?;
-        let text =
-            |row: &Row| if found.width() == 1 { row.cells.join(" ") } else { row.cell(found.column).into() };
         let is_mistyped = |text: &str| {
             let strays = |base| text.chars().filter(|letter| !letter.is_digit(base as u32)).count();
             text.len() > 3
@@ -46,17 +44,16 @@ impl Survey<'_> {
         };
         // Verilog prints an unknown number as a padded `x`, which is also a usual name.
         let is_unknown = |row: &Row| {
-            let lines = self.splits.last().map_or(&[][..], |lines| &lines.rows);
-            lines.iter().any(|line| line.number == row.number && line.is_indented)
+            self.line(row).is_some_and(|line| line.is_indented)
                 && row.cells.iter().all(|cell| ["x", "X", "z", "Z"].contains(&cell.as_str()))
         };
         let is_doubtful = |row: &&Row| match found.is_named {
             _ if is_unknown(row) => true,
             true => Some(row.number) == found.header.map(|header| header.number) && found.could_be_words(row),
-            false => could_be_value(row, &text(row)) && !has_other_name(row),
+            false => could_be_value(row, &found.text(row)) && !has_other_name(row),
         };
         let row = found.above.iter().rfind(is_doubtful)?;
-        let (heading, confirm) = (text(row), self.options.rows_from(first.number));
+        let (heading, confirm) = (found.text(row), self.options.rows_from(first.number));
         let otherwise = match row.is_number(found.column) {
             true => format!(", and {} reads it", self.options.rows_from(row.number)),
             false if header::is_hex(&heading) && self.base.is_none() => {

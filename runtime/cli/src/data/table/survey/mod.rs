@@ -162,6 +162,12 @@ impl Survey<'_> {
         given.parse().is_ok_and(|number: usize| number < 1000 || rows.any(|row| row.cells.len() >= number))
     }
 
+    /// A row under the last delimiter that was tried. Unless one was given, that is none: the whole line.
+    fn line(&self, row: &Row) -> Option<&Row> {
+        let lines = self.splits.last()?;
+        lines.rows.get(lines.rows_above(row.number)).filter(|line| line.number == row.number)
+    }
+
     fn complete<'a>(&'a self, mut found: Found<'a>, sample: &[u8]) -> Result<Plan> {
         let Found { delimiter, header, column, .. } = found;
         let split =
@@ -251,6 +257,11 @@ impl Survey<'_> {
 impl Found<'_> {
     fn width(&self) -> usize {
         self.header.or(self.body.first()).map_or(1, |row| row.cells.len().max(1))
+    }
+
+    /// What a row has in the column. With only one column, that is the whole row.
+    fn text(&self, row: &Row) -> String {
+        if self.width() == 1 { row.cells.join(" ") } else { row.cell(self.column).into() }
     }
 
     /// Whether a row is all words of the table's base, and padded as those below it are, if they are.

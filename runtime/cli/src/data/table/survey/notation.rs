@@ -45,8 +45,7 @@ impl Survey<'_> {
         let choices =
             |base| format!("{flag}{base} reads words of base {base}, and {decimal}point decimal numbers");
         for row in found.above.iter().rev().take(2) {
-            let heading =
-                if found.width() == 1 { row.cells.join(" ") } else { row.cell(found.column).into() };
+            let heading = found.text(row);
             if let Some(base) = header::named_base(&heading).filter(|&base| base == Base::Hex || are_bits) {
                 return Err(Failure::Error(format!(
                     "{}: {} speaks of base {base}",

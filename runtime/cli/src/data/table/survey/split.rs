@@ -44,11 +44,6 @@ impl Split {
     pub fn rows_above(&self, number: u64) -> usize {
         self.rows.partition_point(|row| row.number < number)
     }
-
-    /// The first cell of the row with this number.
-    pub fn cell(&self, number: u64) -> &str {
-        self.rows.get(self.rows_above(number)).map_or("", |row| row.cell(0))
-    }
 }
 
 impl Row {

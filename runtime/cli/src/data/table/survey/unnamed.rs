@@ -22,8 +22,7 @@ impl Survey<'_> {
         found.column = self.choose_column(&found)?;
         let Some(row) = doubtful_row(&found).filter(|_| self.first_row.is_none()) else { return Ok(found) };
 
-        let whole = row.cells.join(" ");
-        let cell = if found.width() == 1 { &whole } else { row.cell(found.column) };
+        let cell = &found.text(row);
         // A row of units may lie between a heading and the values.
         let mut below = split.rows.iter().filter(|other| other.number > row.number);
         let start = below
@@ -48,7 +47,7 @@ impl Survey<'_> {
         }
         let failure = failure.help(format!("if it is a heading, pass {start}{otherwise}"));
         found.above = &split.rows[..split.rows_above(row.number + 1)];
-        Err(self.numbered_heading(&found).into_iter().fold(failure, Failure::help))
+        Err(failure.help_if_any(self.numbered_heading(&found)))
     }
 
     fn likeliest_split(&self) -> &Split {
